@@ -18,7 +18,10 @@ export interface Bucket {
   put(key: string, value: Blob): Promise<unknown>;
   get(key: string): Promise<{ body: ReadableStream; arrayBuffer(): Promise<ArrayBuffer> } | null>;
   delete(keys: string | string[]): Promise<void>;
-  list(options: { prefix: string }): Promise<{ objects: { key: string }[] }>;
+  list(options: {
+    prefix: string;
+    cursor?: string;
+  }): Promise<{ objects: { key: string }[]; truncated: boolean; cursor?: string }>;
   createMultipartUpload(key: string): Promise<MultipartUpload>;
 }
 

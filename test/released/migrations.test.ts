@@ -8,3 +8,8 @@ test.each(RELEASES)('the migrations of %s are byte for byte the same, and still 
   expect(sha256).toMatchObject(released.sha256);
   expect(journal.slice(0, released.journal.length)).toEqual(released.journal);
 });
+
+test("the package's version is past every recorded release", () => {
+  const { version } = readJson('package.json');
+  expect(RELEASES.filter((release) => release.localeCompare(version, 'en', { numeric: true }) >= 0)).toEqual([]);
+});

@@ -6,14 +6,22 @@ export async function actAs(anonymous, { password, apiKey, consumer }, caller) {
   return anonymous.bearing((await anonymous.ok.post(path, body)).access_token);
 }
 
-/** Makes each `{ caller, path }` in order, and gives it back with what was answered. */
-export async function makeReads(anonymous, credentials, reads) {
+/** Makes each `{ caller, path }` in order, `of` the plain Worker or the project's, and gives it back with its answer. */
+export async function makeReads(workers, credentials, reads) {
   const clients = {};
   const answers = [];
-  for (const { caller, path } of reads) {
-    clients[caller] ??= await actAs(anonymous, credentials, caller);
-    const { status, code, data } = await clients[caller].get(path);
-    answers.push({ caller, path, status, code, data });
+  for (const { caller, path, of } of reads) {
+    clients[`${caller} ${of}`] ??= await actAs(workers[of ?? 'plain'], credentials, caller);
+    const { status, code, data, bytes } = await clients[`${caller} ${of}`].get(path);
+    answers.push({
+      caller,
+      path,
+      of,
+      status,
+      code,
+      data,
+      file: code === undefined ? bytes.toString('base64') : undefined,
+    });
   }
   return answers;
 }

@@ -1,14 +1,18 @@
-import { createHash, generateKeyPairSync, randomBytes, sign } from 'node:crypto';
+import { createHash, createPrivateKey, generateKeyPairSync, randomBytes, sign } from 'node:crypto';
 import { isoCBOR } from '@simplewebauthn/server/helpers';
 
 const sha256 = (data) => createHash('sha256').update(data).digest();
 const text = (bytes) => Buffer.from(bytes).toString('base64url');
 const [PRESENT, VERIFIED, HAS_KEY] = [1, 4, 64];
 
+function newPasskey() {
+  const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  return { id: text(randomBytes(16)), key: privateKey.export({ format: 'jwk' }) };
+}
+
 /** One passkey in software, for the answers that a browser would never give. The console's tests use Chromium's. */
-export function createAuthenticator(site) {
-  const { privateKey, publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-  const id = randomBytes(16);
+export function createAuthenticator(site, saved = newPasskey()) {
+  const [id, privateKey] = [Buffer.from(saved.id, 'base64url'), createPrivateKey({ key: saved.key, format: 'jwk' })];
   const common = { id: text(id), rawId: text(id), type: 'public-key' };
 
   function parts(type, { challenge }, { origin = site, rpId = new URL(site).hostname, counter = 0, ...rest }, extra) {
@@ -18,8 +22,9 @@ export function createAuthenticator(site) {
   }
 
   return {
+    saved,
     create(options, quirks = {}) {
-      const { x, y } = publicKey.export({ format: 'jwk' });
+      const { x, y } = saved.key;
       const [rawX, rawY] = [x, y].map((part) => Buffer.from(part, 'base64url'));
       const key = isoCBOR.encode(
         new Map([

@@ -10,22 +10,31 @@ import { withSql } from '../../src/node/local/postgres.ts';
 import { OFFLINE, WRANGLER } from '../../src/node/local/wrangler.ts';
 import { createDatabase, createWorld } from './world.ts';
 
+/** Builds a Worker as for a deployment, and gives the bundle's path. In it, `canopy` is today's source. */
+export async function buildWorker(entry, folder) {
+  const flags = [
+    '--dry-run',
+    '--env=',
+    '--config=wrangler.toml',
+    '--outdir',
+    folder,
+    '--alias',
+    `canopy:${resolve('src/public.ts')}`,
+  ];
+  await promisify(execFile)(process.execPath, [WRANGLER, 'deploy', entry, ...flags], {
+    env: { ...process.env, ...OFFLINE },
+  });
+  return join(folder, basename(entry).replace(/ts$/, 'js'));
+}
+
 /** A world whose Worker is a user's project: `entry` is its main file, and `tables` the exports of its schema. */
 export async function createProjectWorld(entry, tables, variables = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'canopy-project-'));
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
-  const building = promisify(execFile)(
-    process.execPath,
-    [WRANGLER, 'deploy', entry, '--dry-run', '--env=', '--outdir', folder],
-    {
-      env: { ...process.env, ...OFFLINE },
-    },
-  );
-
+  const building = buildWorker(entry, folder);
   const databaseUrl = await createDatabase();
   const statements = await generateMigration(generateDrizzleJson({}), generateDrizzleJson(tables));
   await withSql(databaseUrl, (sql) => sql.unsafe(statements.join('\n')));
   await migrate(databaseUrl, (await import(resolve(entry))).default.describe());
-  await building;
-  return createWorld(variables, databaseUrl, join(folder, basename(entry).replace(/ts$/, 'js')));
+  return createWorld(variables, databaseUrl, await building);
 }

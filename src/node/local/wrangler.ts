@@ -20,6 +20,11 @@ export const OFFLINE = {
   CLOUDFLARE_CF_FETCH_ENABLED: 'false',
 };
 
+/** Where wrangler keeps the local bucket and queues. */
+export function stateFolderIn(dataFolder: string): string {
+  return join(dataFolder, 'wrangler');
+}
+
 interface DevOptions {
   configPath: string;
   port: number;
@@ -58,7 +63,7 @@ export async function startWranglerDev({
     ip: LOOPBACK,
     port,
     'inspector-port': await freePort(),
-    'persist-to': join(dataFolder, 'wrangler'),
+    'persist-to': stateFolderIn(dataFolder),
     'show-interactive-dev-session': false,
   };
   // Given a file, wrangler no longer looks for the project's own. The later one wins.
@@ -80,7 +85,7 @@ export async function startWranglerDev({
         FORCE_COLOR: '0',
         X_LOCAL_EXPLORER: 'false',
         X_LOCAL_OBSERVABILITY: 'false',
-        WRANGLER_REGISTRY_PATH: join(dataFolder, 'wrangler', 'registry'),
+        WRANGLER_REGISTRY_PATH: join(stateFolderIn(dataFolder), 'registry'),
         CLOUDFLARE_HYPERDRIVE_LOCAL_CONNECTION_STRING_HYPERDRIVE: withDefaults(databaseUrl),
       },
       // wrangler's own line for a request would show the query unmasked.

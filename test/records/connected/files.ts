@@ -1,13 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { field } from '../../../src/public.ts';
+import { PNG } from '../../support/pictures.ts';
 import { exportFile, importFile } from '../../support/tasks.ts';
 
 const pdf = (size = 20) => Buffer.concat([Buffer.from('%PDF-1.7\n'), randomBytes(size)]);
-const PNG = Buffer.from(
-  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==',
-  'base64',
-);
 
 export function fileTests({ root, sql, miniflare, createChild, createStaff, runCron }) {
   async function memoOf(owner) {

@@ -1,4 +1,4 @@
-import { exportFile, importFile } from '../../support/tasks.ts';
+import { finished, importFile } from '../../support/tasks.ts';
 
 const SELLERS = ['north_agent', 'south_agent', 'fleet', 'moved', 'below_suspended', 'deleted'];
 
@@ -21,7 +21,7 @@ export async function addBusiness(network) {
 
   await importFile(north_agent, 'orders', 'amount\n12');
   await importFile(north_agent, 'orders', 'amount\nplenty');
-  await exportFile(north_agent, 'orders', { status: 'shipped' });
+  const exported = await finished(north_agent, await north_agent.ok.post('/orders/export', { status: 'shipped' }));
 
   const retry = { caller: 'north_agent', path: '/orders', body: { amount: 4200, remark: 'Once' }, key: 'retry-1' };
   retry.id = (await north_agent.ok.post(retry.path, retry.body, { 'Idempotency-Key': retry.key })).id;
@@ -33,16 +33,15 @@ export async function addBusiness(network) {
     allow_list: ['203.0.113.0/24'],
     log_bodies: false,
   });
-  return { customers, orders, removed, handed, retry, limitedToOne: { caller: 'fleet', path: '/resources' } };
+  const limitedToOne = { caller: 'fleet', path: '/resources' };
+  return { customers, orders, removed, handed, retry, exported, limitedToOne };
 }
 
-/**
- * None shows what reading itself changes, such as the callers' own sign-ins, and so the key reads last. Each list fits
- * on one page, because a cursor holds a time that a restore could not move.
- */
+/** None shows what reading itself changes, such as the callers' own sign-ins, and so the key reads last. */
 export function readsOf(
-  { north, north_agent, moved, fleet, deleted, roles },
-  { customers, orders, removed, handed, retry },
+  { north, north_agent, moved, fleet, clerk, deleted, roles },
+  { customers, orders, removed, handed, retry, exported },
+  { webhook },
 ) {
   const scoped = ['/profile', '/accounts', '/users', '/orders', `/orders/${orders.south_agent.id}`];
   const paths = {
@@ -60,12 +59,17 @@ export function readsOf(
       `/accounts/${deleted.id}`,
       `/orders/${removed.id}`,
       '/api-keys',
+      '/shops',
       `/audit-logs?table_name=tb_account&record_id=${deleted.id}`,
     ],
     north_agent: [
       ...scoped,
       '/authz/scope',
       '/tasks',
+      `/tasks/${exported.id}/result`,
+      `/accounts/${clerk.id}/avatar`,
+      `/accounts/${clerk.id}/passkeys`,
+      `/accounts/${clerk.id}/identities`,
       '/invitations',
       '/orders?q=fleet&status=shipped',
       `/orders/${retry.id}`,
@@ -73,6 +77,8 @@ export function readsOf(
       `/users/${customers.fleet.id}/orders`,
       `/audit-logs?table_name=tb_order&actor_id=${north_agent.id}`,
     ],
+    north: ['/webhooks', `/webhooks/${webhook.id}/deliveries`],
+    clerk: scoped,
     south: scoped,
     fleet: scoped,
     consumer: ['//api/c/v1/profile', '//api/c/v1/orders'],

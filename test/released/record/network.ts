@@ -2,7 +2,7 @@ import { PASSWORD } from '../../support/client.ts';
 
 const flatten = (nodes) => nodes.flatMap((node) => [node, ...flatten(node.children)]);
 
-/** Name, parent, role and shop. `addRefusals` later does to the last four what their names say. */
+/** Name, parent, role and shop. The clerk is staff. `addRefusals` later does to the last four what their names say. */
 const TREE = [
   ['north', 'root', 'manager', 10],
   ['south', 'root', 'manager', 20],
@@ -11,6 +11,7 @@ const TREE = [
   ['fleet', 'north_agent', 'seller'],
   ['moved', 'north', 'seller'],
   ['careful', 'north', 'seller'],
+  ['clerk', 'north_agent', 'seller'],
   ['suspended', 'north_agent', 'manager'],
   ['below_suspended', 'suspended', 'seller'],
   ['disabled', 'north', 'manager'],
@@ -49,6 +50,7 @@ export async function addNetwork(anonymous) {
       user_type: shop_id ? 2 : username === 'fleet' ? 4 : 3,
       parent_id: accounts[parent].id,
       shop_id,
+      is_staff: username === 'clerk',
     });
     await root.ok.post(`/accounts/${id}/roles`, { role_ids: [roles[role].id] });
     accounts[username] = await signIn(username);
@@ -57,5 +59,6 @@ export async function addNetwork(anonymous) {
   await root.ok.post(`/accounts/${fleet.id}/roles`, { role_ids: [roles.withdrawn.id] });
   await root.ok.delete(`/accounts/${fleet.id}/roles/${roles.withdrawn.id}`);
   await root.ok.post(`/accounts/${moved.id}/move`, { parent_id: north_agent.id });
+  await root.ok.put('/shops/20', { name: '南方' });
   return { ...accounts, roles };
 }

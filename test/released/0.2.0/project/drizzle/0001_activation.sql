@@ -1,0 +1,1 @@
+ALTER TABLE "sim_card" ADD COLUMN "activated_at" timestamp (3) with time zone;

@@ -1,0 +1,1 @@
+ALTER TABLE "sim_card" ADD COLUMN "contract" jsonb;
