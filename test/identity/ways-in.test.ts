@@ -13,6 +13,7 @@ import { createWorld } from '../support/world.ts';
 import { dutyTests } from './ways-in/duties.ts';
 import { oidcTests } from './ways-in/oidc.ts';
 import { passkeyTests } from './ways-in/passkeys.ts';
+import { providerTests } from './ways-in/providers.ts';
 import { recoveryTests } from './ways-in/recovery.ts';
 
 /** Only ever written into links and signatures. */
@@ -81,6 +82,8 @@ const kit = { ...world, SITE, provider, mail: mailbox(folder), addPasskey, addId
 describe('recovery', () => recoveryTests(kit));
 describe('passkeys', () => passkeyTests(kit));
 describe('OpenID Connect', () => oidcTests({ ...kit, visitProvider, proveIdentity }));
+
+describe('providers with ways of their own', () => providerTests(kit));
 
 describe.each([
   ['passkeys', addPasskey],

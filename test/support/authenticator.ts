@@ -4,6 +4,7 @@ import { isoCBOR } from '@simplewebauthn/server/helpers';
 const sha256 = (data) => createHash('sha256').update(data).digest();
 const text = (bytes) => Buffer.from(bytes).toString('base64url');
 const [PRESENT, VERIFIED, HAS_KEY] = [1, 4, 64];
+export const [MAY_SYNC, IS_SYNCED] = [8, 8 | 16];
 
 function newPasskey() {
   const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
@@ -16,7 +17,7 @@ export function createAuthenticator(site, saved = newPasskey()) {
   const common = { id: text(id), rawId: text(id), type: 'public-key' };
 
   function parts(type, { challenge }, { origin = site, rpId = new URL(site).hostname, counter = 0, ...rest }, extra) {
-    const flags = PRESENT | (rest.isUnverified ? 0 : VERIFIED) | (extra ? HAS_KEY : 0);
+    const flags = PRESENT | (rest.isUnverified ? 0 : VERIFIED) | (extra ? HAS_KEY : 0) | rest.backup;
     const data = Buffer.concat([sha256(rpId), Buffer.of(flags, 0, 0, 0, counter), extra ?? Buffer.of()]);
     return { data, client: Buffer.from(JSON.stringify({ type, challenge, origin })) };
   }

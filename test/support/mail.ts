@@ -8,6 +8,6 @@ export function mailbox(folder) {
     (existsSync(folder) ? readdirSync(folder).sort() : [])
       .map((name) => readFileSync(join(folder, name), 'utf8'))
       .filter((text) => text.startsWith(`To: ${address}\n`))
-      .map((text) => ({ text, url: /^http.*/m.exec(text)[0], token: /=(cnp.*)/.exec(text)[1] }));
+      .map((text) => ({ text, url: /^http.*/m.exec(text)?.[0], token: /=(cnp.*)/.exec(text)?.[1] }));
   return { to, nth: (address, n) => vi.waitUntil(() => to(address)[n - 1], 15_000) };
 }

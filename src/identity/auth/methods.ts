@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { passkeySite } from '../../core/sign-in-config.ts';
-import { canMail } from '../mail/send.ts';
+import { canMail } from '../../jobs/mail/send.ts';
 
 export const methodsFeature: Feature = {
   title: 'Ways in',

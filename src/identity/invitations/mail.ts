@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Language } from '../../core/text.ts';
+import { chargeMail, MAIL_JOB, sendMail } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
 import { defineJob } from '../../jobs/runner/job.ts';
 import { language, letter } from '../mail/letters.ts';
-import { chargeMail, MAIL_JOB, sendMail } from '../mail/send.ts';
 import { invite, readOffer } from './rules.ts';
 
 export const invitationMailJob = defineJob({

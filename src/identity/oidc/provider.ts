@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache';
+import { errors as joseErrors } from 'jose';
 import * as oauth from 'oauth4webapi';
 import * as z from 'zod';
 import type { Config } from '../../core/config.ts';
@@ -8,48 +8,16 @@ import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
 import type { Proof } from '../../core/tables/ways-in.ts';
+import { type Text, verbatim } from '../../core/text.ts';
 import { text } from '../../core/validation/fields.ts';
+import { discover, isIssuedAs } from './discovery.ts';
+import { requestTokens, verifiedClaims } from './tokens.ts';
+import { transport, Unreachable } from './transport.ts';
 
 /* The code flow, with PKCE, state and nonce. */
 
-const TIMEOUT_MS = 10_000;
-
-const discovered = new LRUCache<string, oauth.AuthorizationServer>({ max: 10, ttl: 5 * 60_000 });
-
-class Unreachable extends Error {}
-
-async function fetchOrUnreachable(url: string, init: object): Promise<Response> {
-  const response = await fetch(url, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) }).catch((cause: unknown) => {
-    throw new Unreachable('The provider did not answer', { cause });
-  });
-  if (response.status >= 500 || response.status === 429)
-    throw new Unreachable(`The provider answered ${response.status}`);
-  return response;
-}
-
-/** The configuration allows http only for an issuer on this machine. */
-function transport({ issuer }: Provider): object {
-  return { [oauth.customFetch]: fetchOrUnreachable, [oauth.allowInsecureRequests]: issuer.startsWith('http:') };
-}
-
-/** A new object each time: the library keeps signing keys by the object, and a rotated key must count at once. */
-async function discover({ log }: Services, provider: Provider): Promise<oauth.AuthorizationServer> {
-  const known = discovered.get(provider.issuer);
-  if (known) return { ...known };
-  try {
-    const issuer = new URL(provider.issuer);
-    const server = await oauth.processDiscoveryResponse(
-      issuer,
-      await oauth.discoveryRequest(issuer, transport(provider)),
-    );
-    oauth.checkProtocol(new URL(server.authorization_endpoint ?? ''), issuer.protocol === 'https:');
-    discovered.set(provider.issuer, server);
-    return { ...server };
-  } catch (error) {
-    log.warn('Could not discover a provider', { provider: provider.id, error: describeError(error) });
-    throw new ApiError('providerUnavailable');
-  }
-}
+/** Asked for an address, Apple answers only by posting a form, which the console's static page cannot take. */
+const APPLE = 'https://appleid.apple.com';
 
 /** All follow from the flow's token, which only the browser that began it holds. So none of them is stored. */
 async function secretsOf(flowToken: string): Promise<Record<'state' | 'nonce' | 'verifier', string>> {
@@ -69,7 +37,7 @@ export async function authorizationUrl(services: Services, provider: Provider, f
     client_id: provider.client_id,
     redirect_uri: redirectUri(services.config),
     response_type: 'code',
-    scope: 'openid email',
+    scope: new URL(provider.issuer).origin === APPLE ? 'openid' : 'openid email',
     state,
     nonce,
     code_challenge: await oauth.calculatePKCECodeChallenge(verifier),
@@ -81,6 +49,17 @@ export async function authorizationUrl(services: Services, provider: Provider, f
 
 const claims = z.object({ iss: z.string(), sub: text(1, 255), email: text(1, 254).nullable().catch(null) });
 
+/** What the provider said, or which check its answer failed. Neither library quotes a value in these errors. */
+function causeOf(error: unknown): Text | undefined {
+  const said =
+    error instanceof oauth.WWWAuthenticateChallengeError
+      ? 'invalid_client'
+      : z.object({ error: z.string().regex(/^\w{1,50}$/) }).safeParse(error).data?.error;
+  if (said) return { en: `it said ${said}`, zh: `对方返回 ${said}` };
+  const checks = [oauth.OperationProcessingError, oauth.UnsupportedOperationError, joseErrors.JOSEError];
+  return checks.some((kind) => error instanceof kind) ? verbatim((error as Error).message) : undefined;
+}
+
 /** Trades the code in `query`, with which the provider sent the browser back, for who has signed in there. */
 export async function exchangeCode(
   services: Services,
@@ -91,31 +70,35 @@ export async function exchangeCode(
   const server = await discover(services, provider);
   const { state, nonce, verifier } = await secretsOf(flowToken);
   const client = { client_id: provider.client_id };
-  const authenticate = provider.client_auth === 'client_secret_post' ? oauth.ClientSecretPost : oauth.ClientSecretBasic;
   try {
-    const response = await oauth.authorizationCodeGrantRequest(
-      server,
-      client,
-      authenticate(provider.client_secret),
-      oauth.validateAuthResponse(server, client, new URLSearchParams(query), state),
-      redirectUri(services.config),
-      verifier,
-      transport(provider),
+    const answer = new URLSearchParams(query);
+    const named = answer.get('iss') ?? '';
+    const sender = isIssuedAs(server.issuer, named) ? { ...server, issuer: named } : server;
+    const parameters = oauth.validateAuthResponse(sender, client, answer, state);
+    const response = await requestTokens(server, provider, (authenticate) =>
+      oauth.authorizationCodeGrantRequest(
+        server,
+        client,
+        authenticate,
+        parameters,
+        redirectUri(services.config),
+        verifier,
+        transport(provider),
+      ),
     );
-    const tokens = await oauth.processAuthorizationCodeResponse(server, client, response, {
-      expectedNonce: nonce,
-      requireIdToken: true,
-    });
-    await oauth.validateApplicationLevelSignature(server, response, transport(provider));
-    const idToken = oauth.getValidatedIdTokenClaims(tokens);
+    const idToken = await verifiedClaims(server, provider, response, nonce);
     const { iss, email } = claims.parse(idToken);
     // As it came: tidying it could make two subjects one.
     return { issuer: iss, subject: idToken?.sub as string, email };
   } catch (error) {
     const { name, message } = describeError(error);
-    const said = z.object({ error: z.string().regex(/^\w{1,50}$/) }).safeParse(error).data?.error;
-    services.log.warn('Signing in at a provider failed', { provider: provider.id, cause: `${name}: ${message}`, said });
+    const detail = causeOf(error);
+    services.log.warn('Signing in at a provider failed', {
+      provider: provider.id,
+      cause: `${name}: ${message}`,
+      said: detail?.en,
+    });
     if (error instanceof Unreachable) throw new ApiError('providerUnavailable');
-    throw new ApiError('providerRefused', said ? { detail: { en: `it said ${said}`, zh: `对方返回 ${said}` } } : {});
+    throw new ApiError('providerRefused', { detail });
   }
 }

@@ -27,7 +27,7 @@ const clientDataJSON = encoded(4096);
 const AS_JSON = { description: "The browser's PublicKeyCredential, as its toJSON() gives it" };
 
 export const attestation = z
-  .object({ ...credential, response: z.object({ clientDataJSON, attestationObject: encoded(16_384) }) })
+  .object({ ...credential, response: z.object({ clientDataJSON, attestationObject: encoded(65_536) }) })
   .meta(AS_JSON);
 
 export const assertion = z
@@ -106,22 +106,34 @@ function orNothing<Result>({ log }: Services, check: () => Promise<Result | unde
   });
 }
 
+/** We ask for none, but some security keys send one. Checking it would fetch lists from addresses that it names. */
+async function withoutAttestation(attestationObject: string): Promise<string> {
+  const { decodeAttestationObject, isoCBOR } = await import('@simplewebauthn/server/helpers');
+  const authData = decodeAttestationObject(new Uint8Array(base64url.decode(attestationObject))).get('authData');
+  return base64url.encode(isoCBOR.encode(new Map(Object.entries({ fmt: 'none', attStmt: new Map(), authData }))));
+}
+
+type Syncing = Pick<Passkey, 'is_synced' | 'may_sync'>;
+
+function syncingOf(info: { credentialBackedUp: boolean; credentialDeviceType: string }): Syncing {
+  return { is_synced: info.credentialBackedUp, may_sync: info.credentialDeviceType === 'multiDevice' };
+}
+
 /** The new passkey, if the response is good. Its challenge is for the caller to look up. */
 export async function verifyAttestation(
   services: Services,
   given: Attestation,
-): Promise<Pick<Passkey, 'rp_id' | 'credential_id' | 'public_key' | 'counter' | 'is_synced'> | undefined> {
+): Promise<(Pick<Passkey, 'rp_id' | 'credential_id' | 'public_key' | 'counter'> & Syncing) | undefined> {
   const expected = expectations(services.config);
   const { verifyRegistrationResponse } = await import('@simplewebauthn/server');
-  const { decodeAttestationObject } = await import('@simplewebauthn/server/helpers');
   return orNothing(services, async () => {
-    const object = decodeAttestationObject(new Uint8Array(base64url.decode(given.response.attestationObject)));
-    // We ask for no certificates, and checking one would fetch revocation lists from addresses that it names.
-    if (!['none', 'packed'].includes(object.get('fmt')) || object.get('attStmt').get('x5c'))
-      throw new Error('It came with an attestation, though none was asked for');
+    const response = {
+      ...given.response,
+      attestationObject: await withoutAttestation(given.response.attestationObject),
+    };
     const { registrationInfo: info } = await verifyRegistrationResponse({
       ...expected,
-      response: { ...given, clientExtensionResults: {} } satisfies RegistrationResponseJSON,
+      response: { ...given, response, clientExtensionResults: {} } satisfies RegistrationResponseJSON,
       expectedChallenge: challengeIn(given),
       supportedAlgorithmIDs: ALGORITHMS,
     });
@@ -131,17 +143,17 @@ export async function verifyAttestation(
       credential_id: info.credential.id,
       public_key: base64url.encode(info.credential.publicKey),
       counter: info.credential.counter,
-      is_synced: info.credentialBackedUp,
+      ...syncingOf(info),
     };
   });
 }
 
-/** What its use changes, if the response is good. A counter that has not advanced betrays a copied key. */
+/** What its use changes, if the response is good. A counter that lags betrays a copy, unless copies are meant. */
 export async function verifyAssertion(
   services: Services,
   given: Assertion,
   passkey: Passkey,
-): Promise<Pick<Passkey, 'counter' | 'is_synced'> | undefined> {
+): Promise<(Pick<Passkey, 'counter'> & Syncing) | undefined> {
   const expected = expectations(services.config);
   const { verifyAuthenticationResponse } = await import('@simplewebauthn/server');
   return orNothing(services, async () => {
@@ -155,9 +167,9 @@ export async function verifyAssertion(
       credential: {
         id: passkey.credential_id,
         publicKey: new Uint8Array(base64url.decode(passkey.public_key)),
-        counter: passkey.counter,
+        counter: passkey.is_synced || passkey.may_sync ? 0 : passkey.counter,
       },
     });
-    return verified ? { counter: info.newCounter, is_synced: info.credentialBackedUp } : undefined;
+    return verified ? { counter: Math.max(info.newCounter, passkey.counter), ...syncingOf(info) } : undefined;
   });
 }

@@ -4,7 +4,12 @@ import { personOf } from '../../access/scope/caller.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { changedFields, updateBody } from '../../core/validation/read-only.ts';
-import { accountRecord, updatableAccountFields } from '../../network/accounts/schemas.ts';
+import {
+  accountRecord,
+  accountVersions,
+  OF_OWN_ACCOUNT,
+  updatableAccountFields,
+} from '../../network/accounts/schemas.ts';
 import { updateAccount } from '../../network/accounts/update.ts';
 import { permissionNode } from '../../network/permissions/schemas.ts';
 import { toTree } from '../../network/permissions/tree.ts';
@@ -40,7 +45,7 @@ export const profileFeature: Feature = {
       access: 'signed-in',
       despite: DUTIES,
       response: profile,
-      handler: ({ db }) => readProfile(db),
+      handler: async ({ db, http }) => accountVersions.tagged(http, db, await readProfile(db)),
     }),
     defineRoute({
       method: 'GET',
@@ -57,10 +62,14 @@ export const profileFeature: Feature = {
       access: 'signed-in',
       body: updateBody(profile, updatable),
       response: profile,
-      async handler({ db, body }) {
+      ...OF_OWN_ACCOUNT,
+      async handler({ db, http, body }) {
         const current = await readProfile(db);
         const changes = changedFields(body, profile.parse(current), updatable);
-        return { ...current, ...(await updateAccount(db, personOf(db.caller).id, changes)) };
+        return accountVersions.tagged(http, db, {
+          ...current,
+          ...(await updateAccount(db, personOf(db.caller).id, changes)),
+        });
       },
     }),
   ],

@@ -8,12 +8,12 @@ import { allOf } from '../../core/db/conditions.ts';
 import type { Services } from '../../core/services.ts';
 import { links } from '../../core/tables/ways-in.ts';
 import type { Language } from '../../core/text.ts';
+import { canMail, MAIL_JOB } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
 import { defineJob } from '../../jobs/runner/job.ts';
 import { lockAccount } from '../auth/enter.ts';
 import { countedName, findByName } from '../auth/login.ts';
 import { language } from '../mail/letters.ts';
-import { canMail, MAIL_JOB } from '../mail/send.ts';
 
 import { mailLink } from './link-mail.ts';
 

@@ -5,10 +5,10 @@ import type { Services } from '../../core/services.ts';
 import type { Account } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
 import type { Language } from '../../core/text.ts';
+import { MAIL_JOB, sendMail } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
 import { defineJob } from '../../jobs/runner/job.ts';
 import { language, letter } from '../mail/letters.ts';
-import { MAIL_JOB, sendMail } from '../mail/send.ts';
 import { findOpenLink, type Link } from './links.ts';
 
 const LIFE_MS = 3_600_000;

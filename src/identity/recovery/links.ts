@@ -8,6 +8,7 @@ import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import type { Account } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
+import { isSameAddress } from '../../core/values/email.ts';
 import { lockAccount } from '../auth/enter.ts';
 
 export type Link = Row<typeof links>;
@@ -48,7 +49,8 @@ export async function withLink<Result>(
     const account = await lockAccount(services, found.owner_id ?? 0);
     // Again, because whoever held the lock may have used or ended it.
     const link = await findOpenLink(services, purpose, token);
-    if (!account || !link || (link.email !== null && link.email !== account.email)) throw new ApiError('invalidLink');
+    if (!account || !link || (link.email !== null && !isSameAddress(link.email, account.email)))
+      throw new ApiError('invalidLink');
     return work(services, link, account);
   });
 }

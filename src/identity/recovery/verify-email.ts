@@ -7,9 +7,10 @@ import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
 import type { Language } from '../../core/text.ts';
+import { isSameAddress } from '../../core/values/email.ts';
+import { chargeMail } from '../../jobs/mail/send.ts';
 import { withOwnAccount } from '../auth/held-credentials.ts';
 import { confirmPassword } from '../auth/own-password.ts';
-import { chargeMail } from '../mail/send.ts';
 import { mailLink } from './link-mail.ts';
 import { withLink } from './links.ts';
 
@@ -22,7 +23,7 @@ export async function askToVerify(outer: ScopedDb, password: string, language: L
   if (!email || email_verified_at) throw new ApiError('wrongState', { detail: email ? ALREADY_VERIFIED : NO_ADDRESS });
   await chargeMail(outer.services, outer.caller.id, email);
   return withOwnAccount(outer, async (db, account) => {
-    if (account.email !== email) throw new ApiError('changedMeanwhile');
+    if (!isSameAddress(account.email, email)) throw new ApiError('changedMeanwhile');
     await mailLink(db.services, db.actor, account, 'verify_email', language);
     return null;
   });

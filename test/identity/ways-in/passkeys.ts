@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createAuthenticator } from '../../support/authenticator.ts';
+import { createAuthenticator, IS_SYNCED, MAY_SYNC } from '../../support/authenticator.ts';
 import { PASSWORD } from '../../support/client.ts';
 
 const FORGERIES = [{ origin: 'https://elsewhere.test' }, { rpId: 'elsewhere.test' }, { isUnverified: true }];
@@ -25,10 +25,9 @@ export function passkeyTests({ anonymous, createChild, signIn, sql, addPasskey, 
     expect((await other.post('/auth/passkeys', { name: 'Copy', credential })).code).toBe(1025);
   });
 
-  test('another origin or host, no verification, a certificate, a wrong key and a stale challenge are refused', async () => {
+  test('another origin or host, no verification, a wrong key and a stale challenge are refused', async () => {
     const account = await createChild();
-    const certified = { object: { fmt: 'packed', attStmt: new Map([['x5c', [Uint8Array.of(1)]]]) } };
-    for (const quirks of [...FORGERIES, certified]) expect((await addPasskey(account, quirks)).added.code).toBe(1038);
+    for (const quirks of FORGERIES) expect((await addPasskey(account, quirks)).added.code).toBe(1038);
     const passkey = await addPasskey(account);
     for (const quirks of FORGERIES) expect((await passkey.login(quirks)).code).toBe(1038);
     const { credential } = await passkey.prove();
@@ -36,6 +35,24 @@ export function passkeyTests({ anonymous, createChild, signIn, sql, addPasskey, 
     expect((await anonymous.post(passkey.path, { credential: { ...credential, response } })).code).toBe(1038);
     await sql`update tb_challenge set expires_at = now() - interval '1 second'`;
     expect((await anonymous.post(passkey.path, { credential })).code).toBe(1038);
+  });
+
+  test.each(['packed', 'fido-u2f', 'tpm', 'apple'])('an attestation of the format %s is passed over', async (fmt) => {
+    const object = { fmt, attStmt: new Map([['x5c', [new Uint8Array(2000)]]]) };
+    expect((await (await addPasskey(await createChild(), { object })).login()).code).toBe(0);
+  });
+
+  test.each([
+    ['is synced', IS_SYNCED],
+    ['was not yet synced when it was added', MAY_SYNC],
+  ])('the counter of a passkey that %s may lag', async (_, backup) => {
+    const { login } = await addPasskey(await createChild(), { backup, counter: 3 });
+    expect((await login({ backup: IS_SYNCED, counter: 2 })).code).toBe(0);
+  });
+
+  test('a key that is bound to its device cannot excuse its counter by claiming to be synced', async () => {
+    const { login } = await addPasskey(await createChild(), { counter: 3 });
+    expect((await login({ backup: IS_SYNCED, counter: 2 })).code).toBe(1038);
   });
 
   test('a counter that does not advance is refused', async () => {

@@ -19,6 +19,36 @@ export function recoveryTests(kit) {
     return account;
   }
 
+  test('an address that is only written another way stays verified, and its links stay good', async () => {
+    const account = await verified();
+    await forgot(account.username);
+    const link = await mail.nth(account.email, 2);
+    const changed = await account.ok.put('/profile', { email: account.email.replace('example', 'Example') });
+    expect(changed).toMatchObject({
+      email: expect.stringContaining('@Example'),
+      email_verified_at: expect.any(String),
+    });
+    expect(await reset(link)).toBe(0);
+  });
+
+  test.each([
+    ['changed by its owner', (account) => account.ok.put('/profile', { email: `new-${account.email}` })],
+    ['removed from above', ({ id }) => root.ok.put(`/accounts/${id}`, { email: null, status: 0 })],
+  ])('a verified address is told when it is %s, and not what took its place', async (_, change) => {
+    const account = await verified();
+    await change(account);
+    const { text } = await mail.nth(account.email, 2);
+    expect(text).toContain(`The account ${account.username} no longer has this address`);
+    expect(text).not.toContain('new-');
+  });
+
+  test('an address that was never verified is told nothing', async () => {
+    const account = await addressed();
+    await account.ok.put('/profile', { email: null });
+    await jobsDone();
+    expect(mail.to(account.email)).toEqual([]);
+  });
+
   test('a link works once, ends all sign-ins, lifts the brake, leaves the second factor, and is audited', async () => {
     const account = await createChild();
     const [otp] = await addTotp(account);
