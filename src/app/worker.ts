@@ -4,6 +4,7 @@ import { actWith } from '../access/rights/act.ts';
 import type { PermissionGroup } from '../access/rights/codes.ts';
 import { declareTables } from '../access/scope/policy.ts';
 import { idempotencyFeature } from '../api/idempotency/once.ts';
+import { withConditions } from '../api/routing/conditions.ts';
 import type { Feature } from '../api/routing/feature.ts';
 import { assertDistinct, unlessTaken } from '../api/routing/feature.ts';
 import type { Route } from '../api/routing/route.ts';
@@ -22,7 +23,6 @@ import { authFeature } from '../identity/auth/routes.ts';
 import { consumersFeature } from '../identity/consumers/routes.ts';
 import { invitationMailJob } from '../identity/invitations/mail.ts';
 import { invitationsFeature } from '../identity/invitations/routes.ts';
-import { mailNotice, noticeJob } from '../identity/mail/notice.ts';
 import { oidcFeature } from '../identity/oidc/routes.ts';
 import { passkeysFeature } from '../identity/passkeys/routes.ts';
 import { profileFeature } from '../identity/profile/routes.ts';
@@ -35,6 +35,7 @@ import { consume, isJobMessage } from '../jobs/consume.ts';
 import type { DeclaredJob } from '../jobs/declared/job.ts';
 import { jobsFeature } from '../jobs/declared/routes.ts';
 import { startScheduled } from '../jobs/declared/schedule.ts';
+import { noticeJob } from '../jobs/mail/notice.ts';
 import { tasksFeature } from '../jobs/routes.ts';
 import type { Job } from '../jobs/runner/job.ts';
 import { sweepJobs } from '../jobs/runner/sweep.ts';
@@ -48,6 +49,7 @@ import { dashboardFeature } from '../oversight/dashboard/routes.ts';
 import { encryptionFeature } from '../oversight/encryption/rotation.ts';
 import { authzFeature } from '../oversight/explain/routes.ts';
 import { healthFeature } from '../oversight/health/routes.ts';
+import { probeJob, selfTestFeature } from '../oversight/health/self-test.ts';
 import { settingsFeature } from '../oversight/settings/routes.ts';
 import type { BuiltInPath } from '../records/built-in.ts';
 import { withBuiltIn } from '../records/built-in.ts';
@@ -93,7 +95,7 @@ export interface CanopyWorker {
   /** Middleware that gives a route of your own Hono app the caller, the limiter and the scoped `db`. */
   guard(access?: GuardAccess): MiddlewareHandler<Guarded>;
   /** What the Worker is made of, for migration and other tools. */
-  describe(): { features: Feature[]; resources: Resource[] };
+  describe(): { features: Feature[]; resources: Resource[]; jobs: DeclaredJob[] };
 }
 
 /**
@@ -104,7 +106,7 @@ export interface CanopyWorker {
 export function createWorker(options: WorkerOptions = {}): CanopyWorker {
   const { resources, ...business } = withBuiltIn(options.resources ?? [], options.omit ?? []);
   const subjects = subjectsOf(resources);
-  const sender = createSender({ subjects, notify: mailNotice });
+  const sender = createSender(subjects);
   const ownJobs = options.jobs ?? [];
   const declared: Declarations = {
     ...declareTables(
@@ -126,6 +128,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     linkMailJob,
     invitationMailJob,
     noticeJob,
+    probeJob,
     ...sender.jobs,
     ...ownJobs.map(({ stored }) => stored),
   ];
@@ -133,40 +136,44 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     ...resources.map((resource) => resourceFeature(resource, resources)),
     { title: 'Your routes', routes: options.routes ?? [], permissions: options.permissions },
   ];
-  const features: Feature[] = [
-    authFeature,
-    profileFeature,
-    signInsFeature,
-    secondFactorFeature,
-    ...[methodsFeature, passkeysFeature, oidcFeature, recoveryFeature].flatMap((newer) => unlessTaken(newer, own)),
-    invitationsFeature,
-    dashboardFeature(business),
-    accountsFeature,
-    branchesFeature,
-    rolesFeature,
-    permissionsFeature,
-    ...unlessTaken(shopsFeature, own),
-    ...unlessTaken(handoverFeature(resources), own),
-    ...own,
-    catalogueFeature(resources),
-    exchangeFeature(exchanges),
-    tasksFeature(taskKinds, taskView),
-    { title: 'Jobs', routes: [], cleanUp: (services) => sweepJobs(services, jobs) },
-    { title: 'Schedules', routes: [], cleanUp: (services) => startScheduled(services, ownJobs) },
-    ...unlessTaken(avatarsFeature, own),
-    { title: 'Files', routes: [], cleanUp: (services) => sweepFiles(services, resources) },
-    ...unlessTaken(jobsFeature, own),
-    ...unlessTaken(webhooksFeature(subjects, sender), own),
-    consumersFeature(resources, business.customers),
-    apiKeysFeature,
-    auditFeature(resources),
-    authzFeature(resources),
-    settingsFeature(() => features.flatMap(({ routes }) => routes)),
-    healthFeature,
-    idempotencyFeature,
-    { title: 'Tallies', routes: [], cleanUp: tidyTallies },
-    encryptionFeature,
-  ];
+  const features: Feature[] = withConditions(
+    [
+      authFeature,
+      profileFeature,
+      signInsFeature,
+      secondFactorFeature,
+      ...[methodsFeature, passkeysFeature, oidcFeature, recoveryFeature].flatMap((newer) => unlessTaken(newer, own)),
+      invitationsFeature,
+      dashboardFeature(business),
+      accountsFeature,
+      branchesFeature,
+      rolesFeature,
+      permissionsFeature,
+      ...unlessTaken(shopsFeature, own),
+      ...unlessTaken(handoverFeature(resources), own),
+      ...own,
+      catalogueFeature(resources),
+      exchangeFeature(exchanges),
+      tasksFeature(taskKinds, taskView),
+      { title: 'Jobs', routes: [], cleanUp: (services) => sweepJobs(services, jobs) },
+      { title: 'Schedules', routes: [], cleanUp: (services) => startScheduled(services, ownJobs) },
+      ...unlessTaken(avatarsFeature, own),
+      { title: 'Files', routes: [], cleanUp: (services) => sweepFiles(services, resources) },
+      ...unlessTaken(jobsFeature, own),
+      ...unlessTaken(webhooksFeature(subjects, sender), own),
+      consumersFeature(resources, business.customers),
+      apiKeysFeature,
+      auditFeature(resources),
+      authzFeature(resources),
+      settingsFeature(() => features.flatMap(({ routes }) => routes)),
+      healthFeature,
+      ...unlessTaken(selfTestFeature, own),
+      idempotencyFeature,
+      { title: 'Tallies', routes: [], cleanUp: tidyTallies },
+      encryptionFeature,
+    ],
+    options.routes ?? [],
+  );
   return {
     fetch: createApp(features, declared, options.middleware ?? []).fetch,
     scheduled: (_, env) => inBackground(env, declared, 'cron', (services) => cleanUp(services, features)),
@@ -181,6 +188,6 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     },
     run: (env, work) => inBackground(env, declared, 'code', (services) => work(actWith(services))),
     guard: (access = 'signed-in') => createGuard(access, features, declared),
-    describe: () => ({ features, resources }),
+    describe: () => ({ features, resources, jobs: ownJobs }),
   };
 }

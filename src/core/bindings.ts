@@ -15,8 +15,12 @@ export interface MultipartUpload {
 }
 
 export interface Bucket {
-  put(key: string, value: Blob): Promise<unknown>;
-  get(key: string): Promise<{ body: ReadableStream; arrayBuffer(): Promise<ArrayBuffer> } | null>;
+  put(key: string, value: Blob | Uint8Array): Promise<unknown>;
+  head(key: string): Promise<{ size: number; etag: string } | null>;
+  get(
+    key: string,
+    options?: { range?: { offset: number; length: number } },
+  ): Promise<{ body: ReadableStream; arrayBuffer(): Promise<ArrayBuffer> } | null>;
   delete(keys: string | string[]): Promise<void>;
   list(options: {
     prefix: string;

@@ -90,6 +90,7 @@ const variables = z
     SCOPE_ID_LIST_LIMIT: wholeNumber(0, 10_000, 1000),
     TALLY_FROM_ROWS: wholeNumber(0, 1_000_000_000, 2000),
     DATABASE_TIMEOUT_MS: wholeNumber(100, 60_000, 5000),
+    CANOPY_DATABASE_BATCHES: z.coerce.string().pipe(z.stringbool('must be 0 or 1')).default(true),
     REDIS_TIMEOUT_MS: wholeNumber(10, 5000, 300),
   })
   .refine((config) => config.TRUSTED_PROXY_NETWORKS.length > 0 === (config.TRUSTED_PROXY_HEADER !== ''), {

@@ -82,6 +82,7 @@ export const ERRORS = {
     en: 'No account is linked to this identity',
     zh: '该身份尚未关联任何账号',
   },
+  rangeNotSatisfiable: { code: 1041, status: 416, en: 'The range lies outside the file', zh: '请求的范围超出文件大小' },
   internal: { code: 2001, status: 500, en: 'Internal error', zh: '服务器内部错误' },
   storeUnavailable: { code: 2002, status: 503, en: 'Service temporarily unavailable', zh: '服务暂时不可用' },
   providerUnavailable: {
@@ -89,6 +90,12 @@ export const ERRORS = {
     status: 503,
     en: 'The sign-in provider cannot be reached',
     zh: '无法连接第三方登录服务',
+  },
+  providerMisconfigured: {
+    code: 2004,
+    status: 503,
+    en: 'The sign-in provider is not set up correctly',
+    zh: '第三方登录服务配置有误',
   },
 } as const;
 

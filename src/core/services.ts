@@ -72,12 +72,10 @@ export function openServices(
     return new Store(
       () => {
         if (!connection) {
-          connection = connect(
-            config.HYPERDRIVE.connectionString,
-            config.DATABASE_TIMEOUT_MS,
-            statementTimeoutMs,
-            (text) => voidingFor(declared.tallied, text),
-          );
+          connection = connect(config.HYPERDRIVE.connectionString, config.DATABASE_TIMEOUT_MS, statementTimeoutMs, {
+            sequelOf: (text) => voidingFor(declared.tallied, text),
+            isOneAtATime: !config.CANOPY_DATABASE_BATCHES,
+          });
           connections.push(connection);
         }
         return connection.database;

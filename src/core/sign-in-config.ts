@@ -21,7 +21,7 @@ const provider = z.strictObject(
     issuer: secureUrl,
     client_id: z.string().min(1),
     client_secret: z.string().min(1),
-    client_auth: z.enum(['client_secret_basic', 'client_secret_post']).default('client_secret_basic'),
+    client_auth: z.enum(['client_secret_basic', 'client_secret_post']).optional(),
   },
   // Zod's own message would quote an unknown name, which may be a secret.
   'must have id, name, issuer, client_id and client_secret, and may have client_auth',

@@ -10,7 +10,7 @@ export interface JobKind extends Pick<Task, 'kind' | 'resource'> {
   /** Ends by calling `run.succeed` or `run.fail`. An ApiError fails the task, and any other error has it tried again. */
   perform(run: Run): Promise<void>;
   /** For work that leaves a file under `resultKey`: the answer that hands it over. */
-  deliver?(task: Task, file: ReadableStream): Response;
+  deliver?(task: Task, file: BodyInit): Response;
 }
 
 export function kindOf(task: Task, kinds: JobKind[]): JobKind {

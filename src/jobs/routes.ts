@@ -11,6 +11,7 @@ import { defineRoute } from '../api/routing/route.ts';
 import { bindingsOf } from '../core/config.ts';
 import { allOf } from '../core/db/conditions.ts';
 import { ApiError } from '../core/errors.ts';
+import { type Content, contentOfObject, sendContent } from '../core/http/download.ts';
 import { preferredLanguage, sendData } from '../core/http/envelope.ts';
 import { TASK_STATUSES, type Task, tasks } from '../core/tables/tasks.ts';
 import type { Language } from '../core/text.ts';
@@ -59,11 +60,11 @@ export interface TaskView {
   present(task: Task, language: Language): Record<string, unknown>;
 }
 
-async function resultFile(db: ScopedDb, task: Task, permission: PermissionCode): Promise<ReadableStream> {
+async function resultFile(db: ScopedDb, task: Task, permission: PermissionCode): Promise<Content> {
   for (const code of [permission, ...(task.result?.needs ?? [])]) requirePermission(db.caller, code as PermissionCode);
-  const file = await bindingsOf(db.services.config).FILES.get(resultKey(task));
+  const file = await contentOfObject(bindingsOf(db.services.config).FILES, resultKey(task));
   if (!file) throw notFound(tasks);
-  return file.body;
+  return file;
 }
 
 export function tasksFeature(kinds: JobKind[], view: TaskView): Feature {
@@ -121,7 +122,7 @@ export function tasksFeature(kinds: JobKind[], view: TaskView): Feature {
           if (!task.result) throw wrongState(task);
           const { deliver, permission } = kindOf(task, kinds);
           return deliver
-            ? deliver(task, await resultFile(db, task, permission))
+            ? sendContent(http.req.raw, await resultFile(db, task, permission), (body) => deliver(task, body))
             : sendData(http, view.present(task, preferredLanguage(http)).result);
         },
       }),

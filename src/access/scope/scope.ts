@@ -7,14 +7,19 @@ import type { Declarations } from '../../core/services.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { accountRoles, permissions, rolePermissions, roles } from '../../core/tables/grants.ts';
 import { shops } from '../../core/tables/shops.ts';
+import { webhooks } from '../../core/tables/webhooks.ts';
 import { type Caller, companyTypeOf } from './caller.ts';
 import { idsInPath, inBranch } from './paths.ts';
 import { policyOf } from './policy.ts';
 import { isShopInSight } from './shops.ts';
 import { changeableByStaff, shownToStaff } from './staff.ts';
 import type { Branch } from './subordinates.ts';
+import { isWebhookInReach } from './webhooks.ts';
 
-type Viewer = Pick<Caller, 'id' | 'user_type' | 'shop_id' | 'path' | 'staffId' | 'worksForRoot' | 'permissions'>;
+type Viewer = Pick<
+  Caller,
+  'id' | 'user_type' | 'shop_id' | 'path' | 'staffId' | 'worksForRoot' | 'apiKeyId' | 'permissions'
+>;
 
 export interface Sight {
   /** Of this table, the deleted rows take the place of the live ones. */
@@ -94,12 +99,17 @@ export class Scope {
         return this.#linkedTo(column(table, 'account_id'), accounts, this.owned(accounts));
       case storedName(rolePermissions):
         return this.#linkedTo(column(table, 'role_id'), roles, this.owned(roles));
-      default: {
-        const owner = column(table, 'owner_id');
-        const forStaff = shownToStaff(this.viewer, table);
-        return this.isRoot ? (forStaff ?? EVERY_ROW) : allOf(this.inShop(table), this.inBranch(owner), forStaff);
-      }
+      case storedName(webhooks):
+        return allOf(this.#ownedInBranch(table), isWebhookInReach(this.viewer, table));
+      default:
+        return this.#ownedInBranch(table);
     }
+  }
+
+  #ownedInBranch(table: PgTable): SQL {
+    const owner = column(table, 'owner_id');
+    const forStaff = shownToStaff(this.viewer, table);
+    return this.isRoot ? (forStaff ?? EVERY_ROW) : allOf(this.inShop(table), this.inBranch(owner), forStaff);
   }
 
   /**

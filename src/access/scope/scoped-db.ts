@@ -16,6 +16,8 @@ import { personOf, withoutPermissions } from './caller.ts';
 import type { Confinement } from './confine.ts';
 import { confine } from './confine.ts';
 import { idsInPath } from './paths.ts';
+import type { Precondition } from './precondition.ts';
+import { restoreRow } from './restore.ts';
 import type { OwnChanges } from './rules.ts';
 import type { Sight } from './scope.ts';
 import { Scope } from './scope.ts';
@@ -23,7 +25,7 @@ import { scopedReader } from './scoped-select.ts';
 import { notForStaff } from './staff.ts';
 import type { Branch } from './subordinates.ts';
 import { twinOf } from './twin.ts';
-import { changeRows, holdEarly, insertRow, removeRows, restoreRow } from './writes.ts';
+import { changeRows, holdEarly, insertRow, removeRows } from './writes.ts';
 
 const NOT_FOUND = new Map<PgTable, ErrorName>([
   [accounts, 'accountNotFound'],
@@ -63,6 +65,8 @@ export interface Manner extends Sight {
   isFromGate?: boolean;
   /** How many rules have led to this handle. */
   nesting?: number;
+  /** From the request's `If-Match`. */
+  precondition?: Precondition;
 }
 
 const MAX_CHANGED_ROWS = 10_000;
@@ -269,7 +273,7 @@ export class ScopedDb {
 
   /** Brings a deleted row back. */
   restore<Table extends OwnedTable>(table: Table, id: number): Promise<Row<Table>> {
-    return this.#write(async (db) => restoreRow(db, table, await db.derived({ deletedOf: table }).lock(table, id)));
+    return this.#write((db) => restoreRow(db, table, id));
   }
 
   /**
@@ -358,6 +362,8 @@ export class ScopedDb {
   ): Promise<Row<Table>[]> {
     const query = this.#database.select(getTableColumns(table as PgTable)).from(table as PgTable);
     // In the order of ids, so that two transactions cannot wait for each other.
-    return (await query.where(where).orderBy(table.id).limit(limit).for(lock)) as Row<Table>[];
+    const rows = await query.where(where).orderBy(table.id).limit(limit).for(lock);
+    if (lock === 'update') await this.manner.precondition?.assertOfLocked(this.services.store, table, rows);
+    return rows as Row<Table>[];
   }
 }

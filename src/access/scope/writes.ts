@@ -6,7 +6,6 @@ import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
-import { consumerGrants } from '../../core/tables/credentials.ts';
 import { SYSTEM_ID } from './caller.ts';
 import { policyOf, referrersOf } from './policy.ts';
 import type { Action } from './rules.ts';
@@ -179,32 +178,4 @@ export async function removeRows(db: ScopedDb, table: OwnedTable, rows: Fields[]
   const removed = await db.writer(LOCKED).remove(table, isAnyOf(table.id, ids));
   const earlier = new Map(rows.map((row) => [row.id, row]));
   await eachOf(removed, (row) => applyAfter(db, table, 'delete', row, earlier.get(row.id)));
-}
-
-/** What the row refers to may have been deleted meanwhile, and then the same holds as if it had been there. */
-export async function restoreRow(db: ScopedDb, table: OwnedTable, old: Fields): Promise<Fields> {
-  const changes: Fields = { deleted_at: null };
-  for (const [field, { table: target, onDelete }] of Object.entries(policyOf(db.services.declared, table).relations)) {
-    if (onDelete === 'keep' || old[field] === null) continue;
-    const isThere = allOf(eq(target.id, old[field]), isLive(target));
-    const found = await db
-      .unscoped('the row named it before')
-      .select({ id: target.id })
-      .from(target)
-      .where(isThere)
-      .for('share');
-    if (found.length > 0) continue;
-    if (onDelete === 'refuse')
-      throw fieldError('wrongState', field, {
-        en: 'names a deleted row; restore that first',
-        zh: '引用的记录已被删除；请先恢复该记录',
-      });
-    changes[field] = null;
-  }
-  if (storedName(table) === 'tb_user')
-    await db
-      .writer('deleting a customer ends its access code for good')
-      .remove(consumerGrants, eq(consumerGrants.user_id, old.id as number));
-  const [row] = await changeRows(db, table, [old], changes, { action: 'restore' });
-  return row as Fields;
 }

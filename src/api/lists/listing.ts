@@ -70,6 +70,8 @@ export interface Listing<Table extends ListedTable> {
   sortFields: string[];
   /** The condition that a query's filters stand for. */
   where(db: Reader, query: Record<string, unknown>): SQL;
+  /** Whether a filter with this value, as JSON keeps it, would tell the caller nothing of a field that it may not read. */
+  mayShow(db: Reader, name: string, value: unknown): boolean;
   /** A page of the caller's rows, narrowed further by `within`. */
   page(db: Reader, query: ListQuery, within?: SQL): Promise<Page<Row<Table>>>;
 }
@@ -160,6 +162,11 @@ export function defineListing<Table extends ListedTable>(
     filterShape,
     sortFields,
     where,
+    mayShow(db, name, value) {
+      const parsed = filterShape[name]?.safeParse(value).data;
+      const condition = parsed === undefined ? undefined : options.filters?.[name]?.where(parsed);
+      return condition !== undefined && !missingFor(db, condition);
+    },
     async page(db, query, within) {
       const { page, page_size, cursor } = query;
       const ordering = orderingBy(query.sort, query.order);

@@ -20,9 +20,7 @@ interface Crud<Table extends RecordTable, Creation extends z.ZodType, Updatable 
   updatable: Updatable;
   create(db: ScopedDb, body: z.output<Creation>): Promise<Row<Table>>;
   /** The body may also echo read-only fields; `changedFields` sorts them out. */
-  update?(db: ScopedDb, id: number, body: Partial<z.output<z.ZodObject<Updatable>>>): Promise<Row<Table>>;
-  /** In its place, for an update that can show `check` the row that it has locked. */
-  updateIf?(db: ScopedDb, id: number, body: Fields, check: (row: Fields) => Promise<void>): Promise<Row<Table>>;
+  update(db: ScopedDb, id: number, body: Partial<z.output<z.ZodObject<Updatable>>>): Promise<Row<Table>>;
   remove(db: ScopedDb, id: number): Promise<void>;
   /** In place of the plain list and read. */
   reading?: Reading;
@@ -54,8 +52,8 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       isStillVisible: (db, row) => areInScope(db, crud.table, [(row as { id: number }).id]),
       body: crud.creation as z.ZodType,
       response: record,
-      handler: async ({ db, http, body }) =>
-        versions.tagged(http, db, await crud.create(db, body as z.output<Creation>)),
+      versions,
+      handler: ({ db, body }) => crud.create(db, body as z.output<Creation>),
     }),
     defineRoute({
       method: 'GET',
@@ -86,12 +84,8 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       access: permissions.update,
       body: updateBody(reading?.record ?? record, crud.updatable),
       response: record,
-      isConditional: true,
-      async handler({ db, http, params: { id }, body }) {
-        const row = await (crud.updateIf?.(db, id, body, (old) => versions.assertCurrent(http, db, old)) ??
-          versions.ifUnchanged(http, db, id, async (inside) => crud.update?.(inside, id, body)));
-        return versions.tagged(http, db, row as Fields);
-      },
+      versions,
+      handler: ({ db, params, body }) => crud.update(db, params.id, body),
     }),
     defineRoute({
       method: 'DELETE',
@@ -99,9 +93,17 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       summary: `Delete one ${noun}`,
       access: permissions.delete,
       response: z.null(),
-      isConditional: true,
-      handler: ({ db, http, params }) =>
-        versions.ifUnchanged(http, db, params.id, (inside) => crud.remove(inside, params.id)).then(() => null),
+      versions,
+      async handler({ db: outer, http, params: { id } }) {
+        if (!outer.manner.precondition) return crud.remove(outer, id).then(() => null);
+        // A client that works with tags needs this one to restore the row.
+        return outer.transaction(async (db) => {
+          await crud.remove(db, id);
+          const deleted = await db.derived({ deletedOf: crud.table }).find(crud.table, id);
+          if (deleted) await versions.tagged(http, db, deleted);
+          return null;
+        });
+      },
     }),
   ];
 }

@@ -6,6 +6,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import type { Services } from '../../core/services.ts';
 import type { Consumer } from './consumer.ts';
+import type { Versions } from './versions.ts';
 
 const API_BASE = '/api/v1';
 
@@ -83,8 +84,16 @@ interface Contract<Path, Who, Query, Body, Result, Params = z.ZodObject, Env = z
   isIdempotent?: boolean;
   /** Whether the caller may still see a stored answer. Without this, none is repeated once any row has left its scope. */
   isStillVisible?(db: ScopedDb, data: unknown): Promise<boolean>;
-  /** Honours `If-Match`; for the API reference. */
+  /** The handler itself honours `If-Match`. A route below a row's path, such as `/orders/{id}/pay`, needs no code for that. */
   isConditional?: boolean;
+  /** For Canopy's own use, as the next three are. Routes below this one's row inherit it. */
+  versions?: Versions;
+  /** The row that it changes, where the path has no id. */
+  changedId?(db: ScopedDb): number;
+  /** It changes the rows of its collection that the body's `ids` name. */
+  changesMany?: boolean;
+  /** A tag that `If-Match` may name in place of the row's. */
+  alsoMatches?(row: Record<string, unknown>): string | undefined;
   /** Only someone who has signed in may call it. */
   refusesApiKeys?: boolean;
   /** The duties that do not keep a sign-in from calling it. */

@@ -21,7 +21,7 @@ export function connect(
   url: string,
   connectTimeoutMs: number,
   statementTimeoutMs: number,
-  sequelOf?: Link['sequelOf'],
+  options: Pick<Link, 'sequelOf' | 'isOneAtATime'> = {},
 ): Connection {
   const client = postgres(url, {
     max: 1,
@@ -32,7 +32,7 @@ export function connect(
     onnotice: false,
     connection: { application_name: 'canopy' },
   });
-  const link = { client, settings: transactionSettings(statementTimeoutMs), sequelOf };
+  const link = { client, settings: transactionSettings(statementTimeoutMs), ...options };
   const database = drizzle({ client: driverFor(link) as Sql });
   // After Drizzle, which installs its own parser.
   client.options.parsers[TIMESTAMPTZ_TYPE] = toReadableTime;

@@ -14,6 +14,8 @@ export interface Link {
   /** The statement that opens each transaction. */
   settings: string;
   sequelOf?(text: string): string | undefined;
+  /** For a pooler that takes neither batches nor pipelining: each statement waits for the answer to the one before. */
+  isOneAtATime?: boolean;
   /** Once a connection has failed, the rest of its statements fail at once, so that a request waits out one timeout at most. */
   failure?: ConnectionFailure;
 }
@@ -43,6 +45,20 @@ function classify(error: unknown, link: Link): never {
   throw link.failure;
 }
 
+const lastTurns = new WeakMap<object, Promise<unknown>>();
+
+/** Does on a reserved connection what `batch` does, down to the `index` of the query that failed. */
+function inTurn(held: object, queries: PromiseLike<unknown>[]): Promise<unknown[]> {
+  const turn = Promise.allSettled([lastTurns.get(held)]).then(async () => {
+    const results: unknown[] = [];
+    for (const [index, query] of queries.entries())
+      results.push(await query.then(undefined, (error: Error) => Promise.reject(Object.assign(error, { index }))));
+    return results;
+  });
+  lastTurns.set(held, turn);
+  return turn;
+}
+
 /** All in one round trip. Outside a transaction they form one, and after a failure the rest are not run. */
 async function send(
   link: Link,
@@ -64,9 +80,12 @@ async function send(
       return asArrays ? (query.values() as unknown as typeof query) : query;
     },
   );
-  const results = await (queries.length === 1 ? Promise.all(queries) : on.batch(queries)).catch((error: unknown) =>
-    classify(error, link),
-  );
+  const sending = link.isOneAtATime
+    ? inTurn(on, queries)
+    : queries.length === 1
+      ? Promise.all(queries)
+      : on.batch(queries);
+  const results = await sending.catch((error: unknown) => classify(error, link));
   return results[before.length] as unknown as Result;
 }
 
@@ -106,6 +125,10 @@ class Transaction {
     } finally {
       this.#state = 'ended';
     }
+  }
+
+  runAlone(statement: Statement): Promise<Result> {
+    return this.run(() => this.#send(statement)) as Promise<Result>;
   }
 
   get #client(): object {
@@ -157,16 +180,27 @@ class Transaction {
   }
 }
 
+async function withReserved<Value>(link: Link, work: (held: ReservedSql) => Promise<Value>): Promise<Value> {
+  if (link.failure) throw link.failure;
+  const held = await link.client.reserve().catch((error: unknown) => classify(error, link));
+  return work(held).finally(() => held.release());
+}
+
+function sendOutsideTransaction(link: Link, statement: Statement): Promise<Result> {
+  const { client, settings, isOneAtATime, sequelOf } = link;
+  if (!isOneAtATime) return send(link, client, isQuery(statement.text) ? [settings] : [], statement, []);
+  // Without a batch, only BEGIN and COMMIT hold the statement together with its settings and its follow-up.
+  const hasCompany = isQuery(statement.text) || sequelOf?.(statement.text);
+  return withReserved(link, (held) =>
+    hasCompany ? new Transaction(link, held).runAlone(statement) : send(link, held, [], statement, []),
+  );
+}
+
 export function driverFor(link: Link): object {
-  const { client, settings } = link;
   return {
-    ...asClient((statement) => send(link, client, isQuery(statement.text) ? [settings] : [], statement, [])),
-    async begin(work: Work) {
-      if (link.failure) throw link.failure;
-      const held = await client.reserve().catch((error: unknown) => classify(error, link));
-      return new Transaction(link, held).run(work).finally(() => held.release());
-    },
-    options: client.options,
+    ...asClient((statement) => sendOutsideTransaction(link, statement)),
+    begin: (work: Work) => withReserved(link, (held) => new Transaction(link, held).run(work)),
+    options: link.client.options,
   };
 }
 

@@ -25,9 +25,10 @@ function serverError(error: unknown): ServerError | undefined {
   return undefined;
 }
 
-/** Lost or refused connections, exhausted resources, shutdown, a missing database, a read-only standby. */
-const UNAVAILABLE_STATES = /^(08|28|53|57|58|3D000|25006)/;
+/** Lost or refused connections, exhausted resources, timeouts, shutdown, a missing database, a read-only standby. */
+const UNAVAILABLE_STATES = /^(08|28|53|55P03|57|58|3D000|25006)/;
 
+/** The request was sound, and may well succeed later. */
 export function isDatabaseUnavailable(error: unknown): boolean {
   if ([...causes(error)].some((cause) => cause instanceof ConnectionFailure)) return true;
   return UNAVAILABLE_STATES.test(serverError(error)?.code ?? '');
@@ -35,6 +36,17 @@ export function isDatabaseUnavailable(error: unknown): boolean {
 
 export function isTimeout(error: unknown): boolean {
   return serverError(error)?.code === '57014';
+}
+
+function isLockTimeout(error: unknown): boolean {
+  return serverError(error)?.code === '55P03';
+}
+
+/** For the log, where a busy Postgres must not look like one that is down. */
+export function nameOfDatabaseFault(error: unknown): string | undefined {
+  if (isLockTimeout(error)) return 'A statement timed out waiting for a lock';
+  if (isTimeout(error)) return 'A statement timed out';
+  return isDatabaseUnavailable(error) ? 'Postgres is unavailable' : undefined;
 }
 
 export function isDeadlock(error: unknown): boolean {

@@ -21,6 +21,8 @@ export class Store {
   hasCommitted = false;
   /** Counts the writes, so that `whole` can tell whether one was made. */
   writes = 0;
+  /** The store of the open transaction, also from inside a savepoint. */
+  outermost: Store = this;
   #failure: { error: unknown } | undefined;
   #hasSavepoint = false;
   readonly #onCommit: (() => void)[] = [];
@@ -94,6 +96,7 @@ export class Store {
       try {
         const { result, onCommit } = await this.#database().transaction(async (tx) => {
           const store = new Store(() => tx, this.tallying, this.announcing, true);
+          if (this.#inTransaction) store.outermost = this.outermost;
           const outcome = await work(store);
           if (store.#failure) throw store.#failure.error;
           isAtCommit = true;

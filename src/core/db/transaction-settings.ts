@@ -6,6 +6,8 @@ export function transactionSettings(statementTimeoutMs: number): string {
   const settings = {
     // The driver cancels at the same moment, but a pooler may not pass that on.
     statement_timeout: `${statementTimeoutMs}ms`,
+    // A little sooner, so that the error says what the statement was waiting for.
+    lock_timeout: `${Math.floor(statementTimeoutMs * 0.9)}ms`,
     // A Worker that vanishes without closing its socket must not keep its locks.
     idle_in_transaction_session_timeout: '30s',
     // A statement that stops early is priced as if it read everything, and then takes longer to compile than to run.

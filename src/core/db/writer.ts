@@ -10,7 +10,7 @@ import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './col
 import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import { commitWithNext } from './driver.ts';
-import { noteHeard } from './events.ts';
+import { eventsOf, HEARD, noteHeard } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot, snapshotExpression, snapshotOfUnusual } from './snapshot.ts';
 import type { Database, Store } from './store.ts';
@@ -155,6 +155,16 @@ export class Writer {
       .update(table as PgTable)
       .set({ deleted_at: sql`now()`, updater: this.#actor.id })
       .where(allOf(where, isNull(table.deleted_at)));
+  }
+
+  /** Tells webhooks that these live rows have changed, where the change itself is stored in another table. */
+  async announceUpdate(table: RecordTable, where: SQL): Promise<void> {
+    const { announcing } = this.#store;
+    const [result] = await this.#store.unscoped('whoever holds a Writer has checked the scope').execute(sql`
+      with changed as (select * from ${table} where ${allOf(where, isNull(table.deleted_at))}),
+      announced as (${eventsOf(announcing, table, 'update', ['changed'])})
+      select ${HEARD} as heard`);
+    noteHeard(announcing, result?.heard);
   }
 
   /** For what is not a change of one row, such as a failed sign-in. */

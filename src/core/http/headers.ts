@@ -24,6 +24,8 @@ const EXPOSED_HEADERS = [
   'Retry-After',
   'Idempotent-Replayed',
   'Content-Disposition',
+  'Content-Range',
+  'Accept-Ranges',
   'RateLimit-Limit',
   'RateLimit-Remaining',
   'RateLimit-Reset',

@@ -1,5 +1,5 @@
 import type { MiddlewareHandler } from 'hono';
-import { isDatabaseUnavailable } from '../db/failures.ts';
+import { nameOfDatabaseFault } from '../db/failures.ts';
 import { ApiError } from '../errors.ts';
 import type { AppEnv } from '../http/context.ts';
 import { describeError } from './describe-error.ts';
@@ -11,7 +11,7 @@ export const failureLog: MiddlewareHandler<AppEnv> = async (c, next) => {
   await next();
   const { error } = c;
   if (c.res.status >= 500) {
-    createLogger(c.var.requestId).error(isDatabaseUnavailable(error) ? 'Postgres is unavailable' : 'Request failed', {
+    createLogger(c.var.requestId).error(nameOfDatabaseFault(error) ?? 'Request failed', {
       ...requestFields(c),
       error: error && describeError(error),
     });

@@ -32,6 +32,8 @@ export const passkeys = pgTable(
     counter: bigint({ mode: 'number' }).notNull(),
     /** A password manager or a platform keeps a copy. */
     is_synced: boolean().notNull(),
+    /** One may come to keep a copy. */
+    may_sync: boolean().notNull().default(false),
     last_used_at: timeColumn(),
   },
   (table) => [

@@ -19,7 +19,7 @@ export const webhooks = pgTable(
     events: text().array().notNull(),
     uid: uuid().notNull(),
     encrypted_secret: text().notNull(),
-    /** Signs too for a day after `rotated_at`. */
+    /** The earlier secrets, each of which signs too for a day after it was replaced. */
     encrypted_former_secret: text(),
     rotated_at: timeColumn(),
     paused_at: timeColumn(),
@@ -27,6 +27,8 @@ export const webhooks = pgTable(
     /** Attempts that have failed since the last that did not. */
     failures: integer().notNull().default(0),
     failing_since: timeColumn(),
+    /** Until then nothing is sent, because the receiver has asked for that or keeps failing. */
+    resting_until: timeColumn(),
     /** Until then it has a turn, waiting or running, and gets no other. */
     busy_until: timeColumn(),
     /** When a job that is already stored will look at it again. */

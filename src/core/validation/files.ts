@@ -6,7 +6,7 @@ import type { FileTerms, StoredFile } from '../values/file.ts';
 /** What Cloudflare's cheaper plans let through in one request. */
 const MAX_MEGABYTES = 100;
 
-/** These have no signature, so UTF-8 without control characters passes for either. */
+/** These have no signature, so any text without control characters passes for either. */
 export const TEXT_TYPES = ['text/plain', 'text/csv'];
 
 export const storedFile = z

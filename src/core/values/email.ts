@@ -21,3 +21,10 @@ export function readEmail(typed: string): Reading<string> {
     ? { value }
     : refuse('must be an email address such as ann@example.com', '必须是形如 ann@example.com 的邮箱地址');
 }
+
+/** One mailbox, however its letters are cased and its domain is spelt. Sign-in ignores case too. */
+export function isSameAddress(first: string | null, second: string | null): boolean {
+  const mailbox = (address: string | null): string | undefined =>
+    address?.toLowerCase().replace(/[^@]+$/, (domain) => URL.parse(`https://${domain}`)?.hostname ?? domain);
+  return mailbox(first) === mailbox(second);
+}

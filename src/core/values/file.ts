@@ -13,9 +13,15 @@ export interface StoredFile {
 export interface FileTerms {
   types: string[];
   max_bytes: number;
+  /** For a small picture that others see, and that must not tell them where it was taken. */
+  dropsMetadata?: boolean;
 }
 
-export const AVATAR_TERMS: FileTerms = { types: ['image/png', 'image/jpeg', 'image/webp'], max_bytes: 2 * MEGABYTE };
+export const AVATAR_TERMS: FileTerms = {
+  types: ['image/png', 'image/jpeg', 'image/webp'],
+  max_bytes: 2 * MEGABYTE,
+  dropsMetadata: true,
+};
 
 export function showSize(bytes: number): string {
   if (bytes < 1024) return `${bytes} B`;

@@ -19,6 +19,8 @@ interface Terms {
   /** What must not rest in clear, as the payload does. */
   secret?: string;
   delaySeconds?: number;
+  /** Whoever enqueues it sends its message too. */
+  isSentByCaller?: boolean;
 }
 
 /** Stores a job in the open transaction, if there is one, and wakes it after the commit. Returns its id. */
@@ -26,7 +28,7 @@ export async function enqueue<Schema extends z.ZodType>(
   services: Services,
   job: Job<Schema>,
   payload: z.input<Schema>,
-  { owner, secret, delaySeconds = 0 }: Terms = {},
+  { owner, secret, delaySeconds = 0, isSentByCaller }: Terms = {},
 ): Promise<number> {
   const json = toJson(payload ?? null);
   if (new TextEncoder().encode(json).length > MAX_PAYLOAD_BYTES)
@@ -51,6 +53,7 @@ export async function enqueue<Schema extends z.ZodType>(
     .returning({ id: jobs.id });
   const { id } = row as { id: number };
   services.store.writes++;
+  if (isSentByCaller) return id;
   services.store.afterCommit(() => {
     const isTriedHere = job.isUrgent && delaySeconds === 0 && services.afterwards((own) => attemptJob(own, id, [job]));
     services.defer(wake(services, [id], isTriedHere ? STANDBY_SECONDS : delaySeconds));

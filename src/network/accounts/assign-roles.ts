@@ -8,14 +8,17 @@ import type { Account } from '../../core/tables/accounts.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { accountRoles, type Role, roles } from '../../core/tables/grants.ts';
 
-/** To an account that this transaction has locked, or has just made: the caller's scope does not hold that one yet. */
-export async function giveRoles(db: ScopedDb, account: Account, roleIds: number[]): Promise<void> {
+const LOCKED = 'the account is locked in scope';
+
+/** To an account that this transaction has locked, or has just made: the caller's scope does not hold that one yet. Returns how many are new to it. */
+export async function giveRoles(db: ScopedDb, account: Account, roleIds: number[]): Promise<number> {
   await db.hold(roles, roleIds, 'role_ids');
   await assertWithinCeiling(db, { roleIds });
   const links = roleIds.map((roleId) => ({ account_id: account.id, role_id: roleId }));
-  await db
+  const added = await db
     .writer('both ends are held')
     .insertMany(accountRoles, links, { skipExisting: true, subject: ownershipOf(account) });
+  return added.length;
 }
 
 export function assignRoles(
@@ -24,7 +27,8 @@ export function assignRoles(
   roleIds: number[],
 ): Promise<Row<typeof accountRoles>[]> {
   return outer.transaction(async (db) => {
-    await giveRoles(db, await db.lock(accounts, accountId), roleIds);
+    if ((await giveRoles(db, await db.lock(accounts, accountId), roleIds)) > 0)
+      await db.writer(LOCKED).announceUpdate(accounts, eq(accounts.id, accountId));
     return db
       .select()
       .from(accountRoles)
@@ -39,10 +43,9 @@ export function unassignRole(outer: ScopedDb, accountId: number, roleId: number)
     const account = await db.lock(accounts, accountId);
 
     const link = allOf(eq(accountRoles.account_id, accountId), eq(accountRoles.role_id, roleId));
-    const removed = await db
-      .writer('the account is locked in scope')
-      .remove(accountRoles, link, { subject: ownershipOf(account) });
+    const removed = await db.writer(LOCKED).remove(accountRoles, link, { subject: ownershipOf(account) });
     if (removed.length === 0) throw notFound(roles);
+    await db.writer(LOCKED).announceUpdate(accounts, eq(accounts.id, accountId));
   });
 }
 

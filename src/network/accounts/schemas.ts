@@ -1,7 +1,10 @@
 import * as z from 'zod';
 import { newPassword } from '../../access/credentials/passwords.ts';
+import { personOf } from '../../access/scope/caller.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { defineListing } from '../../api/lists/listing.ts';
+import { Versions } from '../../api/routing/versions.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { choice, type Label } from '../../core/validation/choices.ts';
 import { email, id, label, matching, phone, status } from '../../core/validation/fields.ts';
@@ -104,3 +107,11 @@ export const accountListing = defineListing(accounts, {
   },
   sort: ['username'],
 });
+
+export const accountVersions = new Versions(accounts, accountRecord);
+
+/** For a route that changes the caller's own account. */
+export const OF_OWN_ACCOUNT = {
+  versions: accountVersions,
+  changedId: (db: ScopedDb): number => personOf(db.caller).id,
+};

@@ -92,7 +92,10 @@ export function withTreeLocked<Result>(
       caller.apiKeyId ? { apiKeyId: caller.apiKeyId } : { accountId: personOf(caller).id, signInId: caller.signInId },
     );
     if (!current) throw new ApiError('invalidToken');
-    const db = new ScopedDb(services, current, 'large', { actor: first.manner.actor });
+    const db = new ScopedDb(services, current, 'large', {
+      actor: first.manner.actor,
+      precondition: first.manner.precondition,
+    });
     const unseen = [changing ?? [], keeping].flat().filter((id) => !seen.includes(id));
     // It came into the scope only just now, and so is not locked.
     if (unseen.length > 0 && (await inScope(db, unseen)).length > 0) throw notFound(accounts);

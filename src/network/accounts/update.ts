@@ -15,6 +15,8 @@ import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.t
 import { accountRoles } from '../../core/tables/grants.ts';
 import { identities, passkeys } from '../../core/tables/ways-in.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
+import { isSameAddress } from '../../core/values/email.ts';
+import { mailNotice } from '../../jobs/mail/notice.ts';
 import { assertPhoneFree } from './phones.ts';
 import { type AccountChanges, governedAccountFields } from './schemas.ts';
 import { restamp, withTreeLocked } from './tree-lock.ts';
@@ -59,6 +61,21 @@ async function assertMayChange(db: ScopedDb, account: Account, changes: AccountC
   if (changes.status === DISABLED) await assertAnotherRootRemains(db, account);
 }
 
+/** It may be the only sign that someone has taken the account over. The new address is none of its business. */
+function tellFormerAddress({ services }: ScopedDb, { username, email }: Account): Promise<void> {
+  return mailNotice(
+    services,
+    { to: email as string },
+    {
+      subject: { en: 'Your email address was changed', zh: '你的邮箱已更改' },
+      text: {
+        en: `The account ${username} no longer has this address, so its password cannot be recovered through it. If you did not expect this, tell whoever gave you the account at once.`,
+        zh: `账号 ${username} 已不再使用此邮箱，因此无法再通过它找回密码。如非本人操作，请立即联系为你开通账号的人。`,
+      },
+    },
+  );
+}
+
 export async function updateAccount(outer: ScopedDb, id: number, body: AccountChanges): Promise<Account> {
   // Before any lock is taken, because hashing is slow.
   const hashed = body.password && { password: await hashPassword(outer.services.config, body.password) };
@@ -69,10 +86,11 @@ export async function updateAccount(outer: ScopedDb, id: number, body: AccountCh
     await assertPhoneFree(db.services.store, changes.phone);
     const writer = db.writer('the account is locked in scope');
     if (changes.password || changes.status === DISABLED) await endSignIns(writer, account);
-    const isReaddressed = changes.email !== undefined;
+    const isReaddressed = changes.email !== undefined && !isSameAddress(changes.email, account.email);
     if (changes.password || changes.status === DISABLED) await endLinksOfPassword(writer, account);
     else if (isReaddressed) await endLinks(writer, account);
     const unverified = isReaddressed && account.email_verified_at && { email_verified_at: null };
+    if (unverified) await tellFormerAddress(db, account);
     return writer.update(accounts, account, { ...changes, ...unverified });
   };
   return body.status === DISABLED ? withTreeLocked(outer, { changing: id }, change) : outer.transaction(change);

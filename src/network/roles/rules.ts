@@ -1,8 +1,9 @@
-import { eq, getTableColumns } from 'drizzle-orm';
+import { eq, getTableColumns, sql } from 'drizzle-orm';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
 import { ENABLED, type Ownership, type Row } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { accounts } from '../../core/tables/accounts.ts';
 import {
   accountRoles,
   type Permission,
@@ -30,6 +31,10 @@ export function deleteRole(outer: ScopedDb, id: number): Promise<void> {
   return outer.transaction(async (db) => {
     const role = await db.lock(roles, id);
     const writer = db.writer('the role is locked in scope, and its links go with it');
+    await writer.announceUpdate(
+      accounts,
+      sql`id in (select account_id from ${accountRoles} where role_id = ${id} and deleted_at is null)`,
+    );
     await writer.removeLinks(accountRoles, eq(accountRoles.role_id, id));
     await writer.removeLinks(rolePermissions, eq(rolePermissions.role_id, id));
     await writer.remove(roles, eq(roles.id, role.id));

@@ -33,6 +33,20 @@ function withoutHiddenColumns(db: ScopedDb, values: Entry['before'], resource: R
   );
 }
 
+const EXPORT_FACTS = ['format', 'style', 'time_zone', 'count'];
+
+/** An export's entry has its filters. One that no resource has any longer may have been on any field. */
+function withoutHiddenFilters(db: ScopedDb, { action, after }: Entry, shownBy: Resource[]): Entry['after'] {
+  if (action !== 'export' || !after || shownBy.length === 0 || db.caller.holdsAll) return after;
+  return Object.fromEntries(
+    Object.entries(after).filter(([name, value]) => {
+      const offering = shownBy.filter(({ listing }) => name in listing.filterShape);
+      if (offering.length === 0 || name === 'count') return EXPORT_FACTS.includes(name);
+      return offering.every(({ listing }) => listing.mayShow(db, name, value));
+    }),
+  );
+}
+
 /** Names the actors in scope. Of an actor above or beside the caller, only the id is shown. */
 export async function present(
   db: ScopedDb,
@@ -45,13 +59,14 @@ export async function present(
   );
   return entries.map((entry) => {
     const actor = actors.get(entry.actor_id);
-    const resource = resources.find(({ table }) => storedName(table) === entry.table_name);
+    const shownBy = resources.filter(({ table }) => storedName(table) === entry.table_name);
+    const [resource] = shownBy;
     return {
       ...entry,
       ...(entry.actor_id !== null && !actor && { ip: null, user_agent: null, api_key_id: null }),
       actor_name: actor?.username ?? null,
       before: withoutHiddenColumns(db, entry.before, resource),
-      after: withoutHiddenColumns(db, entry.after, resource),
+      after: withoutHiddenColumns(db, withoutHiddenFilters(db, entry, shownBy), resource),
     };
   });
 }

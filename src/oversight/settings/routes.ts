@@ -1,7 +1,9 @@
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, type Route, routeName } from '../../api/routing/route.ts';
+import { assertMatch, setTag, tagOf } from '../../api/routing/versions.ts';
 import { fieldError } from '../../core/errors.ts';
-import { settingsSchema } from '../../core/settings/schema.ts';
+import type { AppContext } from '../../core/http/context.ts';
+import { type Settings, settingsSchema } from '../../core/settings/schema.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
 import { readSettings } from './refresh.ts';
 import { updateSettings } from './update.ts';
@@ -23,6 +25,11 @@ function assertLimitable(setting: string, limits: { route: string; window_second
   }
 }
 
+async function tagged(http: AppContext, settings: Settings): Promise<Settings> {
+  setTag(http, await tagOf(settings));
+  return settings;
+}
+
 export function settingsFeature(allRoutes: () => Route[]): Feature {
   return {
     title: 'Settings',
@@ -34,7 +41,7 @@ export function settingsFeature(allRoutes: () => Route[]): Feature {
         access: 'root',
         limits: 'lifeline',
         response: settingsSchema,
-        handler: ({ services }) => readSettings(services),
+        handler: async ({ services, http }) => tagged(http, await readSettings(services)),
       }),
       defineRoute({
         method: 'PUT',
@@ -44,10 +51,12 @@ export function settingsFeature(allRoutes: () => Route[]): Feature {
         limits: 'lifeline',
         body: updateBody(settingsSchema, settingsSchema.shape),
         response: settingsSchema,
-        handler({ db, body }) {
+        isConditional: true,
+        async handler({ db, http, body }) {
           for (const setting of ['route_limits', 'route_windows'] as const)
             assertLimitable(setting, body[setting] ?? [], allRoutes());
-          return updateSettings(db, body);
+          const check = async (current: Settings): Promise<void> => assertMatch(http, [await tagOf(current)]);
+          return tagged(http, await updateSettings(db, body, check));
         },
       }),
     ],

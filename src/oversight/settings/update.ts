@@ -7,7 +7,12 @@ import { SETTINGS_ID, storedSettings } from '../../core/tables/settings.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 import { readSettings } from './refresh.ts';
 
-export async function updateSettings(outer: ScopedDb, body: Partial<Settings>): Promise<Settings> {
+/** `check` is shown the settings once they are locked, and may refuse. */
+export async function updateSettings(
+  outer: ScopedDb,
+  body: Partial<Settings>,
+  check: (current: Settings) => Promise<void>,
+): Promise<Settings> {
   const change = await outer.transaction(async (db) => {
     const database = db.unscoped('settings are the same for everybody');
     // An upsert, to lock the row even when this change is the first.
@@ -17,6 +22,7 @@ export async function updateSettings(outer: ScopedDb, body: Partial<Settings>): 
       .onConflictDoUpdate({ target: storedSettings.id, set: { updater: db.caller.id, updated_at: sql`now()` } })
       .returning();
     const current = withDefaults(row?.value);
+    await check(current);
     const after = changedFields(body, current, settingsSchema.shape);
     if (Object.keys(after).length === 0) return undefined;
     await database

@@ -1,18 +1,16 @@
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import { fileTypeFromBuffer } from 'file-type';
 import { NOT_UTF8 } from '../../api/routing/input.ts';
 import { uploadPieces } from '../../core/buckets.ts';
 import { bindingsOf } from '../../core/config.ts';
 import { storedName } from '../../core/db/columns.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
+import { type Content, contentOfBlob, contentOfObject, sendContent } from '../../core/http/download.ts';
 import { file } from '../../core/http/file.ts';
 import type { Services } from '../../core/services.ts';
 import { uploads } from '../../core/tables/files.ts';
-import { TEXT_TYPES } from '../../core/validation/files.ts';
 import { type FileTerms, type StoredFile, showSize } from '../../core/values/file.ts';
-
-/** An office document shows what it is only some way into its archive. */
-const INSPECTED_BYTES = 256 * 1024;
+import { withoutMetadata } from './picture-metadata.ts';
+import { INSPECTED_BYTES, typeOf } from './types.ts';
 
 export function keyOfFile(id: string): string {
   return `files/${id}`;
@@ -21,30 +19,6 @@ export function keyOfFile(id: string): string {
 function tooLarge({ max_bytes }: FileTerms): ApiError {
   const size = showSize(max_bytes);
   return new ApiError('tooLarge', { detail: { en: `the file is at most ${size}`, zh: `文件最大为 ${size}` } });
-}
-
-function isText(start: Uint8Array): boolean {
-  try {
-    const text = new TextDecoder('utf-8', { fatal: true, ignoreBOM: false }).decode(start, { stream: true });
-    return !/[^\P{Cc}\t\n\f\r]/u.test(text);
-  } catch {
-    return false;
-  }
-}
-
-async function typeOf(start: Uint8Array, name: string, { types }: FileTerms): Promise<string> {
-  if (start.length === 0) throw fieldError('invalidRequest', 'body', { en: 'is empty', zh: '不能为空' });
-  const found = (await fileTypeFromBuffer(start).catch(() => undefined))?.mime;
-  // Some signatures are two letters, with which a text may begin by chance.
-  const asText = isText(start) ? TEXT_TYPES : [];
-  const type = [found, ...(/\.csv$/i.test(name) ? asText.toReversed() : asText)].find(
-    (one) => one && types.includes(one),
-  );
-  if (type) return type;
-  const list = types.join(', ');
-  throw new ApiError('unsupportedContentType', {
-    detail: { en: `the file's content must be one of ${list}`, zh: `文件内容必须是以下类型之一：${list}` },
-  });
 }
 
 async function* piecesOf({ body }: Request): AsyncGenerator<Uint8Array> {
@@ -79,13 +53,18 @@ export async function storeFile(
     if (size > terms.max_bytes) throw tooLarge(terms);
     return value;
   };
-  while (size < INSPECTED_BYTES) {
+  const { dropsMetadata } = terms;
+  while (dropsMetadata || size < INSPECTED_BYTES) {
     const piece = await next();
     if (!piece) break;
     first.push(piece as Uint8Array<ArrayBuffer>);
   }
-  const start = new Uint8Array(await new Blob(first).arrayBuffer());
+  let start = new Uint8Array(await new Blob(first).arrayBuffer());
   const [id, type] = [crypto.randomUUID(), await typeOf(start, name, terms)];
+  if (dropsMetadata) {
+    start = new Uint8Array(await withoutMetadata(start, type).arrayBuffer());
+    size = start.length;
+  }
   await store
     .unscoped('the caller may change the row')
     .insert(uploads)
@@ -97,8 +76,22 @@ export async function storeFile(
   return { id, name, type, size };
 }
 
-export async function download({ config }: Services, stored: StoredFile | null): Promise<Response> {
-  const content = stored && (await bindingsOf(config).FILES.get(keyOfFile(stored.id)));
+/** Release 0.2 stored such pictures as they came. */
+async function withoutStoredMetadata(content: Content, { id, type }: StoredFile): Promise<Content> {
+  return contentOfBlob(
+    withoutMetadata(new Uint8Array(await new Response(await content.read()).arrayBuffer()), type),
+    id,
+  );
+}
+
+export async function download(
+  { config }: Services,
+  request: Request,
+  stored: StoredFile | null,
+  { dropsMetadata }: FileTerms,
+): Promise<Response> {
+  const content = stored && (await contentOfObject(bindingsOf(config).FILES, keyOfFile(stored.id), stored.id));
   if (!stored || !content) throw new ApiError('notFound', { detail: { en: 'there is no file', zh: '没有文件' } });
-  return file(content.body, stored.name, stored.type);
+  const shown = dropsMetadata ? await withoutStoredMetadata(content, stored) : content;
+  return sendContent(request, shown, (body) => file(body, stored.name, stored.type));
 }

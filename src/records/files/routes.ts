@@ -4,12 +4,15 @@ import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
+import { Versions } from '../../api/routing/versions.ts';
 import { columnAt, type Fields } from '../../core/db/columns.ts';
+import type { AppContext } from '../../core/http/context.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { matching } from '../../core/validation/fields.ts';
 import { storedFile } from '../../core/validation/files.ts';
 import { AVATAR_TERMS, type FileTerms, type StoredFile, showSize } from '../../core/values/file.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
+import { OF_OWN_ACCOUNT } from '../../network/accounts/schemas.ts';
 import type { Resource } from '../resources/resource.ts';
 import { download, storeFile } from './content.ts';
 
@@ -31,10 +34,17 @@ function uploadOf({ types, max_bytes }: FileTerms): { description: string; strea
   };
 }
 
+/** A download's ETag is the file's id. */
+function tagOfFileIn(field: string): (row: Fields) => string | undefined {
+  return (row) => (row[field] as StoredFile | null)?.id;
+}
+
 /** Three routes for each of the resource's file fields. */
-export function fileRoutes({ table, path: base, name, permissions, files }: Resource): Route[] {
+export function fileRoutes({ table, path: base, name, permissions, files, record }: Resource): Route[] {
+  const versions = new Versions(table, record);
   return Object.entries(files).flatMap(([field, terms]) => {
     const path = `/${base}/{id}/files/${field}` as '/{id}';
+    const alsoMatches = tagOfFileIn(field);
     return [
       defineRoute({
         method: 'PUT',
@@ -42,6 +52,7 @@ export function fileRoutes({ table, path: base, name, permissions, files }: Reso
         summary: `Upload the ${field} of one ${name}`,
         access: permissions.update,
         ...uploadOf(terms),
+        alsoMatches,
         response: storedFile,
         async handler({ db, http, params: { id }, query }) {
           requireFields(db, table, 'write', [field]);
@@ -51,7 +62,7 @@ export function fileRoutes({ table, path: base, name, permissions, files }: Reso
             column: columnAt(table, field),
             id,
           });
-          await db.update(table, id, { [field]: stored });
+          await versions.tagged(http, db, await db.update(table, id, { [field]: stored }));
           return stored;
         },
       }),
@@ -61,10 +72,10 @@ export function fileRoutes({ table, path: base, name, permissions, files }: Reso
         summary: `Download the ${field} of one ${name}`,
         access: permissions.read,
         response: ANY_TYPE,
-        async handler({ db, params }) {
+        async handler({ db, http, params }) {
           requireFields(db, table, 'read', [field]);
           const row: Fields = await db.require(table, params.id);
-          return download(db.services, row[field] as StoredFile | null);
+          return download(db.services, http.req.raw, row[field] as StoredFile | null, terms);
         },
       }),
       defineRoute({
@@ -73,9 +84,10 @@ export function fileRoutes({ table, path: base, name, permissions, files }: Reso
         summary: `Remove the ${field} of one ${name}`,
         access: permissions.update,
         response: z.null(),
-        async handler({ db, params }) {
+        alsoMatches,
+        async handler({ db, http, params }) {
           requireFields(db, table, 'write', [field]);
-          await db.update(table, params.id, { [field]: null });
+          await versions.tagged(http, db, await db.update(table, params.id, { [field]: null }));
           return null;
         },
       }),
@@ -83,8 +95,8 @@ export function fileRoutes({ table, path: base, name, permissions, files }: Reso
   });
 }
 
-async function avatarOf(db: ScopedDb, id: number): Promise<Response> {
-  return download(db.services, (await db.require(accounts, id)).avatar);
+async function avatarOf(db: ScopedDb, http: AppContext, id: number): Promise<Response> {
+  return download(db.services, http.req.raw, (await db.require(accounts, id)).avatar, AVATAR_TERMS);
 }
 
 function setOwnAvatar(outer: ScopedDb, avatar: StoredFile | null): Promise<unknown> {
@@ -95,6 +107,13 @@ function setOwnAvatar(outer: ScopedDb, avatar: StoredFile | null): Promise<unkno
   );
 }
 
+const CHANGES_AVATAR = {
+  ...OF_OWN_ACCOUNT,
+  access: 'signed-in',
+  refusesApiKeys: true,
+  alsoMatches: tagOfFileIn('avatar'),
+} as const;
+
 export const avatarsFeature: Feature = {
   title: 'Avatars',
   routes: [
@@ -102,8 +121,7 @@ export const avatarsFeature: Feature = {
       method: 'PUT',
       path: '/profile/avatar',
       summary: 'Upload your avatar',
-      access: 'signed-in',
-      refusesApiKeys: true,
+      ...CHANGES_AVATAR,
       ...uploadOf(AVATAR_TERMS),
       response: storedFile,
       async handler({ db, http, query }) {
@@ -119,14 +137,13 @@ export const avatarsFeature: Feature = {
       summary: 'Download your avatar',
       access: 'signed-in',
       response: ANY_TYPE,
-      handler: ({ db }) => avatarOf(db, personOf(db.caller).id),
+      handler: ({ db, http }) => avatarOf(db, http, personOf(db.caller).id),
     }),
     defineRoute({
       method: 'DELETE',
       path: '/profile/avatar',
       summary: 'Remove your avatar',
-      access: 'signed-in',
-      refusesApiKeys: true,
+      ...CHANGES_AVATAR,
       response: z.null(),
       handler: ({ db }) => setOwnAvatar(db, null).then(() => null),
     }),
@@ -136,7 +153,7 @@ export const avatarsFeature: Feature = {
       summary: "Download an account's avatar",
       access: accountPermissions.read,
       response: ANY_TYPE,
-      handler: ({ db, params }) => avatarOf(db, params.id),
+      handler: ({ db, http, params }) => avatarOf(db, http, params.id),
     }),
   ],
 };

@@ -11,13 +11,15 @@ import { keyOfFile } from './content.ts';
 /** What R2 deletes in one call. */
 const FILES_PER_RUN = 1000;
 
+export function fileColumnsOf(resources: Resource[]): PgColumn[] {
+  const declared = resources.flatMap(({ table, files }) => Object.keys(files).map((field) => columnAt(table, field)));
+  return [...new Set([accounts.avatar, ...declared])];
+}
+
 /** Looks at each upload once a day, and deletes it if no row holds it. A deleted row holds on, as it may come back. */
 export async function sweepFiles({ bulkStore, config }: Services, resources: Resource[]): Promise<void> {
   const database = bulkStore.unscoped('housekeeping covers every branch');
-  const columns: PgColumn[] = [
-    accounts.avatar,
-    ...resources.flatMap(({ table, files }) => Object.keys(files).map((field) => columnAt(table, field))),
-  ];
+  const columns = fileColumnsOf(resources);
   const due = await database
     .update(uploads)
     .set({ checked_at: sql`now()` })

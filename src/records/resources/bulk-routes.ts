@@ -34,6 +34,7 @@ export function bulkRoutes(resource: Resource): Route[] {
   const bulk = {
     method: 'POST',
     isBulk: true,
+    changesMany: true,
     isIdempotent: true,
     isStillVisible: async () => true,
     response: outcome,

@@ -25,16 +25,7 @@ export function resourceFeature(resource: Resource, all: Resource[]): Feature {
         assertMayCreate(db, resource, body);
         return db.insert(table, body);
       },
-      updateIf: (db, id, body, check) =>
-        db.update(
-          table,
-          id,
-          async (row) => {
-            await check(row);
-            return permittedChanges(db, resource, body, row);
-          },
-          body,
-        ),
+      update: (db, id, body) => db.update(table, id, (row) => permittedChanges(db, resource, body, row), body),
       remove: (db, id) => db.remove(table, id),
     }),
     defineRoute({

@@ -91,6 +91,7 @@ export function transferRoutes(resource: Resource, all: Resource[]): Route[] {
       summary: `Give many ${path} to another account, all or nothing`,
       access: permissions.transfer,
       isBulk: true,
+      changesMany: true,
       isIdempotent: true,
       isStillVisible: (db, moved) => areInScope(db, table, (moved as TransferResult).ids),
       body: manyRows,

@@ -173,6 +173,7 @@ export function transfer(
   const ids = [...new Set(request.ids)];
   return outer.transaction(async (db) => {
     await (from_owner_id ? assertInScope(db, from_owner_id) : assertAllInScope(db, table, ids));
+    if (db.manner.precondition) await db.lockAll(table, ids, 'ids');
     const owner = await requireOwner(db, request.new_owner_id, 'new_owner_id');
     const chosen = from_owner_id ? eq(table.owner_id, from_owner_id) : isAnyOf(table.id, ids);
     const chosenIds = sql`select id from ${table} where ${allOf(db.scope.writable(table), chosen)}`;

@@ -2,6 +2,9 @@ import ipaddr from 'ipaddr.js';
 import type { Config } from '../../core/config.ts';
 import type { Text } from '../../core/text.ts';
 
+/** Without this compatibility flag, Cloudflare sends a request for the Worker's own zone straight to the origin. */
+export const PUBLIC_FETCH_FLAG = 'global_fetch_strictly_public';
+
 const PRIVATE_NAME = /^[^.]*$|\.(localhost|local|localdomain|internal|intranet|lan|home|corp|arpa)$/;
 
 /** Why nothing may be sent there, if so. Asked when an address is given, and again before each delivery. */

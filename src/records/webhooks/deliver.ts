@@ -2,7 +2,6 @@ import { eq, inArray, isNull, lte, not, type SQL, sql } from 'drizzle-orm';
 import { holds } from '../../access/rights/guard.ts';
 import { actingFor } from '../../access/rights/load-caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import type { Ownership } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { isDatabaseUnavailable } from '../../core/db/failures.ts';
 import type { Database } from '../../core/db/store.ts';
@@ -10,10 +9,11 @@ import { Writer } from '../../core/db/writer.ts';
 import { toJson } from '../../core/json.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
-import { type Attempt, type Delivery, deliveries, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
+import { type Delivery, deliveries, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
 import type { Text } from '../../core/text.ts';
+import { mailNotice } from '../../jobs/mail/notice.ts';
 import { inSeconds } from '../../jobs/runner/wake.ts';
-import { post } from './post.ts';
+import { type Outcome, post } from './post.ts';
 import { dataOf, eventNames, readableSubjects, type Subject, subjectOfEvent, webhookPermissions } from './subjects.ts';
 
 const HOUR = 3600;
@@ -21,19 +21,18 @@ const HOUR = 3600;
 /** Together, a little over a day. */
 const RETRY_SECONDS = [5, 20, 120, 600, HOUR, 3 * HOUR, 8 * HOUR, 12 * HOUR];
 const DEAD_AFTER_MS = 24 * HOUR * 1000;
+/** A receiver that has failed this often in a row is tried once a minute. */
+const FAILURES_BEFORE_REST = 20;
+const REST_SECONDS = 60;
 const KEPT_ATTEMPTS = 20;
 const WITHHELD_AT_ONCE = 5000;
 
 const GONE: Text = { en: 'The receiver answered 410 Gone', zh: '接收方返回 410 Gone' };
 const DEAD: Text = { en: 'Every attempt has failed for a day', zh: '一天内的所有尝试均已失败' };
 
-/** What the layers above give to sending. */
-export interface Setting {
-  subjects: Subject[];
-  notify(services: Services, owner: Ownership, notice: { subject: Text; text: Text }): Promise<void>;
-}
-
 export const IS_SENDING: SQL = allOf(isNull(webhooks.deleted_at), isNull(webhooks.paused_at));
+
+export const IS_RESTED: SQL = sql`coalesce(${webhooks.resting_until} <= now(), true)`;
 
 export function databaseOf({ store }: Services): Database {
   return store.unscoped("deliveries are reached through their webhook, and read with its owner's scope");
@@ -56,7 +55,7 @@ async function withhold(services: Services, where: SQL): Promise<void> {
     delete from ${deliveries} where id in (select id from chosen where is_unseen)`);
 }
 
-async function pause(services: Services, { notify }: Setting, hook: Webhook, reason: Text): Promise<void> {
+async function pause(services: Services, hook: Webhook, reason: Text): Promise<void> {
   const changes = { paused_at: new Date(), pause_reason: reason };
   // The rest of an address may be a secret.
   const { host } = new URL(hook.url);
@@ -64,7 +63,7 @@ async function pause(services: Services, { notify }: Setting, hook: Webhook, rea
     await new Writer(store, services.origin, { id: null, reason: reason.en }).update(webhooks, hook, changes, {
       action: 'pause',
     });
-    await notify({ ...services, store }, hook, {
+    await mailNotice({ ...services, store }, hook, {
       subject: { en: 'A webhook was paused', zh: 'Webhook 已暂停' },
       text: {
         en: `Your webhook to ${host} was paused. ${reason.en}. Its events are kept for seven days, and sent once you resume it.`,
@@ -75,14 +74,12 @@ async function pause(services: Services, { notify }: Setting, hook: Webhook, rea
   services.log.warn('Webhook paused', { webhook_id: hook.id, reason: reason.en });
 }
 
-/** Returns how many attempts in a row have now failed. */
 async function record(
   services: Services,
-  setting: Setting,
   hook: Webhook,
   delivery: Delivery,
-  attempt: Attempt,
-): Promise<number> {
+  { retryAfterSeconds = 0, ...attempt }: Outcome,
+): Promise<void> {
   const database = databaseOf(services);
   const isDelivered = Math.floor((attempt.http_status ?? 0) / 100) === 2;
   const wait = RETRY_SECONDS[delivery.failures];
@@ -95,25 +92,29 @@ async function record(
         : { status: wait ? 'pending' : 'failed', failures: delivery.failures + 1, due_at: inSeconds(wait ?? 0) }),
     })
     .where(eq(deliveries.id, delivery.id));
-  if (isDelivered && hook.failures === 0) return 0;
+  if (isDelivered && hook.failures === 0) return;
+  const rest = Math.max(retryAfterSeconds, hook.failures + 1 >= FAILURES_BEFORE_REST ? REST_SECONDS : 0);
   const [now] = await database
     .update(webhooks)
     .set(
       isDelivered
         ? { failures: 0, failing_since: null }
-        : { failures: sql`${webhooks.failures} + 1`, failing_since: sql`coalesce(${webhooks.failing_since}, now())` },
+        : {
+            failures: sql`${webhooks.failures} + 1`,
+            failing_since: sql`coalesce(${webhooks.failing_since}, now())`,
+            resting_until: rest > 0 ? inSeconds(rest) : null,
+          },
     )
     // The outcome says nothing of an address that was given meanwhile.
     .where(allOf(eq(webhooks.id, hook.id), eq(webhooks.url, hook.url)))
     .returning();
-  if (now?.failing_since && attempt.http_status === 410) await pause(services, setting, now, GONE);
+  if (now?.failing_since && attempt.http_status === 410) await pause(services, now, GONE);
   else if (now?.failing_since && Date.now() - Number(now.failing_since) >= DEAD_AFTER_MS)
-    await pause(services, setting, now, DEAD);
-  return now?.failures ?? 0;
+    await pause(services, now, DEAD);
 }
 
 /** A fault of ours, such as a row that its schema refuses, is a failed attempt, or it would hold up every later event. */
-async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Delivery): Promise<Attempt> {
+async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Delivery): Promise<Outcome> {
   const { config, log } = db.services;
   try {
     const data = await dataOf(db, subject, delivery);
@@ -128,25 +129,24 @@ async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Del
 
 /**
  * Sends the delivery that has been due longest, by the webhook and its owner's rights as they are at this moment.
- * Returns the failures in a row, or undefined when nothing is due.
+ * Returns false when nothing may be sent now.
  */
-export async function deliverNext(services: Services, setting: Setting, id: number): Promise<number | undefined> {
+export async function deliverNext(services: Services, subjects: Subject[], id: number): Promise<boolean> {
   const [next] = await databaseOf(services)
     .select({ hook: webhooks, delivery: deliveries })
     .from(deliveries)
-    .innerJoin(webhooks, allOf(eq(webhooks.id, id), IS_SENDING))
+    .innerJoin(webhooks, allOf(eq(webhooks.id, id), IS_SENDING, IS_RESTED))
     .where(isDue(id))
     .orderBy(deliveries.due_at, deliveries.id)
     .limit(1);
-  if (!next) return undefined;
+  if (!next) return false;
   const { hook, delivery } = next;
   const db = await actingFor(services, hook);
-  const readable = db && holds(db.caller, webhookPermissions.manage) ? readableSubjects(db, setting.subjects) : [];
+  const readable = db && holds(db.caller, webhookPermissions.manage) ? readableSubjects(db, subjects) : [];
   const wanted = eventNames(readable).filter((event) => hook.events.includes(event));
   const subject = subjectOfEvent(readable, delivery.event);
   if (!db || !subject || !wanted.includes(delivery.event)) {
     await withhold(services, allOf(isDue(id), not(inArray(deliveries.event, wanted))));
-    return 0;
-  }
-  return record(services, setting, hook, delivery, await send(db, subject, hook, delivery));
+  } else await record(services, hook, delivery, await send(db, subject, hook, delivery));
+  return true;
 }

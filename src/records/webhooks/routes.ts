@@ -4,6 +4,7 @@ import { filter } from '../../api/lists/filters.ts';
 import { defineListing, pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
+import { Versions } from '../../api/routing/versions.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { deliveries, webhooks } from '../../core/tables/webhooks.ts';
 import { id, label } from '../../core/validation/fields.ts';
@@ -18,9 +19,22 @@ const PAGE_SIZE = 50;
 const record = recordSchema(
   'Webhook',
   webhooks,
-  ['id', 'url', 'events', 'owner_id', 'api_key_id', 'paused_at', 'failing_since', 'rotated_at', 'created_at'],
+  [
+    'id',
+    'url',
+    'events',
+    'owner_id',
+    'api_key_id',
+    'paused_at',
+    'failing_since',
+    'resting_until',
+    'rotated_at',
+    'created_at',
+  ],
   { pause_reason: z.object({ en: z.string(), zh: z.string() }).nullable() },
 );
+// Sending changes the other fields, and is no conflict with anyone's edit.
+const versions = new Versions(webhooks, record, ['id', 'url', 'events', 'paused_at', 'rotated_at']);
 const withSecret = record.extend({ secret: z.string() });
 
 const attempt = z.object({ at: z.string(), http_status: z.int().nullable(), answer: z.string() });
@@ -82,6 +96,7 @@ export function webhooksFeature(subjects: Subject[], sender: Sender): Feature {
         summary: 'Read a webhook',
         access,
         response: record,
+        versions,
         handler: ({ db, params }) => db.require(webhooks, params.id),
       }),
       defineRoute({
@@ -107,10 +122,14 @@ export function webhooksFeature(subjects: Subject[], sender: Sender): Feature {
       defineRoute({
         method: 'POST',
         path: '/webhooks/{id}/rotate-secret',
-        summary: 'Replace the secret; the former one signs too for a day',
+        summary: 'Replace the secret; each former one signs too for a day',
         access,
+        body: z.object({
+          revoke: z.boolean().optional().meta({ description: 'After a leak: no former secret signs again' }),
+        }),
+        bodyIsOptional: true,
         response: withSecret,
-        handler: ({ db, params }) => rotateSecret(db, params.id),
+        handler: ({ db, params, body }) => rotateSecret(db, params.id, body.revoke),
       }),
       defineRoute({
         method: 'GET',

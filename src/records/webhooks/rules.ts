@@ -2,15 +2,16 @@ import { eq, isNotNull, sql } from 'drizzle-orm';
 import { requirePermission } from '../../access/rights/guard.ts';
 import { isOwnWork, personOf } from '../../access/scope/caller.ts';
 import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
-import { decrypt, encrypt } from '../../core/crypto/encryption.ts';
+import { encrypt } from '../../core/crypto/encryption.ts';
 import type { Changes } from '../../core/db/columns.ts';
+import { isLive } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Delivery, deliveries, EVERY_BRANCH, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
 import { objectionTo } from './address.ts';
 import { databaseOf } from './deliver.ts';
-import { generateWebhookSecret } from './post.ts';
+import { generateWebhookSecret, replacingSecret } from './secrets.ts';
 import { type Subject, subjectOfEvent } from './subjects.ts';
 
 const MAX_WEBHOOKS = 10;
@@ -40,7 +41,11 @@ export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<With
   return outer.transaction(async (db) => {
     // So that two requests cannot both take the last place.
     await db.unscoped(OWN).execute(sql`select from tb_account where id = ${person.id} for no key update`);
-    if ((await db.$count(webhooks, eq(webhooks.owner_id, person.id))) >= MAX_WEBHOOKS) {
+    // A key does not see its owner's others, which count too.
+    if (
+      (await db.unscoped(OWN).$count(webhooks, allOf(eq(webhooks.owner_id, person.id), isLive(webhooks)))) >=
+      MAX_WEBHOOKS
+    ) {
       throw new ApiError('wrongState', {
         detail: {
           en: `an account has at most ${MAX_WEBHOOKS} webhooks`,
@@ -79,7 +84,7 @@ export async function updateWebhook(
 ): Promise<Webhook> {
   const hook = await changeOwn(db, id, async ({ url, paused_at }) => ({
     ...terms,
-    ...(((terms.url ?? url) !== url || paused === false) && { failures: 0, failing_since: null }),
+    ...(((terms.url ?? url) !== url || paused === false) && { failures: 0, failing_since: null, resting_until: null }),
     ...(paused === false && { paused_at: null, pause_reason: null }),
     ...(paused && !paused_at && { paused_at: new Date() }),
   }));
@@ -87,16 +92,9 @@ export async function updateWebhook(
   return hook;
 }
 
-export async function rotateSecret(db: ScopedDb, id: number): Promise<WithSecret> {
-  const [{ config }, secret] = [db.services, generateWebhookSecret()];
-  const hook = await changeOwn(db, id, async ({ uid, encrypted_secret }) => {
-    const former = await decrypt(config, 'webhookSecret', uid, encrypted_secret);
-    return {
-      encrypted_secret: await encrypt(config, 'webhookSecret', uid, secret),
-      encrypted_former_secret: await encrypt(config, 'formerWebhookSecret', uid, former),
-      rotated_at: new Date(),
-    };
-  });
+export async function rotateSecret(db: ScopedDb, id: number, revokes = false): Promise<WithSecret> {
+  const secret = generateWebhookSecret();
+  const hook = await changeOwn(db, id, (current) => replacingSecret(db.services.config, current, secret, revokes));
   return { ...hook, secret };
 }
 
@@ -113,6 +111,7 @@ export async function sendAgain(db: ScopedDb, webhookId: number, id: number): Pr
     .where(allOf(isListed(webhookId), eq(deliveries.id, id)))
     .returning();
   if (!delivery) throw notFound(deliveries);
+  await databaseOf(db.services).update(webhooks).set({ resting_until: null }).where(eq(webhooks.id, webhookId));
   db.services.store.announcing.heard.add(webhookId);
   return delivery;
 }

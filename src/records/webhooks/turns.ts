@@ -8,7 +8,8 @@ import { attemptJob } from '../../jobs/runner/attempt.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
 import { defineJob, type Job } from '../../jobs/runner/job.ts';
 import { inSeconds } from '../../jobs/runner/wake.ts';
-import { databaseOf, deliverNext, IS_SENDING, isDue, type Setting } from './deliver.ts';
+import { databaseOf, deliverNext, IS_RESTED, IS_SENDING, isDue } from './deliver.ts';
+import type { Subject } from './subjects.ts';
 
 /*
  * A job is a webhook's turn, and not one delivery. A webhook has one turn at a time, sends one request at a time, and
@@ -18,9 +19,6 @@ import { databaseOf, deliverNext, IS_SENDING, isDue, type Setting } from './deli
 const TURN_MS = 3000;
 /** After this, a turn counts as lost. */
 const BUSY_SECONDS = 120;
-/** A receiver that has failed this often in a row is tried once a minute. */
-const FAILURES_BEFORE_REST = 20;
-const REST_SECONDS = 60;
 /** A Worker may wait on six connections. */
 const STARTED_IN_PLACE = 5;
 const STARTED_AT_ONCE = 500;
@@ -32,7 +30,7 @@ export interface Sender {
   sweep(services: Services): Promise<void>;
 }
 
-export function createSender(setting: Setting): Sender {
+export function createSender(subjects: Subject[]): Sender {
   const payload = z.object({ id: z.int() });
 
   const turn: Job<typeof payload> = defineJob({
@@ -42,17 +40,9 @@ export function createSender(setting: Setting): Sender {
     retrySeconds: [],
     timeoutSeconds: 25,
     async perform({ services, payload: { id } }) {
-      let failures: number | undefined = 0;
-      for (const end = Date.now() + TURN_MS; failures !== undefined && Date.now() < end; ) {
-        failures = await deliverNext(services, setting, id);
-        if ((failures ?? 0) >= FAILURES_BEFORE_REST) break;
-      }
-      const isResting = (failures ?? 0) >= FAILURES_BEFORE_REST;
-      await databaseOf(services)
-        .update(webhooks)
-        .set({ busy_until: isResting ? inSeconds(REST_SECONDS) : null })
-        .where(eq(webhooks.id, id));
-      await carryOn(services, id, isResting ? REST_SECONDS : 0);
+      for (const end = Date.now() + TURN_MS; (await deliverNext(services, subjects, id)) && Date.now() < end; );
+      await databaseOf(services).update(webhooks).set({ busy_until: null }).where(eq(webhooks.id, id));
+      await carryOn(services, id);
     },
   });
 
@@ -62,7 +52,7 @@ export function createSender(setting: Setting): Sender {
     retrySeconds: [10],
     async perform({ services, payload: { id } }) {
       await databaseOf(services).update(webhooks).set({ alarm_at: null }).where(eq(webhooks.id, id));
-      await carryOn(services, id, 0);
+      await carryOn(services, id);
     },
   });
 
@@ -70,7 +60,7 @@ export function createSender(setting: Setting): Sender {
   async function giveTurns(services: Services, among?: SQL): Promise<number[]> {
     const isFree = sql`coalesce(${webhooks.busy_until} < now(), true)`;
     const hasWork = sql`exists (select from ${deliveries} where ${isDue(webhooks.id)})`;
-    const waiting = sql`select id from ${webhooks} where ${allOf(IS_SENDING, among, isFree, hasWork)} limit ${STARTED_AT_ONCE}`;
+    const waiting = sql`select id from ${webhooks} where ${allOf(IS_SENDING, IS_RESTED, among, isFree, hasWork)} limit ${STARTED_AT_ONCE}`;
     const given = await databaseOf(services)
       .update(webhooks)
       .set({ busy_until: inSeconds(BUSY_SECONDS) })
@@ -80,15 +70,16 @@ export function createSender(setting: Setting): Sender {
   }
 
   /** Another turn now, or else an alarm for when the next retry is due, unless an earlier one is set. */
-  async function carryOn(services: Services, id: number, restSeconds: number): Promise<void> {
+  async function carryOn(services: Services, id: number): Promise<void> {
     if ((await giveTurns(services, eq(webhooks.id, id))).length > 0) return;
     const database = databaseOf(services);
     const [next] = await database
-      .select({ at: min(deliveries.due_at) })
+      .select({ at: min(deliveries.due_at), rested: min(webhooks.resting_until) })
       .from(deliveries)
+      .innerJoin(webhooks, eq(webhooks.id, id))
       .where(allOf(eq(deliveries.webhook_id, id), sql`${deliveries.status} = 'pending'`));
     if (!next?.at) return;
-    const delaySeconds = Math.max((Number(next.at) - Date.now()) / 1000, restSeconds) + 1;
+    const delaySeconds = Math.max(Number(next.at) - Date.now(), Number(next.rested) - Date.now(), 0) / 1000 + 1;
     const at = inSeconds(delaySeconds);
     const isNeeded = sql`coalesce(${webhooks.alarm_at} < now() or ${webhooks.alarm_at} > ${at} + interval '1 second', true)`;
     const [hook] = await database

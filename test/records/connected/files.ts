@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
+import { zipSync } from 'fflate';
+import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { field } from '../../../src/public.ts';
-import { PNG } from '../../support/pictures.ts';
-import { exportFile, importFile } from '../../support/tasks.ts';
+import { PHOTOS, PNG, pngChunk } from '../../support/pictures.ts';
+import { exportFile, finished, importFile } from '../../support/tasks.ts';
 
 const pdf = (size = 20) => Buffer.concat([Buffer.from('%PDF-1.7\n'), randomBytes(size)]);
 
@@ -48,6 +50,89 @@ export function fileTests({ root, sql, miniflare, createChild, createStaff, runC
     expect((await root.ok.get(row)).scan).toEqual(data);
     for (const type of ['text/html', 'image/svg+xml', 'application/xml'])
       expect(() => field.file({ types: [type] })).toThrow(type);
+  });
+
+  test.each([
+    ['a PDF after a line break', Buffer.concat([Buffer.from('\r\n'), pdf()]), 'a.pdf', 'application/pdf'],
+    ['a PDF after a byte order mark', '\ufeff%PDF-1.4\n', 'a.pdf', 'application/pdf'],
+    ['a CSV that mentions a PDF', 'note\n%PDF-1.4\n', 'a.csv', 'text/csv'],
+    ...['gbk', 'shift_jis', 'utf-16', 'utf-16be'].map((name) => [
+      `a CSV in ${name}`,
+      iconv.encode('name,qty\r\n山田,1\r\n', name),
+      'a.csv',
+      'text/csv',
+    ]),
+    ['a CSV that ends in Ctrl-Z', iconv.encode('Müller €\r\n\x1a', 'windows-1252'), 'a.csv', 'text/csv'],
+  ])('%s is taken', async (_, content, name, type) => {
+    expect((await (await memoOf(root)).put(content, name)).data?.type).toBe(type);
+  });
+
+  const workbook = zipSync({
+    'xl/media/image1.bin': [randomBytes(300_000), { level: 0 }],
+    '[Content_Types].xml': Buffer.from('<Types/>'),
+  });
+  test.each([
+    [
+      'an animated PNG',
+      Buffer.concat([PNG.subarray(0, 33), pngChunk('acTL', Buffer.alloc(8)), PNG.subarray(33)]),
+      'a.png',
+      'image/png',
+    ],
+    ['a workbook that names its type last', workbook, 'a.xlsx', 'spreadsheetml'],
+    [
+      'an archive that only has the name of a workbook',
+      zipSync({ 'a.txt': Buffer.from('a') }),
+      'a.xlsx',
+      'application/zip',
+    ],
+  ])('%s is taken', async (_, content, name, type) => {
+    const { id } = await root.ok.post('/steps', {});
+    expect((await root.ok.put(`/steps/${id}/files/attachment?name=${name}`, content)).type).toContain(type);
+  });
+
+  test.each([
+    ['bytes=0-3', 206, 'bytes 0-3/10', '0123'],
+    ['bytes=7-', 206, 'bytes 7-9/10', '789'],
+    ['bytes=-2', 206, 'bytes 8-9/10', '89'],
+    ['bytes=-99', 206, 'bytes 0-9/10', '0123456789'],
+    ['bytes=8-99', 206, 'bytes 8-9/10', '89'],
+    ['bytes=0-1,5-6', 200, null, '0123456789'],
+    ['lines=1-2', 200, null, '0123456789'],
+    ['bytes=10-', 416, 'bytes */10', expect.stringContaining('1041')],
+  ])('a download with the Range %s is answered with %i', async (Range, status, range, text) => {
+    const { path, put } = await memoOf(root);
+    await put('0123456789', 'a.csv');
+    const answer = await root.get(path, undefined, { Range });
+    expect({ ...answer, range: answer.headers.get('Content-Range') }).toMatchObject({ status, range, text });
+  });
+
+  test('a download is resumed only while the file is the same', async () => {
+    const { path, put } = await memoOf(root);
+    await put('first', 'a.csv');
+    const resume = { Range: 'bytes=2-', 'If-Range': (await root.get(path)).headers.get('ETag') };
+    expect((await root.get(path, undefined, resume)).text).toBe('rst');
+    await put('second', 'a.csv');
+    expect((await root.get(path, undefined, resume)).text).toBe('second');
+  });
+
+  test("an export's file takes a Range too", async () => {
+    const path = `/tasks/${(await finished(root, await root.ok.post('/memos/export'))).id}/result`;
+    const part = await root.get(path, undefined, { Range: 'bytes=4-9' });
+    expect([part.status, part.bytes]).toEqual([206, (await root.get(path)).bytes.subarray(4, 10)]);
+  });
+
+  test.each(Object.entries(PHOTOS))('an avatar in %s is stored without its position', async (name, [taken, shown]) => {
+    const { id, size } = await root.ok.put(`/profile/avatar?name=me.${name}`, taken);
+    const stored = await (await miniflare.getR2Bucket('FILES')).get(`files/${id}`);
+    expect([Buffer.from(await stored.arrayBuffer()), size]).toEqual([shown, shown.length]);
+    expect((await root.get('/profile/avatar')).bytes).toEqual(shown);
+  });
+
+  test('an avatar that release 0.2 stored is shown without its position', async () => {
+    const [taken, shown] = PHOTOS.jpeg;
+    const { id } = await root.ok.put('/profile/avatar?name=me.jpg', taken);
+    await (await miniflare.getR2Bucket('FILES')).put(`files/${id}`, new Uint8Array(taken));
+    expect((await root.get('/profile/avatar')).bytes).toEqual(shown);
   });
 
   test('a file follows its row through sharing, transfer, deletion and restore, and needs its permission', async () => {

@@ -12,7 +12,7 @@ export async function webhookTests(world) {
     const body = Buffer.concat(await Array.fromAsync(request)).toString();
     const receiver = receivers.get(request.url);
     receiver.requests.push({ headers: request.headers, body });
-    response.writeHead(await receiver.answer(), { Location: '/elsewhere' }).end('x'.repeat(5000));
+    response.writeHead(await receiver.answer(), { Location: '/elsewhere', ...receiver.headers }).end('x'.repeat(5000));
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   world.stops.push(() => server.close().closeAllConnections());
@@ -230,7 +230,7 @@ export async function webhookTests(world) {
     const { path, url, events } = await listen(agent, ['memo.deleted']);
     const outsiders = [
       [boss, 1017],
-      [await createKey(agent, ['webhook:manage']), 1017],
+      [await createKey(agent, ['webhook:manage']), 1006],
       [await createStaff(agent), 1006],
       [await createChild(), 1006],
     ];
@@ -247,6 +247,110 @@ export async function webhookTests(world) {
     const answers = await Promise.all(Array.from({ length: 12 }, () => agent.post('/webhooks', { url, events })));
     expect(answers.filter(({ code }) => code === 0)).toHaveLength(10);
     expect((await boss.post('/webhooks', { url: 'not an address', events })).code).toBe(1000);
+  });
+
+  /** The next request, after a change of which the webhook hears. */
+  async function nextRequest(owner, hook) {
+    await owner.ok.post('/orders', { amount: 1 });
+    return until(() => hook.requests.shift());
+  }
+  const verifies = (secret, { body, headers }) =>
+    Promise.try(() => new Webhook(secret).verify(body, headers)).then(Boolean, () => false);
+
+  test('every secret signs for a day after it was replaced, however many came after it', async () => {
+    const agent = await createChild();
+    const hook = await listen(agent, ['order.created']);
+    const rotate = async (body) => (await agent.ok.post(`${hook.path}/rotate-secret`, body)).secret;
+    const age = (hours) =>
+      sql`update tb_webhook set rotated_at = rotated_at - make_interval(hours => ${hours}) where id = ${hook.id}`;
+    const secrets = [hook.secret, await rotate()];
+    const signing = async () => {
+      const request = await nextRequest(agent, hook);
+      return Promise.all(secrets.map((secret) => verifies(secret, request)));
+    };
+    await age(20);
+    secrets.push(await rotate());
+    expect(await signing()).toEqual([true, true, true]);
+    await age(5);
+    expect(await signing()).toEqual([false, true, true]);
+    secrets.push(await rotate({ revoke: true }));
+    expect(await signing()).toEqual([false, false, false, true]);
+  });
+
+  test('an eleventh rotation in a day is refused, since it would drop a secret', async () => {
+    const agent = await createChild();
+    const { path } = await listen(agent, ['memo.deleted']);
+    for (let n = 0; n < 10; n++) await agent.ok.post(`${path}/rotate-secret`);
+    expect(await agent.post(`${path}/rotate-secret`)).toMatchObject({
+      code: 1031,
+      message: expect.stringContaining('revoke'),
+    });
+  });
+
+  test.each([
+    ['in seconds', () => '600', 10],
+    ['as a date', () => new Date(Date.now() + 600_000).toUTCString(), 10],
+    ['of a year', () => '31536000', 12 * 60],
+  ])('Retry-After %s holds back all events of the webhook until then', async (_, header, minutes) => {
+    const agent = await createChild();
+    const hook = Object.assign(await listen(agent, ['order.created'], () => 429), {
+      headers: { 'Retry-After': header() },
+    });
+    await nextRequest(agent, hook);
+    const rest = await until(async () => (await agent.ok.get(hook.path)).resting_until);
+    expect(Math.round((Date.parse(rest) - Date.now()) / 60_000)).toBe(minutes);
+    hook.answer = () => 200;
+    await sql`update tb_webhook_delivery set due_at = now() where webhook_id = ${hook.id}`;
+    await agent.ok.post('/orders', { amount: 2 });
+    await runCron();
+    expect(hook.requests).toEqual([]);
+    await sql`update tb_webhook set resting_until = now() where id = ${hook.id}`;
+    await runCron();
+    expect(await hook.heard()).toHaveLength(2);
+  });
+
+  test("each change of an account's roles is one update of it", async () => {
+    const boss = await createChild();
+    const [{ id }, role] = [await createChild(boss), await world.createRole([], boss)];
+    const hook = await listen(boss, ['account.updated']);
+    const give = () => boss.ok.post(`/accounts/${id}/roles`, { role_ids: [role.id] });
+    const heard = [];
+    for (const change of [
+      give,
+      give,
+      () => boss.ok.delete(`/accounts/${id}/roles/${role.id}`),
+      give,
+      () => boss.ok.delete(`/roles/${role.id}`),
+    ]) {
+      await change();
+      heard.push((await hook.heard()).map(({ data }) => data.id));
+    }
+    expect(heard).toEqual([[id], [], [id], [id], [id]]);
+  });
+
+  test.each([
+    ['a reseller', () => createChild()],
+    ['root', async () => root],
+  ])("a key of %s reaches only its own webhooks, and staff no colleague's", async (_, make) => {
+    const company = await make();
+    const makers = {
+      company,
+      key: await createKey(company, ['webhook:manage', 'memo:read']),
+      staff: await createStaff(company),
+      colleague: await createStaff(company),
+      below: await createChild(company),
+    };
+    const ids = {};
+    for (const [name, maker] of Object.entries(makers)) ids[name] = (await listen(maker, ['memo.restored'])).id;
+    const listedFor = async (name) => {
+      const listed = await makers[name].ids('/webhooks');
+      return Object.keys(ids).filter((each) => listed.includes(ids[each]));
+    };
+    expect(await listedFor('key')).toEqual(['key']);
+    expect(await listedFor('staff')).toEqual(['staff', 'below']);
+    expect((await makers.key.delete(`/webhooks/${ids.company}`)).code).toBe(1006);
+    expect((await makers.staff.delete(`/webhooks/${ids.colleague}`)).code).toBe(1006);
+    expect(await listedFor('company')).toEqual(Object.keys(ids));
   });
 
   test('the address rule', () => {

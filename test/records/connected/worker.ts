@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { ApiError, createWorker, defineJob, defineResource, defineRoute, field } from '../../../src/public.ts';
-import { memos, plans } from './tables.ts';
+import { ApiError, createWorker, defineJob, defineResource, defineRoute, field, filter } from '../../../src/public.ts';
+import { memos, plans, steps } from './tables.ts';
 
 const planResource = defineResource({
   name: 'plan',
@@ -9,6 +9,7 @@ const planResource = defineResource({
   table: plans,
   fields: { cost: z.int().optional() },
   fieldPermissions: { cost: { read: 'cost' } },
+  filters: { min_cost: filter.atLeast(plans.cost, z.int()), ...filter.period(plans.created_at) },
   shared: 'descendants',
   rules: {
     after({ row }) {
@@ -38,6 +39,33 @@ const unlistedResource = defineResource({
   fields: {},
   actions: [],
   shared: 'children',
+});
+
+const XLSX = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
+
+const stepResource = defineResource({
+  name: 'step',
+  path: 'steps',
+  title: 'Steps',
+  table: steps,
+  fields: {
+    needs_id: field.id.nullish(),
+    next_id: field.id.nullish(),
+    attachment: field.file({ types: ['image/png', 'application/zip', XLSX] }),
+  },
+  references: { needs_id: { table: steps, onDelete: 'refuse' }, next_id: { table: steps, onDelete: 'clear' } },
+});
+
+const stamp = defineRoute({
+  method: 'POST',
+  path: '/memos/{id}/stamp',
+  summary: 'Change a memo twice',
+  access: memoResource.permissions.update,
+  response: z.null(),
+  async handler({ db, params }) {
+    for (const body of ['Stamping', 'Stamped']) await db.update(memos, params.id, { body });
+    return null;
+  },
 });
 
 const note = defineJob({
@@ -78,8 +106,8 @@ const discard = defineRoute({
 });
 
 export default createWorker({
-  resources: [planResource, memoResource, unlistedResource],
-  routes: [start, discard],
+  resources: [planResource, memoResource, unlistedResource, stepResource],
+  routes: [start, discard, stamp],
   jobs: [note],
   sendMail: async ({ to, subject }) => console.log(`Mailed ${to}: ${subject}`),
 });

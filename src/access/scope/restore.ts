@@ -1,0 +1,67 @@
+import { eq, sql } from 'drizzle-orm';
+import type { Fields, OwnedTable } from '../../core/db/columns.ts';
+import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
+import { allOf } from '../../core/db/conditions.ts';
+import { fieldError } from '../../core/errors.ts';
+import { consumerGrants } from '../../core/tables/credentials.ts';
+import { policyOf } from './policy.ts';
+import type { ScopedDb } from './scoped-db.ts';
+import { changeRows } from './writes.ts';
+
+const NAMED_BEFORE = 'the row named it before';
+
+/** The other deleted rows that this one needs, and that need it in turn. None of them could come back first. */
+async function cycleOf(db: ScopedDb, table: OwnedTable, old: Fields): Promise<number[]> {
+  const fields = Object.entries(policyOf(db.services.declared, table).relations)
+    .filter(([, { table: target, onDelete }]) => onDelete === 'refuse' && storedName(target) === storedName(table))
+    .map(([field]) => field);
+  if (fields.every((field) => old[field] === null || old[field] === old.id)) return [];
+  const needs = sql`unnest(array[${sql.join(
+    fields.map((field) => columnAt(table, field)),
+    sql`, `,
+  )}]::bigint[])`;
+  const rows = await db.unscoped(NAMED_BEFORE).execute<{ id: string }>(sql`
+    with recursive canopy_link(source, target) as (
+      select id::bigint, needed from ${table}, ${needs} needed where id = ${old.id}
+      union select id, needed from canopy_link join ${table} on id = canopy_link.target and deleted_at is not null, ${needs} needed
+    ), canopy_cycle(id) as (
+      select ${old.id}::bigint union select source from canopy_link join canopy_cycle on id = target
+    )
+    select id from canopy_cycle where id <> ${old.id}`);
+  return rows.map(({ id }) => Number(id));
+}
+
+/** What the row refers to may have been deleted meanwhile, and then the same holds as if it had been there. */
+async function restoreOne(db: ScopedDb, table: OwnedTable, old: Fields, returning: unknown[]): Promise<Fields> {
+  const changes: Fields = { deleted_at: null };
+  for (const [field, { table: target, onDelete }] of Object.entries(policyOf(db.services.declared, table).relations)) {
+    const isReturning = storedName(target) === storedName(table) && returning.includes(old[field]);
+    if (onDelete === 'keep' || old[field] === null || isReturning) continue;
+    const isThere = allOf(eq(target.id, old[field]), isLive(target));
+    const found = await db.unscoped(NAMED_BEFORE).select({ id: target.id }).from(target).where(isThere).for('share');
+    if (found.length > 0) continue;
+    if (onDelete === 'refuse')
+      throw fieldError('wrongState', field, {
+        en: 'names a deleted row; restore that first',
+        zh: '引用的记录已被删除；请先恢复该记录',
+      });
+    changes[field] = null;
+  }
+  if (storedName(table) === 'tb_user')
+    await db
+      .writer('deleting a customer ends its access code for good')
+      .remove(consumerGrants, eq(consumerGrants.user_id, old.id as number));
+  const [row] = await changeRows(db, table, [old], changes, { action: 'restore' });
+  return row as Fields;
+}
+
+/** Brings a deleted row back, with any rows that it forms a cycle with. Needs a transaction. */
+export async function restoreRow(db: ScopedDb, table: OwnedTable, id: number): Promise<Fields> {
+  const bin = db.derived({ deletedOf: table });
+  const old = await bin.lock(table, id);
+  const cycle = await cycleOf(db, table, old);
+  const others = cycle.length > 0 ? await bin.lockAll(table, cycle, 'id') : [];
+  const row = await restoreOne(db, table, old, [id, ...cycle]);
+  for (const other of others) await restoreOne(db, table, other, [id, ...cycle]);
+  return row;
+}
