@@ -148,7 +148,7 @@ test('a time needs a zone, and the year first', async () => {
     expect(await time(content)).toContain('no time zone');
     expect(await time(content, { utc_offset: 480 })).toEqual([['2025-03-04T00:00:00.000Z']]);
   }
-  expect(await time('amount,created_at\n1,03/04/2025')).toContain('must start with the year');
+  expect(await time('amount,created_at\n1,03/04/2025')).toContain('set date_order');
   expect(await time('amount,created_at\n1,2025-02-30')).toMatch(/^2 created_at/);
 });
 
@@ -425,5 +425,81 @@ describe('limits', () => {
     expect(await read('users', zipSync({ ...parts, [sheet]: parts[sheet].slice(0, -60) }))).toContain('damaged');
     expect(await read('users', `name\n${'A\n'.repeat(100_001)}`)).toContain('at most 100000 rows');
     expect(await read('users', 'A,B\nC,D')).toContain('has no header');
+  });
+});
+
+describe('dates with the year last', () => {
+  const times = async (cells, options) => {
+    const content = `amount,created_at\n${cells.map((cell) => `1,"${cell}"`).join('\n')}`;
+    const result = await read('orders', content, ['created_at'], { time_zone: 'UTC', ...options });
+    return Array.isArray(result) ? result.map(([time]) => time.slice(0, 16)) : result;
+  };
+
+  test.each([
+    [
+      'a later one has the month first',
+      ['3/4/2025', '3/14/2025 2:05 PM'],
+      {},
+      ['2025-03-04T00:00', '2025-03-14T14:05'],
+    ],
+    ['a later one has the day first', ['03.04.2025 08:00', '14.03.2025'], {}, ['2025-04-03T08:00', '2025-03-14T00:00']],
+    ['day and month are the same', ['5-5-2025', '2025-01-02'], {}, ['2025-05-05T00:00', '2025-01-02T00:00']],
+    ['date_order is dmy', ['3/4/2025'], { date_order: 'dmy' }, ['2025-04-03T00:00']],
+    ['date_order is mdy', ['3/4/2025, 1:00:00\u202fAM'], { date_order: 'mdy' }, ['2025-03-04T01:00']],
+  ])('are read when %s', async (_, cells, options, expected) => {
+    expect(await times(cells, options)).toEqual(expected);
+  });
+
+  test.each([
+    ['nothing tells the order', ['3/4/2025', '2025-03-14'], {}, 'set date_order'],
+    ['both orders occur', ['3/14/2025', '14/3/2025'], {}, 'some dates have the day first'],
+    ['the column contradicts date_order', ['3/4/2025', '3/14/2025'], { date_order: 'dmy' }, 'are not dmy'],
+    ['the year has two digits', ['3/14/25'], {}, 'two digits'],
+    ['the day does not exist', ['2/30/2025'], {}, 'not a day of the calendar'],
+  ])('are refused when %s', async (_, cells, options, cause) => {
+    expect(await times(cells, options)).toContain(cause);
+  });
+
+  test('are refused beside date cells whose day and month a spreadsheet may have swapped', async () => {
+    const converted = { value: new Date('2025-03-04'), format: 'mm/dd/yyyy' };
+    const workbook = await xlsx([
+      ['amount', 'created_at'],
+      [1, converted],
+      [1, '14/04/2025'],
+    ]);
+    expect(await read('orders', workbook, ['created_at'])).toContain('swapped');
+  });
+});
+
+describe("a workbook's XML", async () => {
+  const parts = unzipSync(
+    await xlsx([
+      ['amount', 'remark'],
+      [1, 'TEXT'],
+    ]),
+  );
+  const remarkOf = async (text, encode = strToU8) => {
+    const changed = Object.entries(parts).map(([name, part]) => [name, encode(strFromU8(part).replace('TEXT', text))]);
+    return read('orders', zipSync(Object.fromEntries(changed)), ['remark']);
+  };
+  const declaring = (name, encoding) => (xml) =>
+    iconv.encode(xml.replace(/^(<\?xml[^>]*>)?/, `<?xml version="1.0" encoding="${name}"?>`), encoding);
+
+  test.each([
+    ['an escaped return before CRLF', 'a_x000D_\r\nb'],
+    ['an escaped return before LF', 'a_x000D_\nb'],
+    ['CRLF', 'a\r\nb'],
+    ['references to both', 'a&#13;&#10;b'],
+  ])('has one line break for %s', async (_, text) => {
+    expect(await remarkOf(text)).toEqual([[expect.stringMatching(/^a\r?\nb$/)]]);
+  });
+
+  test.each([
+    ['UTF-16 with a mark', declaring('UTF-16', 'utf-16')],
+    ['UTF-16BE without one', declaring('UTF-16', 'utf-16be')],
+    ['Latin-1', declaring('ISO-8859-1', 'latin1')],
+    ['UTF-8 that calls itself UTF-16', declaring('utf-16', 'utf-8')],
+  ])('is read in %s', async (_, encode) => {
+    expect(await remarkOf('Müller', encode)).toEqual([['Müller']]);
   });
 });

@@ -9,6 +9,7 @@ import { parseInput } from '../../core/validation/issues.ts';
 import type { Exchange } from '../exchange.ts';
 import { ENCODINGS, standardName } from '../sheets/encoding.ts';
 import { MAX_COLUMNS } from '../sheets/sheet.ts';
+import { DATE_ORDERS } from './dates.ts';
 import { type Column, headingReader } from './headings.ts';
 
 export const importOptions = z.object({
@@ -21,6 +22,10 @@ export const importOptions = z.object({
     .meta({ description: `For CSV whose encoding cannot be told: ${ENCODINGS.join(', ')}` }),
   sheet: text(1, 31).optional().meta({ description: 'For a workbook in which several sheets fit' }),
   amount_unit: z.enum(['cents', 'units']).optional().meta({ description: 'With units, 12.50 is read as 1250 cents' }),
+  date_order: z
+    .enum(DATE_ORDERS)
+    .optional()
+    .meta({ description: 'For a column of dates such as 03/04/2026 whose own values do not tell' }),
   utc_offset: utcOffset.optional().meta({ description: 'Minutes east of UTC, for times without a zone' }),
   time_zone: timeZone.optional().meta({ description: 'An IANA name, in place of utc_offset' }),
   mode: z

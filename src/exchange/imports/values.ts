@@ -5,6 +5,7 @@ import { readTime } from '../../core/values/time.ts';
 import { afterApostrophe, tidy } from '../sheets/apostrophe.ts';
 import type { Cell } from '../sheets/sheet.ts';
 import { amountReader, type CellReading, wholeNumber } from './amounts.ts';
+import { dateOrderer } from './dates.ts';
 import type { Column } from './headings.ts';
 import type { ImportOptions } from './options.ts';
 import { textReader } from './texts.ts';
@@ -19,6 +20,14 @@ function fromJson(text: string): Reading {
   }
 }
 
+function withYearFirst({ date_order }: ImportOptions, read: Reader): Reader {
+  const reorder = dateOrderer(date_order);
+  return (text, cell, isMarkedAsText) => {
+    const date = reorder(text, cell);
+    return 'problem' in date ? date : read(date.value, cell, isMarkedAsText);
+  };
+}
+
 function readerOf({ field, unit, currency, zone }: Column, options: ImportOptions): Reader {
   switch (field.kind) {
     case 'text':
@@ -29,14 +38,14 @@ function readerOf({ field, unit, currency, zone }: Column, options: ImportOption
     case 'boolean':
       return (text) => readChoice(text, field.choices ?? BOOLEANS);
     case 'date':
-      return (text) => (/^-?infinity$/.test(text) ? { value: text } : readDate(text));
+      return withYearFirst(options, (text) => (/^-?infinity$/.test(text) ? { value: text } : readDate(text)));
     case 'time':
-      return (text, { kind, number = 1 }) => {
+      return withYearFirst(options, (text, { kind, number = 1 }) => {
         if (kind === 'clock' && number < 1) return refuse('has a time but no day', '只有时间，没有日期');
         // Midnight in another zone may be the day before in UTC.
         const isDay = field.storedAs === 'date' && 'value' in readDate(text);
         return readTime(text, isDay ? 0 : (zone ?? options.time_zone ?? options.utc_offset));
-      };
+      });
     case 'cents': {
       const read = amountReader(unit ?? options.amount_unit, currency);
       return (text, cell) => read(plain(text), cell);

@@ -1,3 +1,4 @@
+import { markedEncoding } from '../../core/encoding.ts';
 import { unreadable } from './sheet.ts';
 
 export const ENCODINGS = [
@@ -57,17 +58,6 @@ function decodes(bytes: Uint8Array, encoding: string): boolean {
   }
 }
 
-function byMarkOrZeros(bytes: Uint8Array): string | undefined {
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
-  // Digits, delimiters and line ends have a zero byte each in UTF-16, and in no other encoding.
-  const start = bytes.subarray(0, 4096);
-  const [even = 0, odd = 0] = [0, 1].map((side) => start.filter((byte, at) => byte === 0 && at % 2 === side).length);
-  if (even + odd < start.length / 20) return undefined;
-  return odd > even ? 'utf-16le' : 'utf-16be';
-}
-
 /** Mostly everyday characters. Other scripts, read as GB18030, fall among the rare ones. */
 function looksChinese(bytes: Uint8Array): boolean {
   if (!decodes(bytes, 'gb18030')) return false;
@@ -109,7 +99,7 @@ function looksWestern(bytes: Uint8Array): boolean {
 
 /** The encoding of a text file. Refuses, rather than guesses, when two readings are plausible or none is. */
 export function detectEncoding(bytes: Uint8Array, stated: string | undefined): string {
-  const known = byMarkOrZeros(bytes) ?? stated;
+  const known = markedEncoding(bytes) ?? stated;
   if (known) {
     if (decodes(bytes, known)) return known;
     throw unreadable({

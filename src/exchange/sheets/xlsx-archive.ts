@@ -3,6 +3,7 @@ import { Parser } from 'htmlparser2';
 import { ApiError } from '../../core/errors.ts';
 import { MEGABYTE } from '../../core/units.ts';
 import { unreadable } from './sheet.ts';
+import { xmlDecoder } from './xml-text.ts';
 
 export interface XmlVisitor {
   /** Names come without their namespace prefix. */
@@ -83,13 +84,13 @@ export function* visitPart(bytes: Uint8Array, part: string, visitor: XmlVisitor)
     },
     { xmlMode: true },
   );
-  const decoder = new TextDecoder();
-  const inflated: Uint8Array[] = [];
+  const decode = xmlDecoder();
+  const inflated: [Uint8Array, isLast: boolean][] = [];
   const archive = new Unzip((file) => {
     if (partName(file.name) !== part) return;
-    file.ondata = (error, chunk) => {
+    file.ondata = (error, chunk, isLast) => {
       if (error) throw damaged();
-      inflated.push(chunk);
+      inflated.push([chunk, isLast]);
     };
     file.start();
   });
@@ -100,11 +101,11 @@ export function* visitPart(bytes: Uint8Array, part: string, visitor: XmlVisitor)
     } catch {
       throw damaged();
     }
-    for (const chunk of inflated.splice(0)) {
+    for (const [chunk, isLast] of inflated.splice(0)) {
       if (state.size - state.sizeAtLastTag > MAX_UNBROKEN_BYTES) throw damaged();
       state.size += chunk.length;
       assertWithinLimit(part, state.size);
-      parser.write(decoder.decode(chunk, { stream: true }));
+      parser.write(decode(chunk, isLast));
       yield;
     }
   }

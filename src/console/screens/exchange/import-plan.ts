@@ -11,6 +11,7 @@ export interface Plan {
   file: File | null;
   encoding?: string;
   sheet?: string;
+  dateOrder?: string;
   /** The file's columns, as the server matched them by their headings. */
   found: SheetColumn[];
   /** The person's own matches, by position. Null skips the column. */
@@ -69,6 +70,7 @@ export function requestOf(plan: Plan, importable: Importable): object {
     sheet,
     ...modeOf(plan, importable),
     amount_unit: unit,
+    date_order: plan.dateOrder,
     time_zone: TIME_ZONE,
     columns: JSON.stringify(Object.fromEntries(columns)),
   };

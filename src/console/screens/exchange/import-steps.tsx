@@ -7,7 +7,7 @@ import { language, t } from '../../language.ts';
 import { perform } from '../../parts/actions.tsx';
 import { phrase } from '../../parts/phrase.ts';
 import type { StepProps } from './import-plan.ts';
-import { keysOf, modeOf, targetsOf } from './import-plan.ts';
+import { fieldsOf, keysOf, modeOf, targetsOf } from './import-plan.ts';
 import { saveSheet } from './task-progress.tsx';
 
 const ENCODINGS = [{ value: '', label: t('Detect', '自动识别') }, 'utf-8', 'gb18030', 'big5', 'windows-1252'];
@@ -39,7 +39,9 @@ export function FileStep({ plan, change, path }: StepProps & { path: string }): 
         value={plan.file}
         // Emptied, so that choosing the same file again after mending it counts as a change.
         fileInputProps={{ onClick: ({ currentTarget }) => Object.assign(currentTarget, { value: '' }) }}
-        onChange={(file) => change({ file, unit: undefined, sheet: undefined, encoding: undefined })}
+        onChange={(file) =>
+          change({ file, unit: undefined, sheet: undefined, encoding: undefined, dateOrder: undefined })
+        }
       />
       <Text size="sm">
         {phrase(
@@ -101,6 +103,23 @@ function Mode({ plan, importable, change }: StepProps): ReactNode {
   );
 }
 
+function DateOrder({ plan, importable, change }: StepProps): ReactNode {
+  if (!fieldsOf(plan, importable).some(({ kind }) => kind === 'date' || kind === 'time')) return null;
+  return (
+    <NativeSelect
+      label={t('Order of day and month', '日和月的顺序')}
+      description={t('Only needed when the dates could be read either way', '仅在日期有两种读法时需要选择')}
+      data={[
+        { value: '', label: t('Detect', '自动识别') },
+        { value: 'dmy', label: t('Day first: 03/04/2026 is 3 April', '日在前：03/04/2026 是 4 月 3 日') },
+        { value: 'mdy', label: t('Month first: 03/04/2026 is 4 March', '月在前：03/04/2026 是 3 月 4 日') },
+      ]}
+      value={plan.dateOrder ?? ''}
+      onChange={({ target }) => change({ dateOrder: target.value || undefined })}
+    />
+  );
+}
+
 export function ColumnsStep(props: StepProps): ReactNode {
   const { plan, importable, change } = props;
   const targets = targetsOf(plan, importable);
@@ -136,6 +155,7 @@ export function ColumnsStep(props: StepProps): ReactNode {
           {t('Skip the unmatched columns', '跳过未对应的列')}
         </Button>
       )}
+      <DateOrder {...props} />
       <Mode {...props} />
     </>
   );

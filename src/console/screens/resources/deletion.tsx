@@ -21,16 +21,28 @@ export function nameOfRows(resource: Resource, rows: Row[]): string {
 
 /** Each on its own, so that one whose unique value has been taken does not hold up the rest. */
 export function restore(resource: Resource, rows: Row[]): void {
+  const bringBack = (row: Row): Promise<unknown> =>
+    api.request('POST', `/${resource.path}/${row.id}/restore`).catch((error: unknown) =>
+      // Rows that refer to each other come back together.
+      api.request('GET', `/${resource.path}/${row.id}`).catch(() => Promise.reject(error)),
+    );
   perform(async () => {
     const restored: Row[] = [];
-    for (const row of rows) {
-      await api.request('POST', `/${resource.path}/${row.id}/restore`).then(
-        () => restored.push(row),
-        (error: unknown) => {
-          const name = nameOfRow(resource, row);
-          notifyFailure(error, t(`${name} stays in the bin`, `${name} 仍在回收站中`));
-        },
-      );
+    const failures = new Map<Row, unknown>();
+    // Again while that helps, since a row may need one that comes later.
+    for (let before = -1; restored.length > before; ) {
+      before = restored.length;
+      failures.clear();
+      for (const row of rows.filter((each) => !restored.includes(each))) {
+        await bringBack(row).then(
+          () => restored.push(row),
+          (error: unknown) => failures.set(row, error),
+        );
+      }
+    }
+    for (const [row, error] of failures) {
+      const name = nameOfRow(resource, row);
+      notifyFailure(error, t(`${name} stays in the bin`, `${name} 仍在回收站中`));
     }
     const names = nameOfRows(resource, restored);
     if (restored.length > 0) notify(t(`Restored ${names}`, `已恢复 ${names}`));
