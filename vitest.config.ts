@@ -1,9 +1,9 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-const SLOW_FILES = /\/(console|model|deploy|commands|routes)\.test\.ts$/;
+const SLOW_FILES = /\/(model|deploy|tallies|routes)\.test\.ts$/;
 
-/** On a fresh clone vitest takes a file's size for its duration, and would leave the browser's suite to run last, alone. */
+/** On a fresh clone vitest takes a file's size for its duration, and would leave a slow one to run last, alone. */
 class SlowFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const isSlow = ({ moduleId }: TestSpecification): number => Number(SLOW_FILES.test(moduleId));
@@ -26,9 +26,13 @@ export default defineConfig({
         test: {
           name: 'worker',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/smoke/**', 'test/released/*/project/**'],
+          exclude: ['test/smoke/**', 'test/console/**', 'test/released/*/project/**'],
           globalSetup: 'test/support/global-setup.ts',
         },
+      },
+      {
+        extends: true,
+        test: { name: 'console', include: ['test/console/*.test.ts'], globalSetup: 'test/console/global-setup.ts' },
       },
       {
         extends: true,

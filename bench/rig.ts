@@ -53,7 +53,7 @@ export async function startRig(folder, stops) {
   };
   const redis = keep(await startRedis());
   const postgres = keep(await startStockPostgres(join(folder, 'postgres')));
-  const pool = await startPgBouncer(postgres.url);
+  const pool = await startPgBouncer(postgres.url, { mode: 'session' });
   if (!pool || redis.kind !== 'redis-server')
     throw new Error('The benchmark needs redis-server and pgbouncer on the PATH.');
   keep(pool);
@@ -88,12 +88,10 @@ export async function startRig(folder, stops) {
       databaseUrl,
       variables: { ...variables, UPSTASH_REDIS_REST_URL: redisUrl },
       ...(['floor', 'peer'].includes(kind) && { queueConsumers: undefined }),
-      unsafeDirectSockets: [{ host: '127.0.0.1' }],
       onLine: (line) => /^\{.{0,70}"level":"info"/.test(line) || console.error(line),
       ...options,
     });
-    // Past Miniflare's own entry Worker, which a deployment does not have.
-    const url = (await instance.miniflare.unsafeGetDirectURL()).origin;
+    const { url } = instance;
     const anonymous = createClient(url);
     async function signIn(id) {
       const session = await anonymous.ok.post('/auth/login', {

@@ -106,6 +106,17 @@ test('behind a pool by transaction the settings hold for each of our statements,
   await database.execute(raw`vacuum pg_am`);
 });
 
+test('a statement that gives up waiting for a lock is logged as that', async () => {
+  const { id } = await agent.ok.post('/orders', { amount: 1 });
+  const answer = await sql.begin(async (holder) => {
+    await holder`select from tb_order where id = ${id} for update`;
+    return agent.put(`/orders/${id}`, { amount: 2 });
+  });
+  expect((await world.logsOf(answer)).app).toContainEqual(
+    expect.objectContaining({ message: 'A statement timed out waiting for a lock' }),
+  );
+});
+
 test('readiness and login are 503 without Postgres', async () => {
   proxy.isRefusing = true;
   expect(await instance.anonymous.get('//health/ready')).toMatchObject(UNAVAILABLE);

@@ -9,13 +9,19 @@ import { wranglerToml } from '../../src/node/local/project.ts';
 import { createFirstRoot } from '../../src/node/local/root.ts';
 import { loadSecrets } from '../../src/node/local/secrets.ts';
 import { asSystem } from '../../src/node/local/system.ts';
+import { buildProjectIn } from '../support/build.ts';
 import { PASSWORD } from '../support/client.ts';
 import { createDatabase } from '../support/world.ts';
 import { canopy, emptyFolder } from './run.ts';
 
 const cwd = emptyFolder();
-const env = { DATABASE_URL: await createDatabase('template0'), CANOPY_WRANGLER: resolve('test/node/fake-wrangler.js') };
-writeFileSync(join(cwd, 'wrangler.toml'), wranglerToml(cwd, 'shop', resolve('src/index.ts')));
+const env = {
+  DATABASE_URL: await createDatabase('template0'),
+  CANOPY_WRANGLER: resolve('test/node/fake-wrangler/bin/wrangler.js'),
+};
+writeFileSync(join(cwd, 'wrangler.toml'), wranglerToml(cwd, 'shop', join(cwd, 'worker.mjs')));
+// A project of one file, which Node loads quickly.
+await buildProjectIn(cwd);
 
 const run = (words, more) => canopy(words, { cwd, env: { ...env, ...more }, input: PASSWORD });
 const read = (name) => JSON.parse(readFileSync(join(cwd, name), 'utf8'));
@@ -91,6 +97,7 @@ test('a deployment makes everything before it uploads, and a second one makes no
     'deploy --secrets-file',
   ]);
   expect(read('cloud.json').secrets).toEqual(read(SECRETS));
+  expect(read('cloud.json').connectionLimit).toBe(40);
   expect(
     readFileSync(join(cwd, 'wrangler.toml'), 'utf8')
       .split('[env.production]')
@@ -111,19 +118,26 @@ test('a deployment makes everything before it uploads, and a second one makes no
 test('a project of release 0.1.0 deploys unchanged, and is told what to add', async () => {
   const path = join(cwd, 'wrangler.toml');
   const current = readFileSync(path, 'utf8');
-  writeFileSync(path, current.replace('preview_urls = false', '').replace('redact_query_string = true, ', ''));
-  edit('cloud.json', { secrets: { ...read('cloud.json').secrets, CORS_ORIGINS: 'https://gone.example.com' } });
+  const added = /preview_urls = false|redact_query_string = true, |compatibility_flags.*|max_concurrency = \d+,? /g;
+  writeFileSync(path, current.replace(added, '').replaceAll(', }', ' }'));
+  edit('cloud.json', {
+    connectionLimit: 400,
+    secrets: { ...read('cloud.json').secrets, CORS_ORIGINS: 'https://gone.example.com' },
+  });
   await withSql(env.DATABASE_URL, (sql) =>
     sql.unsafe(`create role anon; grant select on tb_account, tb_order to anon; grant select (key) on tb_idempotency_key to anon;
       alter table tb_order enable row level security`),
   );
   const DATABASE_URL = `${env.DATABASE_URL}?options=-c%20search_path%3Dpublic`;
   const { code, output } = await run('deploy --env production', { DATABASE_URL });
-  expect([code, warningsIn(output).length]).toEqual([0, 6]);
+  expect([code, warningsIn(output).length]).toEqual([0, 8]);
   for (const remedy of [
     'preview_urls = false',
     'redact_query_string = true',
     'placement = { region',
+    'compatibility_flags = ["global_fetch_strictly_public"]',
+    'Hyperdrive may open 400 connections',
+    'the queues may run 1750 jobs and tasks at once',
     'is not given options.',
     '.secrets.production.json: CORS_ORIGINS;',
     'revoke all on tb_account, tb_idempotency_key from anon',
@@ -134,7 +148,7 @@ test('a project of release 0.1.0 deploys unchanged, and is told what to add', as
   expect((await run('keys rotate --env production --revoke')).output).toContain('preview_urls = false');
   writeFileSync(path, current.replaceAll('mode = "smart"', 'region = "aws:eu-west-1"'));
   await withSql(env.DATABASE_URL, (sql) => sql.unsafe('drop owned by anon; drop role anon'));
-  edit('cloud.json', { secrets: read(SECRETS) });
+  edit('cloud.json', { connectionLimit: 40, secrets: read(SECRETS) });
 });
 
 test("doctor and deploy both object to Hyperdrive's cache, and doctor to a Redis that does not answer", async () => {

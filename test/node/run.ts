@@ -2,11 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { afterAll } from 'vitest';
-
-const MAIN = resolve('src/node/cli/main.ts');
+import { afterAll, inject } from 'vitest';
 
 export function emptyFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'canopy-cli-'));
@@ -16,7 +14,9 @@ export function emptyFolder() {
 
 /** Runs `canopy` with the given words, and gives its exit code and all that it printed. */
 export async function canopy(words, { cwd, env, input = '' }) {
-  const child = spawn(process.execPath, [MAIN, ...words.split(' ')], { cwd, env: { PATH: process.env.PATH, ...env } });
+  const main = inject('commandLine');
+  const inherited = { PATH: process.env.PATH, NODE_COMPILE_CACHE: `${main}.cache` };
+  const child = spawn(process.execPath, [main, ...words.split(' ')], { cwd, env: { ...inherited, ...env } });
   child.stdin.end(input);
   const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
   return { code, output: stdout + stderr };

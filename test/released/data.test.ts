@@ -11,7 +11,7 @@ import { pathIn, RELEASES, readJson } from './releases.ts';
 import { restore, restoreBucket } from './restore.ts';
 import { createAuthenticator } from '../support/authenticator.ts';
 import { startProvider } from '../support/oidc-provider.ts';
-import { buildWorker } from '../support/project.ts';
+import { buildWorker } from '../support/build.ts';
 import { startReceiver } from '../support/receiver.ts';
 import { finished } from '../support/tasks.ts';
 import { withSql } from '../../src/node/local/postgres.ts';

@@ -62,7 +62,12 @@ test("it runs with the secrets of .dev.vars, and answers the guide's requests", 
   const agent = await demoAccount(cwd, url, 'north_agent');
   expect((await agent.post('/payments/callback', { payment: 'p', account_id: 1, amount: 1 })).status).toBe(401);
   expect((await importFile(agent, 'sim-cards', 'ICCID,Plan code\n89860100000000000027,1G')).result.imported).toBe(1);
-  expect(shell('npx canopy doctor', cwd)).toContain('sim_card.planId names rows that exist');
+  const [sim] = (await agent.ok.get('/sim-cards?q=89860100000000000027')).items;
+  await agent.ok.put(`/sim-cards/${sim.id}/files/contract?name=a.pdf`, '%PDF-1.7');
+  const report = shell('npx canopy doctor', cwd);
+  expect(report).toContain('sim_card.planId names rows that exist');
+  expect(report).toMatch(/^ok +The bucket has the file of every row/m);
+  expect(shell('npx canopy backup ../kept --files-only && cat ../kept/files/*', cwd)).toMatch(/%PDF-1.7$/);
 });
 
 test.skipIf(!BROWSER).each(LOOKS)(

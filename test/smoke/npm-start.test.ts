@@ -5,7 +5,8 @@ import { afterAll, expect, test, vi } from 'vitest';
 import { freePort } from '../../src/node/local/ports.ts';
 import { localUrl, withSql } from '../../src/node/local/postgres.ts';
 import { createClient } from '../support/client.ts';
-import { exampleIn, launch, scratchFolder, stillRunning } from './terminal.ts';
+import { mailbox } from '../support/mail.ts';
+import { exampleIn, launch, scratchFolder, shell, stillRunning } from './terminal.ts';
 
 const folder = scratchFolder();
 const PORT = String(await freePort());
@@ -29,6 +30,14 @@ test("the README's example shows two accounts two different sets of orders", asy
   expect(output).toBe(exampleIn('README.md', 'north_agent sees'));
   expect(stack.output).toContain('Redis: embedded');
   expect((await anonymous.ok.get('//health/ready')).status).toBe('ok');
+});
+
+test('doctor tries each service of the running stack', () => {
+  const output = shell(
+    `echo ${password} | npm run --silent canopy -- doctor --url http://127.0.0.1:${PORT} --mail-to ann@example.com`,
+  );
+  expect(output.match(/^\w+/gm)).toEqual(Array(10).fill('ok'));
+  expect(mailbox(join(env.CANOPY_DATA_DIR, 'mail')).to('ann@example.com')).toHaveLength(1);
 });
 
 test('the first curl that it prints works', () => {

@@ -38,6 +38,7 @@ describe.each(RELEASES)("the project from the guide of %s, with today's package"
   afterAll(() => stack?.signal('SIGINT'));
 
   test('compiles, needs no new migration, and passes its own test', () => {
+    expect(shell('npm ls --all --parseable drizzle-orm', cwd).trim().split('\n')).toHaveLength(1);
     shell('npm run typecheck', cwd);
     expect(shell('npm run db:generate', cwd)).toContain('No schema changes');
     writeFileSync(join(cwd, 'test', 'fixture.test.ts'), COUNTS_THE_FIXTURE);

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,10 +8,25 @@ import { findOnPath, startService } from '../../src/node/local/processes.ts';
 
 const NOBODY = { uid: 65534, gid: 65534 };
 
+const PROGRAM = findOnPath('pgbouncer');
+const VERSION = PROGRAM && /\d+\.\d+/.exec(execFileSync(PROGRAM, ['--version'], { encoding: 'utf8' }))[0];
+
+/** Only from 1.21 can it carry a prepared statement from one transaction to the next. */
+const POOLS_LIKE_HYPERDRIVE = VERSION?.localeCompare('1.21', 'en', { numeric: true }) >= 0;
+
+export function poolingNote() {
+  if (POOLS_LIKE_HYPERDRIVE)
+    return `PgBouncer ${VERSION} pooled by transaction, with prepared statements, as Hyperdrive does.`;
+  const found = VERSION ? `the one on the PATH is ${VERSION}` : 'none is on the PATH';
+  return `NOT pooled by transaction as in production: that needs PgBouncer 1.21 or later, and ${found}.`;
+}
+
 /** Stands in for Hyperdrive's pool, which the emulation lacks. Undefined when PgBouncer is not installed. */
-export async function startPgBouncer(databaseUrl, { mode = 'session', size = 40 } = {}) {
-  const program = findOnPath('pgbouncer');
-  if (!program) return undefined;
+export async function startPgBouncer(
+  databaseUrl,
+  { mode = POOLS_LIKE_HYPERDRIVE ? 'transaction' : 'session', size = 40 } = {},
+) {
+  if (!PROGRAM) return undefined;
   const folder = mkdtempSync(join(tmpdir(), 'canopy-pgbouncer-'));
   chmodSync(folder, 0o755);
   const url = new URL(databaseUrl);
@@ -27,11 +43,12 @@ default_pool_size = ${size}
 max_client_conn = 500
 log_connections = 0
 log_disconnections = 0
+${POOLS_LIKE_HYPERDRIVE ? 'max_prepared_statements = 500' : ''}
 `;
   writeFileSync(join(folder, 'pgbouncer.ini'), settings);
   const service = startService(
     'PgBouncer',
-    program,
+    PROGRAM,
     [join(folder, 'pgbouncer.ini')],
     process.getuid() === 0 ? NOBODY : {},
   );

@@ -27,6 +27,8 @@ export async function startPostgresProxy(databaseUrl) {
     if (proxy.isRefusing) return client.resetAndDestroy();
     const upstream = connect({ ...target, noDelay: true });
     const link = {
+      /** How many statements were sent since Postgres last said anything. */
+      unanswered: 0,
       cut() {
         client.destroy();
         upstream.destroy();
@@ -42,9 +44,10 @@ export async function startPostgresProxy(databaseUrl) {
     let queue = Promise.resolve();
     client.on('data', (chunk) => {
       const wait = proxy.onSend?.(messagesIn(chunk), link);
+      link.unanswered += messagesIn(chunk).filter(({ type }) => type === 'E' || type === 'Q').length;
       queue = Promise.all([queue, wait]).then(() => upstream.destroyed || upstream.write(chunk));
     });
-    upstream.pipe(client);
+    upstream.on('data', () => Object.assign(link, { unanswered: 0 })).pipe(client);
     for (const socket of [client, upstream]) socket.on('error', link.cut).on('close', link.cut);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -8,11 +8,14 @@ import { startService } from '../../src/node/local/processes.ts';
 const INSTALLED = '/usr/lib/postgresql';
 const NOBODY = { uid: 65534, gid: 65534 };
 
+const version =
+  existsSync(INSTALLED) &&
+  readdirSync(INSTALLED).findLast((name) => existsSync(join(INSTALLED, name, 'bin', 'initdb')));
+
+export const HAS_STOCK_POSTGRES = Boolean(version);
+
 /** Debian's own Postgres with the settings that it comes with, JIT included, on loopback. */
 export async function startStockPostgres(folder) {
-  const version =
-    existsSync(INSTALLED) &&
-    readdirSync(INSTALLED).findLast((name) => existsSync(join(INSTALLED, name, 'bin', 'initdb')));
   if (!version) throw new Error("This needs Debian's package postgresql.");
   const program = (name) => join(INSTALLED, version, 'bin', name);
   const options = { cwd: folder, ...(process.getuid() === 0 && NOBODY) };

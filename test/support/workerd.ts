@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare';
+import { parse } from 'smol-toml';
 
-const compatibilityDate = /compatibility_date = "(.+)"/.exec(readFileSync('wrangler.toml', 'utf8'))[1];
+const { compatibility_date, compatibility_flags } = parse(readFileSync('wrangler.toml', 'utf8'));
 
 /** Runs a built Worker in workerd. `onLine` gets what it logs. */
 export async function startWorkerd({ bundle, databaseUrl, variables, onLine, ...options }) {
@@ -12,7 +13,10 @@ export async function startWorkerd({ bundle, databaseUrl, variables, onLine, ...
       cf: false,
       modules: [{ type: 'ESModule', path: bundle }],
       modulesRoot: dirname(bundle),
-      compatibilityDate,
+      compatibilityDate: compatibility_date,
+      compatibilityFlags: compatibility_flags,
+      // Past Miniflare's own entry Worker, which a deployment does not have.
+      unsafeDirectSockets: [{ host: '127.0.0.1' }],
       bindings: variables,
       hyperdrives: { HYPERDRIVE: databaseUrl },
       r2Buckets: ['FILES'],
@@ -25,5 +29,5 @@ export async function startWorkerd({ bundle, databaseUrl, variables, onLine, ...
       ...options,
     }),
   );
-  return { miniflare, url: (await miniflare.ready).origin, stop: () => miniflare.dispose() };
+  return { miniflare, url: (await miniflare.unsafeGetDirectURL()).origin, stop: () => miniflare.dispose() };
 }

@@ -153,6 +153,7 @@ export async function createWorld(overrides = {}, migratedDatabase = undefined, 
   return {
     ...main,
     databaseUrl,
+    pooledUrl: pool?.url ?? databaseUrl,
     variables,
     sql,
     redis,

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { storedName } from '../../core/db/columns.ts';
 import { currentForm } from '../../core/values/phone.ts';
 import type { Resource } from '../../records/resources/resource.ts';
+import { PUBLIC_FETCH_FLAG } from '../../records/webhooks/address.ts';
 import { type Deployment, wrangler } from './deployment.ts';
 import { readDeploymentSecrets, secretsFile } from './secrets-file.ts';
 
@@ -12,13 +13,16 @@ export type Remark = ['fixed' | 'unknown' | 'warn', string];
 /** What should be so, and a check that says what to do when it is not. A deployment works without. */
 export type Advice = [title: string, check: () => Promise<Remark | undefined> | Remark | undefined];
 
+/** Prints a check's line, and returns whether it passed. A check throws what is wrong, or may return a remark. */
+export type Report = (...check: Advice) => Promise<boolean>;
+
 export const NOT_ASKED: Remark = ['unknown', 'Cloudflare could not be asked; sign in with npx wrangler login'];
 
 export function reportLine(title: string, [mark = 'ok', note]: string[] = []): string {
   return `${mark.padEnd(8)}${title}${note ? `: ${note}` : ''}`;
 }
 
-const warnIf = (isSo: unknown, note: string): Remark | undefined => (isSo ? ['warn', note] : undefined);
+export const warnIf = (isSo: unknown, note: string): Remark | undefined => (isSo ? ['warn', note] : undefined);
 
 export function previewWarning({ name, preview_urls }: Deployment): Remark | undefined {
   return warnIf(
@@ -52,10 +56,23 @@ function leftoverSecrets(deployment: Deployment): Remark | undefined {
   );
 }
 
+/** For an environment, or for the top level of wrangler.toml. */
+export function webhookAdvice({ compatibility_flags }: Pick<Deployment, 'compatibility_flags'>): Advice {
+  return [
+    'Webhooks cannot go past your firewall',
+    () =>
+      warnIf(
+        !compatibility_flags?.includes(PUBLIC_FETCH_FLAG),
+        `a reseller's webhook to another host of your zone would go straight to its origin; add compatibility_flags = ["${PUBLIC_FETCH_FLAG}"] to wrangler.toml`,
+      ),
+  ];
+}
+
 export function cloudAdvice(deployment: Deployment, databaseUrl: string | undefined): Advice[] {
   const { name, observability, placement } = deployment;
   return [
     ['Preview URLs are off', () => previewWarning(deployment)],
+    webhookAdvice(deployment),
     [
       "Cloudflare's logs leave out query strings",
       () =>

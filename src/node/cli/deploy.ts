@@ -10,15 +10,17 @@ import { asSystem } from '../local/system.ts';
 import { UserError } from '../local/user-error.ts';
 import type { Advice } from './advice.ts';
 import { cloudAdvice, databaseAdvice, reportLine } from './advice.ts';
+import { connectionAdvice, connectionLimitFor } from './connections.ts';
 import {
   assertNoDemoData,
   cachingIsOn,
   checkConfiguration,
   type Deployment,
-  isCachingDisabled,
   PLACEHOLDER_ID,
+  readHyperdrive,
   wrangler,
 } from './deployment.ts';
+import { libraryAdvice } from './libraries.ts';
 import { createRoot } from './root.ts';
 import { readDeploymentSecrets } from './secrets-file.ts';
 
@@ -30,13 +32,14 @@ function mustRun(deployment: Deployment, args: string[]): string {
   return output;
 }
 
-function createHyperdrive(deployment: Deployment, databaseUrl: string): string {
+async function createHyperdrive(deployment: Deployment, databaseUrl: string): Promise<string> {
   const { name, workerName, configPath } = deployment;
   const output = mustRun(deployment, [
     'hyperdrive',
     'create',
     workerName,
     '--caching-disabled',
+    `--origin-connection-limit=${await withSql(databaseUrl, connectionLimitFor)}`,
     '--update-config=false',
     `--connection-string=${databaseUrl}`,
   ]);
@@ -49,12 +52,12 @@ function createHyperdrive(deployment: Deployment, databaseUrl: string): string {
   return id;
 }
 
-function provideHyperdrive(deployment: Deployment, databaseUrl: string): void {
-  const id = deployment.hyperdriveId ?? createHyperdrive(deployment, databaseUrl);
-  const isDisabled = isCachingDisabled(deployment, id);
-  if (isDisabled === undefined)
+async function provideHyperdrive(deployment: Deployment, databaseUrl: string): Promise<void> {
+  const id = deployment.hyperdriveId ?? (await createHyperdrive(deployment, databaseUrl));
+  const hyperdrive = readHyperdrive(deployment, id);
+  if (!hyperdrive)
     throw new UserError(`Cannot read the Hyperdrive configuration ${id}. Sign in with: npx wrangler login`);
-  if (!isDisabled) throw cachingIsOn(deployment, id);
+  if (!hyperdrive.isCachingDisabled) throw cachingIsOn(deployment, id);
 }
 
 function provide(deployment: Deployment, command: string[], name: string): void {
@@ -124,11 +127,13 @@ export async function deploy(
     if (!isDryRun) await perform();
   }
   // Last, where it is read, and when the tables and the secrets are there to be looked at.
-  await printWarnings(cloudAdvice(deployment, databaseUrl));
-  await withSql(databaseUrl, (sql) => printWarnings(databaseAdvice(sql, project.resources)));
+  await printWarnings([...libraryAdvice(project), ...cloudAdvice(deployment, databaseUrl)]);
+  await withSql(databaseUrl, (sql) =>
+    printWarnings([...connectionAdvice(sql, deployment), ...databaseAdvice(sql, project.resources)]),
+  );
   console.log(
     isDryRun
       ? 'This was a dry run: the checks passed, and none of the steps was taken.'
-      : `Deployed. Check it with: canopy doctor --env ${deployment.name}`,
+      : `Deployed. Check it with: canopy doctor --env ${deployment.name} --url <its address>`,
   );
 }

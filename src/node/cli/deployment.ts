@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { resolve } from 'node:path';
 import type { Sql } from 'postgres';
 import { type Config, readConfig } from '../../core/config.ts';
 import { DEMO_MARK } from '../local/demo.ts';
@@ -25,8 +26,10 @@ export function deploymentOf({ config }: Pick<Project, 'config'>, name: string):
     throw new UserError(`wrangler.toml has no [env.${name}]. It has: ${Object.keys(config.env).join(', ')}.`);
   const id = environment.hyperdrive.find(({ binding }) => binding === 'HYPERDRIVE')?.id;
   if (!id) throw new UserError(`[env.${name}] in wrangler.toml has no HYPERDRIVE binding.`);
-  const { preview_urls, observability, placement } = config;
+  const { preview_urls, observability, placement, account_id, compatibility_flags } = config;
   return {
+    account_id,
+    compatibility_flags,
     preview_urls,
     observability,
     placement,
@@ -64,23 +67,37 @@ export async function assertNoDemoData(sql: Sql): Promise<void> {
   }
 }
 
+/** CANOPY_WRANGLER names another script to run in place of the one that Canopy installs. */
+export function wranglerScript(): string {
+  return resolve(process.env.CANOPY_WRANGLER ?? WRANGLER);
+}
+
 /**
  * Always with the environment, which may name an account of its own. When `isShown`, wrangler has the terminal and
- * can ask questions. CANOPY_WRANGLER names another script to run in place of the one that Canopy installs.
+ * can ask questions.
  */
 export function wrangler({ name }: Deployment, args: string[], isShown = false): { ok: boolean; output: string } {
-  const script = process.env.CANOPY_WRANGLER ?? WRANGLER;
-  const { status, stdout, stderr } = spawnSync(process.execPath, [script, ...args, '--env', name], {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [wranglerScript(), ...args, '--env', name], {
     encoding: 'utf8',
     stdio: isShown ? 'inherit' : ['ignore', 'pipe', 'pipe'],
   });
   return { ok: status === 0, output: status === 0 ? (stdout ?? '') : `${stdout ?? ''}${stderr ?? ''}`.trim() };
 }
 
+/** What Hyperdrive opens unless it is told otherwise. */
+const DEFAULT_CONNECTION_LIMIT = 60;
+
 /** Undefined when Cloudflare could not be asked. */
-export function isCachingDisabled(deployment: Deployment, hyperdriveId: string): boolean | undefined {
+export function readHyperdrive(
+  deployment: Deployment,
+  hyperdriveId: string,
+): { isCachingDisabled: boolean; connectionLimit: number } | undefined {
   const { ok, output } = wrangler(deployment, ['hyperdrive', 'get', hyperdriveId]);
-  return ok ? /"caching":\s*\{[^}]*"disabled":\s*true/.test(output) : undefined;
+  if (!ok) return undefined;
+  return {
+    isCachingDisabled: /"caching":\s*\{[^}]*"disabled":\s*true/.test(output),
+    connectionLimit: Number(/"origin_connection_limit":\s*(\d+)/.exec(output)?.[1] ?? DEFAULT_CONNECTION_LIMIT),
+  };
 }
 
 export function cachingIsOn({ name }: Deployment, hyperdriveId: string): UserError {

@@ -14,16 +14,18 @@ import { readOptions } from '../local/options.ts';
 import { withSql } from '../local/postgres.ts';
 import type { Project } from '../local/project.ts';
 import { explain, UserError } from '../local/user-error.ts';
-import type { Advice, Remark } from './advice.ts';
-import { cloudAdvice, databaseAdvice, NOT_ASKED, reportLine } from './advice.ts';
+import type { Advice, Remark, Report } from './advice.ts';
+import { cloudAdvice, databaseAdvice, NOT_ASKED, reportLine, webhookAdvice } from './advice.ts';
+import { connectionAdvice } from './connections.ts';
 import { type DataCheck, dataChecks } from './data-checks.ts';
 import { withDatabase } from './database.ts';
-import { assertNoDemoData, cachingIsOn, checkConfiguration, type Deployment, isCachingDisabled } from './deployment.ts';
+import { assertNoDemoData, cachingIsOn, checkConfiguration, type Deployment, readHyperdrive } from './deployment.ts';
 import { encryptionAdvice } from './encryption-key.ts';
+import { libraryAdvice } from './libraries.ts';
+import { checkLive, type LiveTarget } from './live-check.ts';
+import { checkFiles } from './stored-files.ts';
 
-/** A check throws what is wrong, or may return a mark other than ok with a note. */
 type Outcome = Remark | undefined;
-type Report = (title: string, check: () => Promise<Outcome> | Outcome) => Promise<boolean>;
 
 const OLDEST_POSTGRES = 14;
 const IDS_SHOWN = 5;
@@ -49,7 +51,7 @@ async function checkCloud(report: Report, deployment: Deployment): Promise<void>
   await report("Hyperdrive's cache is off", () => {
     const id = deployment.hyperdriveId;
     if (!id) throw new UserError('wrangler.toml has no Hyperdrive id yet; canopy deploy creates one');
-    const isDisabled = isCachingDisabled(deployment, id);
+    const isDisabled = readHyperdrive(deployment, id)?.isCachingDisabled;
     if (isDisabled === false) throw cachingIsOn(deployment, id);
     return isDisabled ? undefined : NOT_ASKED;
   });
@@ -121,7 +123,12 @@ async function checkDatabase(
 }
 
 /** Prints a line for each check as it ends, and returns whether all passed. */
-export async function doctor(project: Project, deployment: Deployment | undefined, repairs: boolean): Promise<boolean> {
+export async function doctor(
+  project: Project,
+  deployment: Deployment | undefined,
+  repairs: boolean,
+  live?: LiveTarget,
+): Promise<boolean> {
   let isHealthy = true;
   const report: Report = async (title, check) => {
     const outcome = await Promise.try(check).catch((error: unknown) => ['FAIL', explain(error)]);
@@ -131,8 +138,15 @@ export async function doctor(project: Project, deployment: Deployment | undefine
     return hasPassed;
   };
 
+  if (live) await checkLive(report, live);
+  // There is no telling which database goes with an address.
+  if (live && !deployment && !repairs) return isHealthy;
+  await advise(report, libraryAdvice(project));
   if (deployment) await checkCloud(report, deployment);
-  else console.log('Without --env, only the database is checked.');
+  else {
+    console.log('Without --env or --url, no deployment is checked.');
+    await advise(report, project.config ? [webhookAdvice(project.config)] : []);
+  }
   const inspect = async (sql: Sql, url: string): Promise<void> => {
     await report(`Postgres answers, and is version ${OLDEST_POSTGRES} or later`, async () => {
       const [row] = await sql`select current_setting('server_version_num')::int / 10000 as major`;
@@ -141,6 +155,8 @@ export async function doctor(project: Project, deployment: Deployment | undefine
     });
     if (deployment) await report('There is no demo data', () => assertNoDemoData(sql).then(() => undefined));
     const isMigrated = await checkDatabase(report, sql, url, project, repairs);
+    if (isMigrated) await report('The bucket has the file of every row', () => checkFiles(sql, project, deployment));
+    if (deployment) await advise(report, connectionAdvice(sql, deployment));
     await advise(report, databaseAdvice(sql, project.resources));
     // With DATABASE_URL alone, there is no telling whose keys go with the database.
     if (isMigrated && (deployment || !readOptions().DATABASE_URL))

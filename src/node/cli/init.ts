@@ -9,6 +9,7 @@ interface Manifest {
   type?: string;
   scripts?: Record<string, string>;
   dependencies?: Record<string, string>;
+  peerDependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
   allowScripts?: Record<string, boolean>;
 }
@@ -45,7 +46,7 @@ function canopySource(): string {
 
 function manifestFor(existing: Manifest, name: string): Manifest {
   const own = readManifest(PACKAGE_ROOT);
-  const versions = { ...own.devDependencies, ...own.dependencies };
+  const versions = { ...own.devDependencies, ...own.peerDependencies };
   const same = (...names: string[]): Record<string, string> =>
     Object.fromEntries(names.map((key) => [key, versions[key] as string]));
   const scripts = Object.entries(existing.scripts ?? {}).filter(

@@ -2,11 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { openApiDocument } from '../../api/openapi/document.ts';
+import { publicUrl } from '../../core/sign-in-config.ts';
 import { runDev } from '../local/dev.ts';
 import { readTextFile } from '../local/files.ts';
 import { migrate } from '../local/migrate.ts';
 import { loadProject, PACKAGE_ROOT } from '../local/project.ts';
 import { explain } from '../local/user-error.ts';
+import { type BackupOptions, backUp, restore } from './backup.ts';
 import { clientTypes } from './client-types.ts';
 import { withDatabase } from './database.ts';
 import { deploy } from './deploy.ts';
@@ -15,6 +17,7 @@ import { doctor } from './doctor.ts';
 import { dropPreviousKeys, rotateEncryptionKey } from './encryption-key.ts';
 import { init } from './init.ts';
 import { generateKeys, rotateKeys } from './keys.ts';
+import type { LiveTarget } from './live-check.ts';
 import { createRoot, resetRootPassword } from './root.ts';
 
 const EXIT = { failure: 1, usage: 2 };
@@ -22,6 +25,13 @@ const EXIT = { failure: 1, usage: 2 };
 function environmentName(value: string): string {
   if (!/^[\w-]+$/.test(value)) throw new InvalidArgumentError('It must be a name such as production.');
   return value;
+}
+
+/** Root's password is sent there. */
+function address(value: string): string {
+  const origin = publicUrl.safeParse(value).data;
+  if (!origin) throw new InvalidArgumentError('It must be like https://app.example.com, or http on this machine.');
+  return origin;
 }
 
 const ENV_OPTION = ['--env <name>', 'an environment of wrangler.toml, such as production', environmentName] as const;
@@ -93,13 +103,40 @@ keys
 
 program
   .command('doctor')
-  .description("check the migrations and the data, and with --env a deployment's configuration and stores")
+  .description("check the data and the files, with --env a deployment's configuration, and with --url a running Worker")
   .option(...ENV_OPTION)
   .option('--repair', 'rebuild paths and stamps, and remove dangling links', false)
-  .action(async ({ env, repair }: { env?: string; repair: boolean }) => {
+  .option('--url <address>', "try each of its services; root's password comes from a prompt or standard input", address)
+  .option('--username <name>', 'with --url: which root', 'root')
+  .option('--otp <code>', 'with --url: a code of its second factor')
+  .option('--mail-to <address>', "with --url: where the test mail goes, if not to root's address")
+  .action(async ({ env, repair, url, ...live }: { env?: string; repair: boolean } & LiveTarget) => {
     const project = await loadProject();
-    if (!(await doctor(project, env ? deploymentOf(project, env) : undefined, repair))) process.exitCode = EXIT.failure;
+    const deployment = env ? deploymentOf(project, env) : undefined;
+    if (!(await doctor(project, deployment, repair, url ? { url, ...live } : undefined)))
+      process.exitCode = EXIT.failure;
   });
+
+async function backupOptions({ env, filesOnly }: { env?: string; filesOnly: boolean }): Promise<BackupOptions> {
+  const project = await loadProject();
+  return { project, filesOnly, deployment: env ? deploymentOf(project, env) : undefined };
+}
+
+program
+  .command('backup')
+  .description("dump Postgres into a folder, and add the bucket's files that the folder lacks")
+  .argument('<folder>', 'where; use the same each time')
+  .option(...ENV_OPTION)
+  .option('--files-only', 'for when your host backs Postgres up', false)
+  .action(async (folder: string, options) => backUp(folder, await backupOptions(options)));
+
+program
+  .command('restore')
+  .description('fill an empty database from a backup, and put back the files that its rows name')
+  .argument('<path>', 'a backup folder, for its newest dump, or one dump in it')
+  .option(...ENV_OPTION)
+  .option('--files-only', 'leave the database as it is', false)
+  .action(async (path: string, options) => restore(path, await backupOptions(options)));
 
 program
   .command('deploy')

@@ -12,15 +12,17 @@ function objectionTo(password: string): string | undefined {
   return issue && `The password ${issue.message}.`;
 }
 
-/** Never an argument, which would stay in the shell's history and show in the list of processes. */
+/** From a prompt or standard input. Never an argument, which would stay in the shell's history and show in `ps`. */
+export async function readSecret(message: string, validate?: (value: string) => string | true): Promise<string> {
+  if (process.stdin.isTTY) return askHidden({ message, validate });
+  return decodeText(await buffer(process.stdin), 'The password').replace(/\r?\n$/, '');
+}
+
 async function readPassword(): Promise<string> {
-  if (!process.stdin.isTTY) {
-    const password = decodeText(await buffer(process.stdin), 'The password').replace(/\r?\n$/, '');
-    const objection = objectionTo(password);
-    if (objection) throw new UserError(`${objection} It is read from standard input.`);
-    return password;
-  }
-  const password = await askHidden({ message: "Root's password", validate: (value) => objectionTo(value) ?? true });
+  const password = await readSecret("Root's password", (value) => objectionTo(value) ?? true);
+  const objection = objectionTo(password);
+  if (objection) throw new UserError(`${objection} It is read from standard input.`);
+  if (!process.stdin.isTTY) return password;
   await askHidden({ message: 'Once more', validate: (value) => value === password || 'They differ.' });
   return password;
 }

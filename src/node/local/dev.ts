@@ -16,6 +16,7 @@ export async function runDev(project: Project): Promise<void> {
     impatience: impatience.signal,
     teardown: new Teardown(),
     print: console.log,
+    followsChanges: true,
     onEnd: (name) => finish(new UserError(`${name} stopped unexpectedly.`)),
   };
   let signalledAt: number | undefined;

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type MigrationConfig, readMigrationFiles } from 'drizzle-orm/migrator';
 import { drizzle } from 'drizzle-orm/postgres-js';
@@ -7,19 +8,22 @@ import { declareTables } from '../../access/scope/policy.ts';
 import { catalogueOf } from '../../api/routing/feature.ts';
 import type { Tallied } from '../../core/tallies/tallied.ts';
 import { registerTallied } from '../../core/tallies/upkeep.ts';
+import { registerSchedules } from '../../jobs/declared/schedule.ts';
 import { syncCatalogue } from '../../network/permissions/sync.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 import { withSql } from './postgres.ts';
 import { PACKAGE_ROOT, type Project } from './project.ts';
-import { UserError } from './user-error.ts';
+import { explain, UserError } from './user-error.ts';
 
-type Source = Pick<Project, 'features' | 'migrations' | 'resources'>;
+type Source = Pick<Project, 'features' | 'migrations' | 'resources' | 'jobs'>;
 type Journal = Required<Pick<MigrationConfig, 'migrationsFolder' | 'migrationsTable'>>;
+
+const PROJECT_JOURNAL = '__drizzle_migrations';
 
 /** Canopy's first, and each with its own record, so that the two series never collide. */
 function journalsOf({ migrations }: Source): Journal[] {
   const own = { migrationsFolder: join(PACKAGE_ROOT, 'drizzle'), migrationsTable: 'canopy_migrations' };
-  return migrations ? [own, { migrationsFolder: migrations, migrationsTable: '__drizzle_migrations' }] : [own];
+  return migrations ? [own, { migrationsFolder: migrations, migrationsTable: PROJECT_JOURNAL }] : [own];
 }
 
 /** The SQL of each migration that is still to be applied. Throws for one that Drizzle's migrator would silently pass over. */
@@ -46,6 +50,16 @@ export async function countPending(sql: Sql, source: Source): Promise<number> {
   return (await pendingIn(sql, source)).length;
 }
 
+/** How many of the project's migrations differ from what was applied under their names. */
+export async function editedMigrations(sql: Sql, migrationsFolder: string): Promise<number> {
+  if (!existsSync(join(migrationsFolder, 'meta'))) return 0;
+  const rows = await sql`select created_at, hash from ${sql(`drizzle.${PROJECT_JOURNAL}`)}`;
+  const applied = new Map(rows.map((row) => [Number(row.created_at), row.hash]));
+  return readMigrationFiles({ migrationsFolder }).filter(
+    ({ folderMillis, hash }) => (applied.get(folderMillis) ?? hash) !== hash,
+  ).length;
+}
+
 export function talliedOf(resources: Resource[]): Tallied[] {
   return [
     ...declareTables(
@@ -55,15 +69,35 @@ export function talliedOf(resources: Resource[]): Tallied[] {
   ];
 }
 
+/** The migrations name its operator class without a schema, and hosts such as Supabase keep it in one of their own. */
+async function reachTrigrams(sql: Sql): Promise<void> {
+  await sql`create extension if not exists pg_trgm`.catch((error: unknown) => {
+    throw new UserError(
+      `pg_trgm could not be installed (${explain(error)}). Have an administrator run: create extension pg_trgm`,
+    );
+  });
+  const [home] = await sql`
+    select quote_ident(nspname) as schema, quote_ident(current_user) as role, has_schema_privilege(space.oid, 'usage') as may_use
+    from pg_extension join pg_namespace space on space.oid = extnamespace where extname = 'pg_trgm'`;
+  if (!home?.may_use)
+    throw new UserError(
+      `pg_trgm is in a schema that this role may not use. Have an administrator run: grant usage on schema ${home?.schema} to ${home?.role}`,
+    );
+  // Last, so that new tables still go where they would have.
+  await sql`select set_config('search_path', current_setting('search_path') || ', ' || ${home.schema}, false)`;
+}
+
 /** Brings the schema and the built-in permissions up to date. Needs a direct connection, which can hold a lock. */
 export function migrate(databaseUrl: string, source: Source): Promise<{ migrations: number; newCodes: string[] }> {
   return withSql(databaseUrl, async (sql) => {
     // Drizzle's migrator takes no lock. This one ends with the connection.
     await sql`select pg_advisory_lock(hashtext('canopy migrations'))`;
     const pending = await pendingIn(sql, source);
+    if (pending.length > 0) await reachTrigrams(sql);
     const database = drizzle({ client: sql });
     for (const journal of journalsOf(source)) await applyMigrations(database, journal);
     await database.transaction((tx) => registerTallied(tx, talliedOf(source.resources), pending.join('\n')));
+    await registerSchedules(database, source.jobs);
     return {
       migrations: pending.length,
       newCodes: await database.transaction((tx) => syncCatalogue(tx, catalogueOf(source.features))),

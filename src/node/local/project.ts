@@ -13,22 +13,40 @@ export const PACKAGE_ROOT = resolve(fileURLToPath(new URL('../../..', import.met
 /** What an environment takes from the top level unless it has its own. Their faults are wrangler's to report. */
 const inherited = {
   preview_urls: z.unknown().optional(),
+  account_id: z.string().optional().catch(undefined),
+  compatibility_flags: z.array(z.string()).optional().catch(undefined),
   observability: z.record(z.string(), z.unknown()).optional().catch(undefined),
   placement: z.record(z.string(), z.unknown()).optional().catch(undefined),
 };
+
+const consumer = z.object({
+  queue: z.string(),
+  // Cloudflare's defaults.
+  max_batch_size: z.number().catch(10),
+  max_concurrency: z.number().catch(250),
+});
+
+const buckets = z
+  .array(z.object({ binding: z.string().optional(), bucket_name: z.string(), jurisdiction: z.string().optional() }))
+  .default([]);
 
 const environment = z.object({
   ...inherited,
   vars: z.record(z.string(), z.unknown()).default({}),
   hyperdrive: z.array(z.object({ binding: z.string(), id: z.string() })).default([]),
-  r2_buckets: z.array(z.object({ bucket_name: z.string() })).default([]),
-  queues: z.object({ consumers: z.array(z.object({ queue: z.string() })).default([]) }).prefault({}),
+  r2_buckets: buckets,
+  queues: z.object({ consumers: z.array(consumer).default([]) }).prefault({}),
 });
 
 const wranglerConfig = z.object({
   name: z.string().regex(/^[a-z0-9_][a-z0-9_-]*$/, 'must be lower-case letters, digits and dashes'),
   main: z.string(),
   ...inherited,
+  r2_buckets: buckets.catch([]),
+  triggers: z
+    .object({ crons: z.array(z.string()) })
+    .optional()
+    .catch(undefined),
   env: z.record(z.string(), environment).default({}),
 });
 

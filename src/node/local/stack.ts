@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Cron } from 'croner';
 import { CONFIG_VARIABLES, readConfig } from '../../core/config.ts';
 import { users } from '../../records/customers/table.ts';
 import { orders } from '../../records/orders/table.ts';
@@ -9,6 +10,7 @@ import { banner } from './banner.ts';
 import { claimDataFolder } from './data-folder.ts';
 import { addDemoNetwork, extendStarterRoles } from './demo.ts';
 import { writePrivateFile } from './files.ts';
+import { followChanges } from './follow-changes.ts';
 import type { FrontDoor } from './front-door.ts';
 import { openFrontDoor } from './front-door.ts';
 import { openLogFiles } from './log-files.ts';
@@ -22,13 +24,15 @@ import { PACKAGE_ROOT, type Project, wranglerToml } from './project.ts';
 import { startRedis } from './redis.ts';
 import { createFirstRoot } from './root.ts';
 import { generatePassword, type LocalSecrets, loadSecrets } from './secrets.ts';
+import { sourceLinesFor } from './source-lines.ts';
 import { asSystem, type Variables } from './system.ts';
 import type { Teardown } from './teardown.ts';
 import { startBridge } from './upstash-bridge.ts';
+import { WorkerProcess } from './worker-process.ts';
 
-import { startWranglerDev } from './wrangler.ts';
-
-const CRON_INTERVAL_MS = 5 * 60_000;
+const DEFAULT_CRON = '*/5 * * * *';
+/** A timer may fire a moment early, and a schedule that is due at that time would then wait for the next. */
+const CRON_DELAY_MS = 200;
 const DRAIN_SECONDS = 30;
 const LAST_LINES_MS = 300;
 
@@ -40,6 +44,8 @@ export interface Running {
   onEnd?(name: string): void;
   /** Ends the wait for requests in flight. */
   impatience?: AbortSignal;
+  /** Someone is editing the project, and expects each save to take effect. */
+  followsChanges?: boolean;
 }
 
 function watch({ teardown, onEnd }: Running, name: string, service: Service): void {
@@ -125,6 +131,16 @@ async function finishRequests(door: FrontDoor, { print, impatience }: Running): 
   await sleep(LAST_LINES_MS);
 }
 
+/** wrangler dev does not, by itself. Once at the start too, for what fell due while the stack was down. */
+function fireCronTriggers({ config }: Project, workerUrl: string, teardown: Teardown): void {
+  const fire = (): void => void fetch(`${workerUrl}/cdn-cgi/handler/scheduled`).catch(() => undefined);
+  fire();
+  for (const pattern of config?.triggers?.crons ?? [DEFAULT_CRON]) {
+    const trigger = new Cron(pattern, { timezone: 'UTC' }, () => void setTimeout(fire, CRON_DELAY_MS).unref());
+    teardown.add(() => trigger.stop());
+  }
+}
+
 /** Returns the address once the Worker answers. */
 export async function startStack(
   options: StackOptions,
@@ -158,30 +174,41 @@ export async function startStack(
   let isUp = false;
   const logs = openLogFiles(logFolder, options, (line) => isUp && running.print(line));
   running.teardown.add(logs.close);
-  const workerPort = await freePort();
-  const worker = await startWranglerDev({
-    configPath: configPathOf(project, dataFolder),
-    port: workerPort,
-    dataFolder,
-    databaseUrl,
-    variables,
-    onLine: logs.write,
-  });
-  running.teardown.add(worker.stop);
-  const workerUrl = `http://${LOOPBACK}:${workerPort}`;
-  await worker.waitUntil(async () => {
-    const response = await fetch(`${workerUrl}/health/ready`, { signal: AbortSignal.timeout(5000) });
-    if (!response.ok) throw new Error('Not ready');
-  });
-  watch(running, 'The Worker', worker);
+  const [workerPort, configPath] = [await freePort(), configPathOf(project, dataFolder)];
+  const inSource = sourceLinesFor(dirname(configPath));
+  const onLine = (line: string): void => logs.write(inSource(line));
+  const worker = new WorkerProcess({ configPath, port: workerPort, dataFolder, databaseUrl, variables, onLine });
+  running.teardown.add(() => worker.stop());
+  await worker.start();
   const door = await openFrontDoor(port, workerPort);
   running.teardown.add(() => finishRequests(door, running));
-  // wrangler dev does not fire cron triggers by itself.
-  const cron = setInterval(
-    () => fetch(`${workerUrl}/cdn-cgi/handler/scheduled`).catch(() => undefined),
-    CRON_INTERVAL_MS,
-  );
-  running.teardown.add(() => clearInterval(cron));
+  let health: Promise<string | undefined> = Promise.resolve(undefined);
+  const changes =
+    running.followsChanges && project.config
+      ? followChanges({
+          folder: dirname(configPath),
+          dataFolder,
+          databaseUrl,
+          variables,
+          hasDemo: existsSync(demoFile),
+          print: running.print,
+          onSave: () => worker.saved(),
+          onMigrating: (done) => door.holdUntil(done.then(() => health)),
+        })
+      : undefined;
+  running.teardown.add(() => changes?.stop());
+  worker.listen({
+    onPending(outcome) {
+      health = outcome;
+      door.holdUntil(outcome);
+    },
+    onReloaded() {
+      running.print('Reloaded.');
+      void changes?.refresh();
+    },
+    onEnd: () => running.onEnd?.('The Worker'),
+  });
+  fireCronTriggers(project, worker.url, running.teardown);
   running.print(banner(url, demoFile, logFolder));
   isUp = true;
   return url;

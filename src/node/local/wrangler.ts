@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import { writePrivateFile } from './files.ts';
 import { freePort, LOOPBACK } from './ports.ts';
 import { type Service, startService } from './processes.ts';
@@ -25,13 +26,15 @@ export function stateFolderIn(dataFolder: string): string {
   return join(dataFolder, 'wrangler');
 }
 
-interface DevOptions {
+export interface DevOptions {
   configPath: string;
   port: number;
   dataFolder: string;
   databaseUrl: string;
   variables: Variables;
   onLine(line: string): void;
+  /** Wrangler has built a saved change, and runs it. */
+  onReloaded?(): void;
 }
 
 /** Hyperdrive's emulation insists on a password and a port, even for a server that needs neither. */
@@ -49,6 +52,7 @@ export async function startWranglerDev({
   databaseUrl,
   variables,
   onLine,
+  onReloaded,
 }: DevOptions): Promise<Service> {
   // A file rather than arguments, which other users of the machine can read.
   const envFile = join(dataFolder, 'worker.env');
@@ -88,10 +92,12 @@ export async function startWranglerDev({
         WRANGLER_REGISTRY_PATH: join(stateFolderIn(dataFolder), 'registry'),
         CLOUDFLARE_HYPERDRIVE_LOCAL_CONNECTION_STRING_HYPERDRIVE: withDefaults(databaseUrl),
       },
-      // wrangler's own line for a request would show the query unmasked.
-      onLine: (line) =>
-        /^(\[wrangler:info\]|⎔|Using secrets|Your Worker has access|Binding +Resource|env\.)/.test(line) ||
-        onLine(line),
+      onLine(line) {
+        if (line.startsWith('⎔ Local server updated')) onReloaded?.();
+        // wrangler's own line for a request would show the query unmasked.
+        if (!/^(\[wrangler:info\]|⎔|Using secrets|Your Worker has access|Binding +Resource|env\.)/.test(line))
+          onLine(stripVTControlCharacters(line));
+      },
     },
   );
 }

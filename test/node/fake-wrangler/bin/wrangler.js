@@ -10,9 +10,11 @@ cloud.calls.push(command);
 
 if (command.startsWith('hyperdrive create')) {
   cloud.isCachingDisabled = words.includes('--caching-disabled');
+  cloud.connectionLimit = Number(/--origin-connection-limit=(\d+)/.exec(words.join(' '))?.[1]);
   console.log(`Created new Hyperdrive PostgreSQL config: ${'ab'.repeat(16)}`);
 } else if (command.startsWith('hyperdrive get')) {
-  console.log(JSON.stringify({ id: words[2], caching: { disabled: cloud.isCachingDisabled } }, null, 2));
+  const caching = { disabled: cloud.isCachingDisabled };
+  console.log(JSON.stringify({ id: words[2], caching, origin_connection_limit: cloud.connectionLimit }, null, 2));
 } else if (command === 'secret list') {
   if (cloud.secrets)
     console.log(
