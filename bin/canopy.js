@@ -1,13 +1,14 @@
 #!/usr/bin/env node
 // Runs on any Node from 20. Wrangler needs a newer one, so where need be this hands over to the Node that Canopy installs.
 import { spawn } from 'node:child_process';
-import { createRequire } from 'node:module';
+import module, { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const main = new URL('../dist/node/cli/main.js', import.meta.url);
 
 if (Number.parseInt(process.versions.node, 10) >= 24) {
+  module.enableCompileCache();
   await import(main);
 } else {
   const folder = dirname(createRequire(import.meta.url).resolve('node/package.json'));

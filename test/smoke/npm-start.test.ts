@@ -6,7 +6,7 @@ import { freePort } from '../../src/node/local/ports.ts';
 import { localUrl, withSql } from '../../src/node/local/postgres.ts';
 import { createClient } from '../support/client.ts';
 import { mailbox } from '../support/mail.ts';
-import { exampleIn, launch, scratchFolder, shell, stillRunning } from './terminal.ts';
+import { exampleIn, launch, scratchFolder, stillRunning } from './terminal.ts';
 
 const folder = scratchFolder();
 const PORT = String(await freePort());
@@ -32,11 +32,11 @@ test("the README's example shows two accounts two different sets of orders", asy
   expect((await anonymous.ok.get('//health/ready')).status).toBe('ok');
 });
 
-test('doctor tries each service of the running stack', () => {
-  const output = shell(
-    `echo ${password} | npm run --silent canopy -- doctor --url http://127.0.0.1:${PORT} --mail-to ann@example.com`,
-  );
-  expect(output.match(/^\w+/gm)).toEqual(Array(10).fill('ok'));
+test('doctor tries each service of the running stack', async () => {
+  const command = `npm run --silent canopy -- doctor --url http://127.0.0.1:${PORT} --mail-to ann@example.com`;
+  const doctor = launch(`sh -c 'echo ${password} | ${command}'`, {});
+  await doctor.closed;
+  expect(doctor.output.match(/^\w+/gm)).toEqual(Array(10).fill('ok'));
   expect(mailbox(join(env.CANOPY_DATA_DIR, 'mail')).to('ann@example.com')).toHaveLength(1);
 });
 
