@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
-const SLOW_FILES = /\/(model|deploy|tallies|routes)\.test\.ts$/;
+const SLOW_FILES = /\/(model|concurrent|deploy|tallies|routes)\.test\.ts$/;
 
 /** On a fresh clone vitest takes a file's size for its duration, and would leave a slow one to run last, alone. */
 class SlowFirst extends BaseSequencer {

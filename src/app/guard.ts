@@ -7,7 +7,7 @@ import type { ScopedDb } from '../access/scope/scoped-db.ts';
 import type { Feature } from '../api/routing/feature.ts';
 import { assertSound } from '../api/routing/feature.ts';
 import { defineRoute } from '../api/routing/route.ts';
-import { isDatabaseUnavailable } from '../core/db/failures.ts';
+import { isConflict, isDatabaseUnavailable } from '../core/db/failures.ts';
 import { ApiError } from '../core/errors.ts';
 import type { AppContext, AppEnv } from '../core/http/context.ts';
 import { handleError } from '../core/http/error-handler.ts';
@@ -49,7 +49,7 @@ export function createGuard(
     // Headers that were set before there was an answer are lost if the handler makes its own Response.
     const limits = [...c.res.headers];
     await next();
-    if (c.error instanceof ApiError || isDatabaseUnavailable(c.error))
+    if (c.error instanceof ApiError || isDatabaseUnavailable(c.error) || isConflict(c.error))
       c.res = handleError(c.error as Error, c as unknown as AppContext);
     for (const [name, value] of limits) c.header(name, value);
   };

@@ -14,9 +14,9 @@ import type { SendMail } from '../core/mail.ts';
 import type { Declarations } from '../core/services.ts';
 import { tidyTallies } from '../core/tallies/schedule.ts';
 import { accountExchange, resourceExchange } from '../exchange/exchange.ts';
-import { exchangeJobs } from '../exchange/jobs.ts';
 import { exchangeFeature } from '../exchange/routes.ts';
 import { taskView } from '../exchange/task-view.ts';
+import { exchangeTasks } from '../exchange/tasks.ts';
 import { apiKeysFeature } from '../identity/api-keys/routes.ts';
 import { methodsFeature } from '../identity/auth/methods.ts';
 import { authFeature } from '../identity/auth/routes.ts';
@@ -31,14 +31,15 @@ import { linkMailJob } from '../identity/recovery/link-mail.ts';
 import { recoveryFeature } from '../identity/recovery/routes.ts';
 import { secondFactorFeature } from '../identity/second-factor/routes.ts';
 import { signInsFeature } from '../identity/sign-ins/routes.ts';
-import { consume, isJobMessage } from '../jobs/consume.ts';
+import { consume } from '../jobs/consume.ts';
 import type { DeclaredJob } from '../jobs/declared/job.ts';
 import { jobsFeature } from '../jobs/declared/routes.ts';
 import { startScheduled } from '../jobs/declared/schedule.ts';
 import { noticeJob } from '../jobs/mail/notice.ts';
-import { tasksFeature } from '../jobs/routes.ts';
 import type { Job } from '../jobs/runner/job.ts';
 import { sweepJobs } from '../jobs/runner/sweep.ts';
+import { taskJobs } from '../jobs/tasks/job.ts';
+import { tasksFeature } from '../jobs/tasks/routes.ts';
 import { accountsFeature } from '../network/accounts/routes.ts';
 import { branchesFeature } from '../network/branches/routes.ts';
 import { permissionsFeature } from '../network/permissions/routes.ts';
@@ -76,7 +77,7 @@ export interface WorkerOptions {
   middleware?: MiddlewareHandler[];
   /** Your own routes, from `defineRoute`. */
   routes?: Route[];
-  /** Your own background work, from `defineJob`. */
+  /** Your own background work, from `builtInJob`. */
   jobs?: DeclaredJob[];
   /** The permissions, from `definePermissions`, that those routes need beyond the resources' own. */
   permissions?: PermissionGroup[];
@@ -122,13 +123,14 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     ownJobs.map(({ stored }) => stored.name),
   );
   const exchanges = [accountExchange, ...resources.map((resource) => resourceExchange(resource, resources))];
-  const taskKinds = exchanges.flatMap(exchangeJobs);
+  const taskKinds = exchanges.flatMap(exchangeTasks);
   const jobs: Job[] = [
     forgotJob,
     linkMailJob,
     invitationMailJob,
     noticeJob,
     probeJob,
+    ...taskJobs(taskKinds),
     ...sender.jobs,
     ...ownJobs.map(({ stored }) => stored),
   ];
@@ -177,15 +179,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
   return {
     fetch: createApp(features, declared, options.middleware ?? []).fetch,
     scheduled: (_, env) => inBackground(env, declared, 'cron', (services) => cleanUp(services, features)),
-    async queue({ queue, messages }, env) {
-      const handle = (message: QueueBatch['messages'][number]): Promise<void> =>
-        inBackground(env, declared, 'queue', (services) => consume(services, queue, message, taskKinds, jobs));
-      // Jobs mostly wait for others, so they run side by side. Tasks need the isolate's memory, and take turns.
-      const inTurn = async (): Promise<void> => {
-        for (const message of messages.filter((other) => !isJobMessage(other))) await handle(message);
-      };
-      await Promise.all([inTurn(), ...messages.filter(isJobMessage).map(handle)]);
-    },
+    queue: (batch, env) => consume(batch, jobs, (work) => inBackground(env, declared, 'queue', work)),
     run: (env, work) => inBackground(env, declared, 'code', (services) => work(actWith(services))),
     guard: (access = 'signed-in') => createGuard(access, features, declared),
     describe: () => ({ features, resources, jobs: ownJobs }),

@@ -30,7 +30,6 @@ export interface Bucket {
 }
 
 export interface TaskQueue {
-  send(message: { taskId: number }): Promise<unknown>;
   sendBatch(messages: { body: { jobId: number }; delaySeconds: number }[]): Promise<unknown>;
 }
 
@@ -51,7 +50,7 @@ const having = <Binding>(method: string, what: string): z.ZodType<Binding | unde
 /** Optional here, because the command line runs the Worker's rules without them. */
 export const BINDINGS = {
   FILES: having<Bucket>('createMultipartUpload', 'an R2 bucket'),
-  TASKS: having<TaskQueue>('send', 'a queue'),
+  TASKS: having<TaskQueue>('sendBatch', 'a queue'),
   CANOPY_JOBS: having<TaskQueue>('sendBatch', 'a queue'),
   CANOPY_MAIL: having<MailBinding>('send', 'a send_email binding'),
 };

@@ -83,6 +83,12 @@ export const ERRORS = {
     zh: '该身份尚未关联任何账号',
   },
   rangeNotSatisfiable: { code: 1041, status: 416, en: 'The range lies outside the file', zh: '请求的范围超出文件大小' },
+  conflict: {
+    code: 1042,
+    status: 409,
+    en: 'Another change came between, so nothing was kept; try again',
+    zh: '与其他更改冲突，未保存任何内容；请重试',
+  },
   internal: { code: 2001, status: 500, en: 'Internal error', zh: '服务器内部错误' },
   storeUnavailable: { code: 2002, status: 503, en: 'Service temporarily unavailable', zh: '服务暂时不可用' },
   providerUnavailable: {

@@ -1,6 +1,9 @@
 import { type Config, readConfig } from './config.ts';
 import { type Connection, connect } from './db/connection.ts';
+import type { Link } from './db/driver.ts';
 import type { Announcing } from './db/events.ts';
+import type { Priority } from './db/priority.ts';
+import { wayClearer } from './db/priority.ts';
 import { Store } from './db/store.ts';
 import { describeError } from './logging/describe-error.ts';
 import { createLogger, type Logger } from './logging/logger.ts';
@@ -43,10 +46,12 @@ export interface Services {
   /** A second connection, on which a statement may take nearly all of Hyperdrive's 60 seconds. */
   bulkStore: Store;
   cache: Pick<Cache, 'attempt'>;
+  /** While `work` runs, a transaction of a lower priority that keeps it waiting is ended. */
+  withPriority<Result>(priority: Priority, work: () => Promise<Result>): Promise<Result>;
   /** Lets work finish after the answer has left. A failure is logged. */
   defer(work: PromiseLike<unknown>): void;
   /** Starts work once the handler is done, outside its transactions. False if the request has no room for more. */
-  afterwards(work: (services: Services) => Promise<void>): boolean;
+  afterwards(work: (services: Services) => Promise<unknown>): boolean;
 }
 
 const BULK_TIMEOUT_MS = 55_000;
@@ -67,7 +72,14 @@ export function openServices(
   const connections: Connection[] = [];
   const tallying = { tables: declared.tallied, appended: 0 };
   const announcing: Announcing = { topics: declared.events?.topics ?? new Map(), heard: new Set() };
-  const lazyStore = (statementTimeoutMs: number): Store => {
+  let priority: Priority = 'ordinary';
+  const withPriority: Services['withPriority'] = (wanted, work) => {
+    priority = wanted;
+    return work().finally(() => {
+      priority = 'ordinary';
+    });
+  };
+  const lazyStore = (statementTimeoutMs: number, onSend?: Link['onSend']): Store => {
     let connection: Connection | undefined;
     return new Store(
       () => {
@@ -75,6 +87,8 @@ export function openServices(
           connection = connect(config.HYPERDRIVE.connectionString, config.DATABASE_TIMEOUT_MS, statementTimeoutMs, {
             sequelOf: (text) => voidingFor(declared.tallied, text),
             isOneAtATime: !config.CANOPY_DATABASE_BATCHES,
+            priority: () => priority,
+            onSend,
           });
           connections.push(connection);
         }
@@ -84,14 +98,30 @@ export function openServices(
       announcing,
     );
   };
-  const stores = { store: lazyStore(config.DATABASE_TIMEOUT_MS), bulkStore: lazyStore(BULK_TIMEOUT_MS) };
+  const clearWhileWaiting = wayClearer(lazyStore(config.DATABASE_TIMEOUT_MS), log);
+  const onSend: Link['onSend'] = () => (priority === 'ordinary' ? undefined : clearWhileWaiting());
+  const stores = {
+    store: lazyStore(config.DATABASE_TIMEOUT_MS, onSend),
+    bulkStore: lazyStore(BULK_TIMEOUT_MS, onSend),
+  };
   const defer: Services['defer'] = (work) => {
     const warn = (error: unknown): void => log.warn('Background work failed', { error: describeError(error) });
     deferred.push(Promise.resolve(work).catch(warn));
   };
   const waiting: Parameters<Services['afterwards']>[0][] = [];
   const afterwards: Services['afterwards'] = (work) => waiting.length < MAX_AFTERWARDS && waiting.push(work) > 0;
-  const services = { config, env, declared, origin, log, ...stores, cache: new Cache(config, log), defer, afterwards };
+  const services = {
+    config,
+    env,
+    declared,
+    origin,
+    log,
+    ...stores,
+    cache: new Cache(config, log),
+    defer,
+    afterwards,
+    withPriority,
+  };
   return {
     services,
     close: async () => {

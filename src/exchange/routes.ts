@@ -6,7 +6,7 @@ import { defineRoute, type Route } from '../api/routing/route.ts';
 import { preferredLanguage } from '../core/http/envelope.ts';
 import { MEGABYTE } from '../core/units.ts';
 import { timeZone } from '../core/validation/fields.ts';
-import { createTask } from '../jobs/create.ts';
+import { createTask } from '../jobs/tasks/create.ts';
 import { fieldRecord } from '../records/resources/catalogue.ts';
 import { offeredBy } from '../records/resources/routes.ts';
 import type { Exchange } from './exchange.ts';

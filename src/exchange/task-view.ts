@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { type Task, tasks } from '../core/tables/tasks.ts';
 import type { Language } from '../core/text.ts';
 import { recordSchema } from '../core/validation/records.ts';
-import type { TaskView } from '../jobs/routes.ts';
+import type { TaskView } from '../jobs/tasks/routes.ts';
 
 const remark = { row: z.int(), field: z.string(), heading: z.string().optional(), message: z.string() };
 

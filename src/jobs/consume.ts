@@ -1,77 +1,93 @@
-import { eq, isNull, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import type { QueueBatch } from '../core/bindings.ts';
-import { allOf } from '../core/db/conditions.ts';
-import { isDatabaseUnavailable } from '../core/db/failures.ts';
-import { ApiError } from '../core/errors.ts';
 import { describeError } from '../core/logging/describe-error.ts';
 import type { Services } from '../core/services.ts';
-import { tasks } from '../core/tables/tasks.ts';
-import { Superseded } from './endings.ts';
-import type { JobKind } from './kind.ts';
-import { kindOf } from './kind.ts';
-import { isAttempt, keepingLease, startRun } from './run.ts';
-import { attemptJob } from './runner/attempt.ts';
+import type { JobRow } from '../core/tables/jobs.ts';
+import { attemptJob, runAttempt, SLOW_MS } from './runner/attempt.ts';
+import { askAgainLater, claim, nextInLine } from './runner/claim.ts';
 import type { Job } from './runner/job.ts';
-import { changeOpenTasks, discardUploads, finishTasks, IS_UNATTENDED, NEW_LEASE } from './state.ts';
-import { giveUp } from './sweep.ts';
+import { timeoutOf } from './runner/job.ts';
+import { isTaskRunning, jobOfTask } from './tasks/job.ts';
 
-const jobMessage = z.object({ jobId: z.int() });
-const message = z.union([z.object({ taskId: z.int() }), jobMessage]);
+/*
+ * A queue gives a consumer no further batch until the last one has ended, and may not add a consumer meanwhile. So a
+ * consumer that is held up by a slow job looks for other jobs itself, and runs them beside it.
+ */
 
-export function isJobMessage({ body }: QueueBatch['messages'][number]): boolean {
-  return jobMessage.safeParse(body).success;
+type Message = QueueBatch['messages'][number];
+
+/** Runs `work` with connections of its own. */
+type InBackground = <Result>(work: (services: Services) => Promise<Result>) => Promise<Result>;
+
+/** Release 0.2 and earlier named a task, and such a message may still be queued. */
+const messageBody = z.union([z.object({ jobId: z.int() }), z.object({ taskId: z.int() })]);
+
+const MAX_AT_ONCE = 12;
+/** These keep a consumer within its 15 minutes, and its allowance of requests. */
+const LIFE_SECONDS = 870;
+const MAX_TAKEN_ON = 500;
+
+async function handle(services: Services, queue: string, message: Message, known: Job[]): Promise<void> {
+  try {
+    const body = messageBody.parse(message.body);
+    const id = 'jobId' in body ? body.jobId : await jobOfTask(services, body.taskId);
+    if (id !== undefined && !(await attemptJob(services, id, known))) {
+      await askAgainLater(services, id, known);
+      // Its consumer may yet die, and someone is watching.
+      if (await isTaskRunning(services, id)) return message.retry();
+    }
+    message.ack();
+  } catch (error) {
+    services.log.error('Could not handle a message', { queue, error: describeError(error) });
+    message.retry();
+  }
 }
 
-/** Returns whether the message is done with. A refusal ends the task; a fault leaves it for another attempt. */
-async function attempt(services: Services, taskId: number, kinds: JobKind[]): Promise<boolean> {
-  const isThis = eq(tasks.id, taskId);
-  const [task] = await changeOpenTasks(services, allOf(isThis, IS_UNATTENDED), {
-    status: 'running',
-    attempt: sql`${tasks.attempt} + 1`,
-    lease_until: NEW_LEASE,
-    done: 0,
-  });
-  // If it is running elsewhere, that consumer may yet die.
-  if (!task)
-    return (
-      (await services.store
-        .unscoped('the message names it')
-        .$count(tasks, allOf(isThis, isNull(tasks.finished_at)))) === 0
-    );
-  try {
-    const kind = kindOf(task, kinds);
-    await keepingLease(services, task, async () => kind.perform(await startRun(services, task, kind.permission)));
-  } catch (error) {
-    if (error instanceof Superseded) return true;
-    if (!(error instanceof ApiError)) {
-      services.log.error('Task failed', { task_id: task.id, attempt: task.attempt, error: describeError(error) });
-      const cause = new ApiError(isDatabaseUnavailable(error) ? 'storeUnavailable' : 'internal').text;
-      await changeOpenTasks(services, isAttempt(task), { status: 'queued', error: cause, lease_until: NEW_LEASE });
-      return false;
-    }
-    if ((await finishTasks(services, isAttempt(task), { status: 'failed', error: error.text })).length === 0)
-      return true;
-  }
-  await discardUploads(services, [task]);
-  return true;
+async function claimNext(services: Services, known: Job[], secondsLeft: number): Promise<JobRow | undefined> {
+  const fitting = known.filter((job) => !job.isLarge && timeoutOf(job) <= secondsLeft);
+  const next = await nextInLine(services, fitting);
+  return next && claim(services, next.id, fitting);
+}
+
+function logged<Result>(
+  work: (services: Services) => Promise<Result>,
+): (services: Services) => Promise<Result | undefined> {
+  return (services) =>
+    work(services).catch((error: unknown) => {
+      services.log.error('Could not take on another job', { error: describeError(error) });
+      return undefined;
+    });
 }
 
 export async function consume(
-  services: Services,
-  queue: string,
-  delivery: QueueBatch['messages'][number],
-  kinds: JobKind[],
-  jobs: Job[],
+  { queue, messages }: QueueBatch,
+  known: Job[],
+  inBackground: InBackground,
 ): Promise<void> {
-  try {
-    const body = message.parse(delivery.body);
-    if ('jobId' in body) await attemptJob(services, body.jobId, jobs);
-    else if (queue.endsWith('-dead')) await giveUp(services, allOf(eq(tasks.id, body.taskId), IS_UNATTENDED));
-    else if (!(await attempt(services, body.taskId, kinds))) return delivery.retry();
-    delivery.ack();
-  } catch (error) {
-    services.log.error('Could not handle a message', { queue, error: describeError(error) });
-    delivery.retry();
+  const endsAt = Date.now() + LIFE_SECONDS * 1000;
+  /** With the time at which each began. */
+  const running = new Map<Promise<unknown>, number>();
+  const failures: unknown[] = [];
+  function start(work: (services: Services) => Promise<unknown>): void {
+    const done: Promise<unknown> = inBackground(work)
+      .catch((error: unknown) => failures.push(error))
+      .finally(() => running.delete(done));
+    running.set(done, Date.now());
   }
+  const isHeldUp = (): boolean => [...running.values()].some((since) => Date.now() - since >= SLOW_MS);
+
+  for (const message of messages) start((services) => handle(services, queue, message, known));
+  for (let takenOn = 0; running.size > 0; ) {
+    const { promise: tick, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(resolve, SLOW_MS);
+    await Promise.race([tick, ...running.keys()]);
+    clearTimeout(timer);
+    while (isHeldUp() && running.size < MAX_AT_ONCE && takenOn < MAX_TAKEN_ON) {
+      const row = await inBackground(logged((services) => claimNext(services, known, (endsAt - Date.now()) / 1000)));
+      if (!row) break;
+      takenOn++;
+      start(logged((services) => runAttempt(services, row, known)));
+    }
+  }
+  if (failures.length > 0) throw failures[0];
 }

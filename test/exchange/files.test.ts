@@ -148,7 +148,7 @@ test('a time needs a zone, and the year first', async () => {
     expect(await time(content)).toContain('no time zone');
     expect(await time(content, { utc_offset: 480 })).toEqual([['2025-03-04T00:00:00.000Z']]);
   }
-  expect(await time('amount,created_at\n1,03/04/2025')).toContain('set date_order');
+  expect(await time('amount,created_at\n1,03/04/2025')).toContain('date_order: dmy or mdy');
   expect(await time('amount,created_at\n1,2025-02-30')).toMatch(/^2 created_at/);
 });
 
@@ -451,9 +451,10 @@ describe('dates with the year last', () => {
   });
 
   test.each([
-    ['nothing tells the order', ['3/4/2025', '2025-03-14'], {}, 'set date_order'],
+    ['nothing tells the order', ['3/4/2025', '2025-03-14'], {}, 'date_order: dmy or mdy'],
+    ['only a date of another shape tells it', ['3/14/2025', '03.04.2025'], {}, 'date_order: dmy or mdy'],
     ['both orders occur', ['3/14/2025', '14/3/2025'], {}, 'some dates have the day first'],
-    ['the column contradicts date_order', ['3/4/2025', '3/14/2025'], { date_order: 'dmy' }, 'are not dmy'],
+    ['the column contradicts date_order', ['3/4/2025', '3/14/2025'], { date_order: 'dmy' }, 'cannot be dmy'],
     ['the year has two digits', ['3/14/25'], {}, 'two digits'],
     ['the day does not exist', ['2/30/2025'], {}, 'not a day of the calendar'],
   ])('are refused when %s', async (_, cells, options, cause) => {

@@ -106,12 +106,13 @@ test('behind a pool by transaction the settings hold for each of our statements,
   await database.execute(raw`vacuum pg_am`);
 });
 
-test('a statement that gives up waiting for a lock is logged as that', async () => {
+test('a statement that gives up waiting for a lock is a conflict, and is logged as that', async () => {
   const { id } = await agent.ok.post('/orders', { amount: 1 });
   const answer = await sql.begin(async (holder) => {
     await holder`select from tb_order where id = ${id} for update`;
     return agent.put(`/orders/${id}`, { amount: 2 });
   });
+  expect([answer.status, answer.code, answer.headers.get('Retry-After')]).toEqual([409, 1042, '1']);
   expect((await world.logsOf(answer)).app).toContainEqual(
     expect.objectContaining({ message: 'A statement timed out waiting for a lock' }),
   );

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { startPostgresProxy } from '../support/postgres-proxy.ts';
-import { exportFile, finished, importFile, upload } from '../support/tasks.ts';
+import { exportFile, finished, upload } from '../support/tasks.ts';
 import { createWorld } from '../support/world.ts';
 
 const world = await createWorld();
@@ -22,7 +22,7 @@ const deliver = async ({ id }, queue = 'tasks') =>
   ]);
 const read = (agent, { id }) => agent.ok.get(`/tasks/${id}`);
 const stored = async (agent) => (await agent.ok.get('/orders')).total;
-const endLease = ({ id }) => sql`update tb_task set lease_until = now() - interval '1 second' where id = ${id}`;
+const endLease = ({ id }) => sql`update tb_job set lease_until = now() - interval '1 second' where task_id = ${id}`;
 
 /** Holds the consumer before its second batch. */
 function pauseHalfway() {
@@ -68,8 +68,8 @@ test('a consumer cut off halfway leaves nothing, and the next delivery does it a
   const [task, pause] = [await queueImport(agent), pauseHalfway()];
   const running = deliver(task);
   (await pause.reached).cut();
-  expect((await running).retryMessages).toHaveLength(1);
-  expect(await stored(agent)).toBe(0);
+  await running;
+  expect([(await read(agent, task)).status, await stored(agent)]).toEqual(['queued', 0]);
   await deliver(task);
   expect([(await read(agent, task)).error, await stored(agent)]).toEqual([null, ROWS]);
 });
@@ -99,12 +99,33 @@ test.each(['before it starts', 'while it runs'])('a permission lost %s fails the
   expect([(await read(agent, task)).error, await stored(agent)]).toEqual(['Permission missing: order:import', 0]);
 });
 
-test('a failure is retried, goes to the dead-letter queue, and shows as failed', async () => {
+test('a failure is retried five times, and then shows as failed', async () => {
   await sql`alter table tb_user rename email to mislaid`;
-  const task = await importFile(root, 'users', 'name\nA');
+  const task = await manual.as(root).ok.post('/users/import', upload('name\nA'));
+  const statuses = [];
+  for (let attempt = 1; attempt <= 6; attempt++) {
+    await sql`update tb_job set run_at = now() where task_id = ${task.id}`;
+    await deliver(task);
+    statuses.push((await read(root, task)).status);
+  }
   await sql`alter table tb_user rename mislaid to email`;
-  expect(task).toMatchObject({ status: 'failed', error: 'Internal error' });
-  expect((await sql`select attempt from tb_task where id = ${task.id}`)[0].attempt).toBe(3);
+  expect(statuses).toEqual([...Array(5).fill('queued'), 'failed']);
+  expect((await read(root, task)).error).toBe('Internal error');
+});
+
+test.each([
+  ['its message', (task) => deliver(task)],
+  [
+    'the cron trigger',
+    (task) => sql`update tb_task set lease_until = now() - interval '1 second' where id = ${task.id}`.then(runCron),
+  ],
+])('a task without a job, as an earlier release stored it, is run by %s', async (_, wake) => {
+  const agent = await createChild();
+  const task = await manual.as(agent).ok.post('/orders/export');
+  await sql`delete from tb_job where task_id = ${task.id}`;
+  await wake(task);
+  expect((await finished(agent, task)).status).toBe('succeeded');
+  await sql`update tb_task set expires_at = now() where id = ${task.id}`;
 });
 
 test('the cron trigger picks up a task whose message never came, and later removes it with its file', async () => {
@@ -135,6 +156,8 @@ test('an account has at most ten open tasks', async () => {
   const agent = manual.as(await createChild());
   for (let n = 0; n < 10; n++) await agent.ok.post('/orders/export');
   expect((await agent.post('/orders/export')).code).toBe(1003);
+  // Or a later consumer would take them on.
+  for (const id of await agent.ids('/tasks')) await agent.ok.post(`/tasks/${id}/cancel`);
 });
 
 test('the lease is renewed while the work waits', async () => {
@@ -143,7 +166,7 @@ test('the lease is renewed while the work waits', async () => {
   await pause.reached;
   await endLease(task);
   await vi.waitUntil(
-    async () => (await sql`select from tb_task where id = ${task.id} and lease_until > now()`).length,
+    async () => (await sql`select from tb_job where task_id = ${task.id} and lease_until > now()`).length,
     { timeout: 30_000, interval: 250 },
   );
   expect((await deliver(task)).retryMessages).toHaveLength(1);

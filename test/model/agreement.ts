@@ -1,18 +1,19 @@
 import { expect } from 'vitest';
 import { idsOf } from '../support/client.ts';
 import { STRATEGIES } from './driver.ts';
-import { all, CODES, held, isActive, isKey, isRoot, ROOT_ONLY, sees } from './network.ts';
+import { all, CODES, held, inScope, isActive, isKey, isRoot, LATER_CODES, ROOT_ONLY, sees } from './network.ts';
 import { REFUSAL_CODES } from './rules.ts';
 
 const KINDS = ['account', 'order', 'role', 'plan', 'offer'];
 
 /** The kinds of row whose visibility the step is likeliest to change. Steps that favour none take turns. */
-export const kindsToRead = (step, turn) => (step.operation === 'handover' ? KINDS : [kindToRead(step, turn)]);
+export const kindsToRead = (step, turn) =>
+  ({ handover: KINDS, transferAlong: ['user', 'order'] })[step.operation] ?? [kindToRead(step, turn)];
 
 function kindToRead({ operation, row }, turn) {
   if (row) return row.kind;
   if (operation === 'move') return ['account', 'order', 'plan', 'offer'][turn % 4];
-  if (/Order|transfer/.test(operation)) return 'order';
+  if (/Order|transfer|runJob/.test(operation)) return 'order';
   if (/(create|delete)Role/.test(operation)) return 'role';
   if (/(create|delete)Account|hire|redeem|Cache/.test(operation)) return KINDS[turn % 2];
   return KINDS[turn % KINDS.length];
@@ -22,7 +23,7 @@ export function expectSameHoldings(network, holdings) {
   for (const [name, { isActive: isAdmitted, codes }] of holdings) {
     const actor = network.get(name);
     expect(
-      { isAdmitted, codes: codes.filter((code) => CODES.includes(code) || code === ROOT_ONLY) },
+      { isAdmitted, codes: codes.filter((code) => [...CODES, ...LATER_CODES, ROOT_ONLY].includes(code)) },
       `what ${name} holds`,
     ).toEqual({ isAdmitted: isActive(actor), codes: isActive(actor) ? [...held(actor)].sort() : [] });
   }
@@ -86,4 +87,46 @@ export async function expectSameViews(driver, network, kind, turn) {
   // No request may still be in flight when the next sequence starts.
   const failure = (await Promise.allSettled(views)).find(({ status }) => status === 'rejected');
   if (failure) throw failure.reason;
+}
+
+export async function expectSameShops(driver, network, turn) {
+  const actors = [...all(network, 'account'), ...all(network, 'key')].filter(isActive);
+  for (const actor of actors) {
+    const { data } = await driver.send(actor.name, STRATEGIES[turn % 2], 'get', '/shops');
+    const visible = all(network, 'shop').filter((shop) => sees(actor, shop));
+    expect(idsOf(data.items), `the shops as ${actor.name} sees them`).toEqual(visible.map(({ number }) => number));
+  }
+}
+
+/** Called before a step is applied to the model. What it returns compares the events, once it has been. */
+export function watchEvents(driver, network) {
+  const hooks = all(network, 'webhook');
+  const before = new Map(
+    all(network, 'order').map((order) => [
+      order,
+      { ...order, hearers: hooks.filter(({ actor }) => inScope(actor, order)) },
+    ]),
+  );
+  function happeningTo(order) {
+    const old = before.get(order);
+    if (!old) return 'created';
+    if (order.deleted && !old.deleted) return 'deleted';
+    return order.owner === old.owner ? undefined : 'transferred';
+  }
+  const describe = (type, id, isWhole) => `${type} ${id}${isWhole ? '' : ', by id alone'}`;
+  return async () => {
+    const heard = await driver.heard();
+    for (const hook of hooks) {
+      const { actor, name } = hook;
+      const listens = isActive(actor) && ['webhook:manage', 'order:read'].every((code) => held(actor).has(code));
+      const expected = all(network, 'order')
+        .filter(
+          (order) =>
+            listens && happeningTo(order) && (inScope(actor, order) || before.get(order)?.hearers.includes(hook)),
+        )
+        .map((order) => describe(`order.${happeningTo(order)}`, driver.records.get(order.name).id, sees(actor, order)));
+      const sent = heard.get(name).map(({ type, data }) => describe(type, data.id, 'amount' in data));
+      expect(sent.sort(), `what ${name} of ${actor.name} heard`).toEqual(expected.sort());
+    }
+  };
 }

@@ -1,5 +1,8 @@
+import { vi } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
+import { startReceiver } from '../support/receiver.ts';
 import { requestFor } from './requests.ts';
+import { FAILED_LATER } from './rules.ts';
 
 const LIMITS = [
   ...['anonymous', 'enterprise', 'agent', 'platform', 'root'].map((caller) => `${caller}_per_minute`),
@@ -17,6 +20,8 @@ const TABLES = [
   'api_key',
   'invitation',
   'link',
+  'user',
+  'named_shop',
 ];
 const CACHE_KEYS = 'account:subordinates:*';
 
@@ -60,6 +65,44 @@ export async function createDriver(world) {
     else await signIn(name);
   }
 
+  const receivers = new Map();
+  const eventually = (read) => vi.waitUntil(async () => (await read())[0], { timeout: 60_000, interval: 20 });
+  const outcomeOf = ({ status, error }, data) => ({
+    code: status === 'succeeded' ? 0 : FAILED_LATER,
+    message: error?.en,
+    data,
+  });
+
+  /** A copy runs, so that a job which is refused can be tried again under other rights. */
+  async function runJob({ job }) {
+    const [{ id }] = await sql`
+      insert into tb_job (name, uid, payload, owner_id, shop_id, api_key_id, origin, run_at, lease_until)
+      select name, uid, payload, owner_id, shop_id, api_key_id, origin, now(), now() from tb_job where id = ${records.get(job).id} returning id::int`;
+    await (await world.miniflare.getWorker()).queue('tasks', [
+      { id: 'm', timestamp: new Date(), attempts: 1, body: { jobId: id } },
+    ]);
+    return outcomeOf(
+      await eventually(() => sql`select status, error from tb_job where id = ${id} and finished_at is not null`),
+    );
+  }
+
+  async function ask(step, strategy) {
+    if (step.operation === 'runJob') return runJob(step);
+    const receiver = step.operation === 'createWebhook' && (await startReceiver());
+    if (receiver) receivers.set(step.name, receiver);
+    if (receiver) world.stops.push(receiver.stop);
+    const answer = await send(
+      step.actor,
+      strategy,
+      ...requestFor({ ...step, url: receiver.url }, records, permissionIds),
+    );
+    if (answer.code !== 0 || !step.operation.startsWith('import')) return answer;
+    const task = await eventually(
+      () => sql`select status, error from tb_task where id = ${answer.data.id} and finished_at is not null`,
+    );
+    return outcomeOf(task, (await sql`select max(id)::int as id from tb_order`)[0]);
+  }
+
   const cacheOperations = {
     flushRedis: () => redis.flushall(),
     restoreStaleCache: () => oldestCacheEntries.size > 0 && redis.mset(oldestCacheEntries),
@@ -73,13 +116,20 @@ export async function createDriver(world) {
     requests: () => requests,
 
     async reset() {
-      const deletions = [...TABLES, 'sign_in', 'refresh_token', 'audit_log', 'data_transfer_log', 'stamp_mark'].map(
-        (table) => `delete from tb_${table} ${table === 'account' ? `where id <> ${root.id}` : ''}`,
-      );
+      const deletions = [
+        ...TABLES,
+        'sign_in',
+        'refresh_token',
+        'audit_log',
+        'data_transfer_log',
+        'stamp_mark',
+        'webhook',
+        'webhook_delivery',
+      ].map((table) => `delete from tb_${table} ${table === 'account' ? `where id <> ${root.id}` : ''}`);
       // As any write around the scope does.
       deletions.push('insert into tb_tally_delta (table_name, is_void) select name, true from tb_tally_table');
       await Promise.all([sql.unsafe(deletions.join(';')), redis.flushall()]);
-      for (const map of [records, credentials, oldestCacheEntries]) map.clear();
+      for (const map of [records, credentials, oldestCacheEntries, receivers]) map.clear();
       await remember('root', root);
     },
 
@@ -89,9 +139,18 @@ export async function createDriver(world) {
         await cacheOperations[step.operation]();
         return { code: 0 };
       }
-      const answer = await send(step.actor, strategy, ...requestFor(step, records, permissionIds));
+      const answer = await ask(step, strategy);
       if (answer.code === 0 && step.name) await remember(step.name, { kind: step.kind ?? 'order', ...answer.data });
       return answer;
+    },
+
+    /** What each webhook has been sent since the last call, once nothing waits. */
+    async heard() {
+      if (receivers.size > 0)
+        await eventually(() => sql`select where not exists (select from tb_webhook_delivery where status = 'pending')`);
+      return new Map(
+        Array.from(receivers, ([name, { requests }]) => [name, requests.splice(0).map(({ body }) => JSON.parse(body))]),
+      );
     },
 
     async keepCacheEntries() {

@@ -1,12 +1,12 @@
 import * as fc from 'fast-check';
-import { accountOf, all, CODES, createNetwork, isRoot, live, ROOT_TYPE } from './network.ts';
+import { accountOf, all, CODES, createNetwork, isRoot, LATER_CODES, live, ROOT_TYPE } from './network.ts';
 import { objectionsTo, RULES } from './rules.ts';
 import { resolve } from './steps.ts';
 
 const CANDIDATES_PER_STEP = 600;
 // The quick run is too short for the rare cases, so only later sequences are set up for them.
 const PLAIN_SEQUENCES = 3;
-const MAX_LIVE = { account: 9, key: 3, role: 11, order: 9 };
+const MAX_LIVE = { account: 9, key: 3, role: 11, order: 9, webhook: 5 };
 const CREATES = {
   createAccount: 'account',
   hire: 'account',
@@ -17,8 +17,22 @@ const CREATES = {
   createOwnOrder: 'order',
   invite: 'invitation',
   issueLink: 'link',
+  importOrder: 'order',
+  createShop: 'shop',
+  createWebhook: 'webhook',
+  enqueueJob: 'job',
 };
-const LOCKS_OUT = ['deleteAccount', 'disableAccount', 'setPassword', 'resetSecondFactor', 'endSignIns', 'issueLink'];
+const LOCKS_OUT = [
+  'deleteAccount',
+  'disableAccount',
+  'setPassword',
+  'resetSecondFactor',
+  'endSignIns',
+  'issueLink',
+  'importDisabling',
+];
+/** What gives the later operations something to be judged by. */
+const AROUND_LATER = ['move', 'handover', 'suspend', 'resume', 'removePermission', 'transferAll', 'revokeKey'];
 
 const code = fc.constantFrom(...CODES);
 const allBut = (codes) => CODES.filter((other) => !codes.includes(other));
@@ -98,8 +112,39 @@ const rareSteps = ({ members }) => [
   { actor: 'root', operation: 'deleteAccount', account: 'secondRoot' },
 ];
 
+/** Shops, a customer with orders in two branches, webhooks and jobs. One member holds none of their permissions. */
+const laterSteps = [
+  ...['member0', 'member1', 'member3', 'clerk', 'desk'].map((account) => ({
+    operation: 'assignRole',
+    account,
+    role: 'laterRole',
+  })),
+  { operation: 'createCustomer', name: 'customer', account: 'member1' },
+  ...['member1', 'member2'].map((account) => ({
+    operation: 'createOrder',
+    name: `${account}Sale`,
+    account,
+    customer: 'customer',
+  })),
+  ...['root', 'member0', 'member1', 'clerk'].map((actor) => ({
+    actor,
+    operation: 'createWebhook',
+    name: `${actor}Hook`,
+  })),
+  { actor: 'member0', operation: 'createShop', name: 'ownShop' },
+  { actor: 'member0', operation: 'enqueueJob', name: 'memberJob', order: 'member1Order' },
+  { actor: 'rootKey', operation: 'enqueueJob', name: 'keyJob', order: 'member2Order' },
+].map((step) => ({ actor: 'root', ...step }));
+
+const beforeLater = [
+  { operation: 'createShop', name: 'shop1' },
+  { operation: 'createShop', name: 'shop2' },
+  { operation: 'createRole', name: 'laterRole' },
+  { operation: 'addPermissions', role: 'laterRole', codes: LATER_CODES },
+].map((step) => ({ actor: 'root', ...step }));
+
 /** Any step that can be phrased about this network, whether or not the rules allow it. */
-function anyStep(network) {
+function anyStep(network, isLater) {
   const nameOf = (...kinds) => fc.constantFrom(...kinds.flatMap((kind) => namesOf(network, kind)));
   const [actor, account, role, order] = [nameOf('account', 'key'), nameOf('account'), nameOf('role'), nameOf('order')];
   const fewCodes = fc.subarray(CODES, { minLength: 1, maxLength: 3 });
@@ -131,8 +176,19 @@ function anyStep(network) {
     ['flushRedis', {}],
     ['restoreStaleCache', {}],
   ];
+  const later = () => [
+    ...shapes.filter(([operation]) => AROUND_LATER.includes(operation)),
+    ...each(['createShop', 'createWebhook'], {}),
+    ...each(['renameShop', 'deleteShop'], { place: nameOf('shop') }),
+    ...each(['transferAlong'], { customer: nameOf('user'), to: account }),
+    ...each(['importOrder', 'importDisabling'], { account }),
+    ...each(['enqueueJob'], { order }),
+    ['runJob', { job: fc.constantFrom('none', ...namesOf(network, 'job')) }],
+  ];
   return fc.oneof(
-    ...shapes.map(([operation, fields]) => fc.record(fields).map((chosen) => ({ operation, ...chosen }))),
+    ...(isLater ? later() : shapes).map(([operation, fields]) =>
+      fc.record(fields).map((chosen) => ({ operation, ...chosen })),
+    ),
   );
 }
 
@@ -156,14 +212,14 @@ export function caseOf(operation, objections) {
  * Endless sequences, each on a fresh network. Left to chance, nearly every step would name something out of sight.
  * So each step is the one, among many random candidates, whose case has been tried least.
  */
-export async function* generateSequences(seed, length) {
+export async function* generateSequences(seed, length, isLater = false) {
   const tried = new Map();
   let draws = 0;
   const draw = (arbitrary, numRuns) =>
     fc.sample(arbitrary, { seed: Math.imul(seed, 1_000_003) + draws++, numRuns, unbiased: true });
 
   async function chooseStep(network, position) {
-    const candidates = (await draw(anyStep(network), CANDIDATES_PER_STEP)).flatMap((step) => {
+    const candidates = (await draw(anyStep(network, isLater), CANDIDATES_PER_STEP)).flatMap((step) => {
       const resolved = resolve(step, network);
       if (!resolved || (step.type === ROOT_TYPE && step.shop)) return [];
       const objections = objectionsTo(resolved, network);
@@ -173,7 +229,17 @@ export async function* generateSequences(seed, length) {
       const yields = position % 4 > 0 && resolved.actor && isRoot(accountOf(resolved.actor));
       // These are on offer at every step, and the others seldom.
       const isCommon = / (unseen\w*|permission)$/.test(label) && step.operation !== 'handover';
-      return [{ step, label, rank: (tried.get(label) ?? 0) + (yields ? 0.5 : 0) + (isCommon ? 0.75 : 0) }];
+      return [
+        {
+          step,
+          label,
+          rank:
+            (tried.get(label) ?? 0) +
+            (yields ? 0.5 : 0) +
+            (isCommon ? 0.75 : 0) +
+            (isLater && !RULES[step.operation].isLater && objections.length > 0 ? 9 : 0),
+        },
+      ];
     });
     const { step, label } = candidates.reduce((best, next) => (next.rank < best.rank ? next : best));
     tried.set(label, (tried.get(label) ?? 0) + 1);
@@ -189,7 +255,11 @@ export async function* generateSequences(seed, length) {
       return step;
     };
     const [start] = await draw(seedling, 1);
-    const founding = [...foundingSteps(start), ...(sequence < PLAIN_SEQUENCES ? [] : rareSteps(start))].map(advance);
+    const founding = (
+      isLater
+        ? [...beforeLater, ...foundingSteps(start), ...laterSteps]
+        : [...foundingSteps(start), ...(sequence < PLAIN_SEQUENCES ? [] : rareSteps(start))]
+    ).map(advance);
     const steps = [];
     while (steps.length < length) steps.push(advance(await chooseStep(network, steps.length)));
     // The turn picks the strategy and the rows to sample. It stays with the step, so a shrunk sequence picks the same.

@@ -14,6 +14,17 @@ export const CODES = [
   'user:read',
 ];
 
+/** Those of shops, customers, imports and webhooks, which have sequences of their own. */
+export const LATER_CODES = [
+  'shop:create',
+  'shop:update',
+  'shop:delete',
+  'user:transfer',
+  'order:import',
+  'account:import',
+  'webhook:manage',
+];
+
 /** Never put in a role or a key, so whoever holds it is a root in person. */
 export const ROOT_ONLY = 'audit:read';
 
@@ -64,7 +75,7 @@ export function isActive(actor) {
 }
 
 function codesThrough(account, counts) {
-  if (isRoot(account)) return [...CODES, ROOT_ONLY];
+  if (isRoot(account)) return [...CODES, ...LATER_CODES, ROOT_ONLY];
   return [...account.roles].filter((role) => !role.deleted && counts(role)).flatMap((role) => [...role.codes]);
 }
 
@@ -102,6 +113,22 @@ const IS_SHARED = {
   offer: (viewer, owner) => Boolean(viewer.parent) && isSameOrRoots(viewer.parent, owner),
 };
 
+/** The accounts in a shop, deleted ones too. */
+export const membersOf = (network, shop) => all(network, 'account').filter((account) => account.shop === shop.number);
+
+function seesShop(actor, shop) {
+  const viewer = companyOf(actor);
+  const isBelow = (account) => lineage(account).includes(viewer);
+  const mayPlace = held(actor).has('shop:assign');
+  return (
+    isRoot(viewer) ||
+    viewer.shop === shop.number ||
+    isBelow(shop.creator) ||
+    (mayPlace && membersOf(shop.network, shop).some(isBelow))
+  );
+}
+
 export function sees(actor, thing) {
+  if (thing.kind === 'shop') return !thing.deleted && seesShop(actor, thing);
   return !thing.deleted && (inScope(actor, thing) || Boolean(IS_SHARED[thing.kind]?.(companyOf(actor), thing.owner)));
 }

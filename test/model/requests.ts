@@ -1,4 +1,5 @@
 import { uniqueAccount } from '../support/client.ts';
+import { upload } from '../support/tasks.ts';
 
 const updateAccount = (account, changes) => ['put', `/accounts/${account.id}`, changes];
 
@@ -65,7 +66,32 @@ const REQUESTS = {
     { user_type: type, is_staff: staff, role_ids: [role.id] },
   ],
   redeem: ({ invitation, fresh }) => ['post', '/auth/register', { ...fresh, invite_code: invitation.invite_code }],
-  createOrder: ({ account }) => ['post', '/orders', { amount: 1, owner_id: account.id }],
+  createCustomer: ({ name, account }) => ['post', '/users', { name, owner_id: account.id }],
+  transferAlong: ({ customer, to }) => [
+    'post',
+    `/users/${customer.id}/transfer`,
+    { new_owner_id: to.id, along: ['orders'] },
+  ],
+  createShop: ({ name }) => ['post', '/shops', { name }],
+  renameShop: ({ place, fresh }) => ['put', `/shops/${place.id}`, { name: fresh.username }],
+  deleteShop: ({ place }) => ['delete', `/shops/${place.id}`],
+  importOrder: ({ account }) => ['post', '/orders/import', upload(`amount,owner\n1,${account.username}`)],
+  importDisabling: ({ account }) => [
+    'post',
+    '/accounts/import',
+    upload(`id,status\n${account.id},0`, { mode: 'update' }),
+  ],
+  createWebhook: ({ url }) => [
+    'post',
+    '/webhooks',
+    { url, events: ['order.created', 'order.transferred', 'order.deleted'] },
+  ],
+  enqueueJob: ({ order }) => ['post', `/orders/${order.id}/delete-later`],
+  createOrder: ({ account, customer }) => [
+    'post',
+    '/orders',
+    { amount: 1, owner_id: account.id, user_id: customer?.id },
+  ],
   createOwnOrder: () => ['post', '/orders', { amount: 1 }],
   deleteOrder: ({ order }) => ['delete', `/orders/${order.id}`],
   transferOrder: ({ order, to }) => ['post', `/orders/${order.id}/transfer`, { new_owner_id: to.id }],

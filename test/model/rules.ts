@@ -15,11 +15,15 @@ import {
   isStaff,
   lineage,
   live,
+  membersOf,
   potential,
   ROOT_ONLY,
   ROOT_TYPE,
   sees,
 } from './network.ts';
+
+/** Stands for the code of a task or a job that was accepted, and then failed. */
+export const FAILED_LATER = 'failed later';
 
 /** The codes that may answer each objection. */
 export const REFUSAL_CODES = {
@@ -33,7 +37,7 @@ export const REFUSAL_CODES = {
   onlyShared: [1017],
   higherType: [1015, 1017],
   otherShop: [1005],
-  mayNotAssign: [1005],
+  secondPermission: [1005],
   badParent: [1015],
   // 1017 when the suspended account is out of sight.
   crossesSuspension: [1005, 1017],
@@ -55,6 +59,9 @@ export const REFUSAL_CODES = {
   childOutOfSight: [1017],
   hiddenFromStaff: [1006],
   sameAccount: [1000],
+  sharedShop: [1017],
+  usedShop: [1033],
+  failedLater: [FAILED_LATER],
 };
 
 const lacks = (actor, code) => !held(actor).has(code);
@@ -65,7 +72,9 @@ const suspendedAt = (account) => lineage(account).filter((above) => above.suspen
 const childrenOf = (network, parent) =>
   all(network, 'account').filter((child) => child.parent === parent && !child.staff);
 const rowsOf = (network, owner) =>
-  ['order', 'plan', 'offer', 'role'].flatMap((kind) => live(network, kind)).filter((row) => row.owner === owner);
+  ['order', 'user', 'plan', 'offer', 'role']
+    .flatMap((kind) => live(network, kind))
+    .filter((row) => row.owner === owner);
 
 function opensOtherShop(network, actor, top, to) {
   const mover = companyOf(actor);
@@ -135,7 +144,7 @@ export const RULES = {
       rootOnly: type === ROOT_TYPE && isRoot(companyOf(actor)) && lacks(actor, ROOT_ONLY),
       otherShop: shop !== undefined && shop !== accountOf(actor).shop && lacks(actor, 'shop:assign'),
       ...(role && {
-        mayNotAssign: lacks(actor, 'account:assign'),
+        secondPermission: lacks(actor, 'account:assign'),
         unseen: !sees(actor, role),
         ceiling: exceeds(actor, role.codes),
       }),
@@ -310,7 +319,8 @@ export const RULES = {
   createOrder: {
     needs: 'order:create',
     objections: ({ actor, account }) => ({ unseen: !sees(actor, account), staffOwner: account.staff }),
-    apply: ({ name, account }, network) => network.set(name, { kind: 'order', name, ...ownedBy(account) }),
+    apply: ({ name, account, customer }, network) =>
+      network.set(name, { kind: 'order', name, customer, ...ownedBy(account) }),
   },
   createOwnOrder: {
     needs: 'order:create',
@@ -402,6 +412,95 @@ export const RULES = {
       ceiling: account.suspended && exceedsBranch(network, actor, account),
     }),
     apply: ({ account }) => Object.assign(account, { suspended: false }),
+  },
+  createCustomer: {
+    isFounding: true,
+    apply: ({ name, account }, network) => network.set(name, { kind: 'user', name, ...ownedBy(account) }),
+  },
+  transferAlong: {
+    isLater: true,
+    needs: 'user:transfer',
+    objections: ({ actor, customer, to }) => ({
+      secondPermission: lacks(actor, 'order:transfer'),
+      unseen: !sees(actor, customer),
+      ...onDestination({ actor, to }),
+    }),
+    apply({ actor, customer, to }, network) {
+      const following = live(network, 'order').filter((order) => order.customer === customer && inScope(actor, order));
+      for (const row of [customer, ...following]) Object.assign(row, ownedBy(to));
+    },
+  },
+  createShop: {
+    isLater: true,
+    needs: 'shop:create',
+    // It gets the lowest number that was never used.
+    apply: ({ actor, name }, network) =>
+      network.set(name, {
+        kind: 'shop',
+        name,
+        network,
+        number: all(network, 'shop').length + 1,
+        creator: accountOf(actor),
+      }),
+  },
+  renameShop: {
+    isLater: true,
+    needs: 'shop:update',
+    objections: ({ actor, place }, network) => ({
+      unseen: !sees(actor, place),
+      sharedShop:
+        !isRoot(companyOf(actor)) &&
+        membersOf(network, place).some((member) => !lineage(member).includes(companyOf(actor))),
+    }),
+  },
+  deleteShop: {
+    isLater: true,
+    needs: 'shop:delete',
+    objections: ({ actor, place }, network) => ({
+      unseen: !sees(actor, place),
+      usedShop: membersOf(network, place).length > 0,
+    }),
+    apply: ({ place }) => Object.assign(place, { deleted: true }),
+  },
+  importOrder: {
+    isLater: true,
+    needs: 'order:import',
+    objections: (step) => ({ failedLater: Object.values(RULES.createOrder.objections(step)).some(Boolean) }),
+    apply: (step, network) => RULES.createOrder.apply(step, network),
+  },
+  importDisabling: {
+    isLater: true,
+    needs: 'account:import',
+    objections: (step, network) => ({
+      secondPermission: lacks(step.actor, 'account:update'),
+      // Whoever has disabled themselves may no longer commit.
+      failedLater:
+        step.account === accountOf(step.actor) ||
+        Object.values(RULES.disableAccount.objections(step, network)).some(Boolean),
+    }),
+    apply: (step) => RULES.disableAccount.apply(step),
+  },
+  createWebhook: {
+    isLater: true,
+    needs: 'webhook:manage',
+    objections: ({ actor }) => ({ secondPermission: lacks(actor, 'order:read') }),
+    apply: ({ actor, name }, network) => network.set(name, { kind: 'webhook', name, actor }),
+  },
+  // The job deletes an order, and is judged as that would be when it runs.
+  enqueueJob: {
+    isLater: true,
+    needs: 'order:delete',
+    apply: ({ actor, name, order }, network) => network.set(name, { kind: 'job', name, actor, order }),
+  },
+  runJob: {
+    isLater: true,
+    objections: ({ job }, network) => ({
+      failedLater: objectionsTo({ ...job, operation: 'deleteOrder' }, network).length > 0,
+    }),
+    apply({ job }) {
+      job.hasRun = true;
+      RULES.deleteOrder.apply(job);
+    },
   },
   flushRedis: {},
   restoreStaleCache: {},

@@ -1,5 +1,12 @@
 import { expect } from 'vitest';
-import { expectSameHoldings, expectSameSignIns, expectSameViews, kindsToRead } from './agreement.ts';
+import {
+  expectSameHoldings,
+  expectSameShops,
+  expectSameSignIns,
+  expectSameViews,
+  kindsToRead,
+  watchEvents,
+} from './agreement.ts';
 import { STRATEGIES } from './driver.ts';
 import { expectNoEscalation, observeHoldings } from './escalation.ts';
 import { createNetwork } from './network.ts';
@@ -37,7 +44,9 @@ export async function runSequence(driver, steps, onStep = () => {}) {
       // With nothing stored changed, the last comparison still stands, at a fraction of the cost of another.
       expect(await driver.fingerprint(), 'the tables after a refusal').toBe(stored);
     } else {
+      const expectSameEvents = watchEvents(driver, network);
       RULES[step.operation].apply?.(resolved, network);
+      await expectSameEvents();
       if (!step.founding) await expectAgreement(step, resolved);
       await driver.keepCacheEntries();
     }
@@ -49,6 +58,7 @@ export async function runSequence(driver, steps, onStep = () => {}) {
     expectSameSignIns(network, holdings);
     // Any request repairs its caller's entry, so the entries go stale again for the reads that are compared.
     if (step.operation === 'restoreStaleCache') await driver.perform(step);
+    if (network.has('shop1') && /Shop|move/.test(step.operation)) await expectSameShops(driver, network, step.turn);
     for (const kind of kindsToRead(resolved, step.turn)) await expectSameViews(driver, network, kind, step.turn);
   }
 

@@ -2,11 +2,26 @@ import { CODES } from './network.ts';
 
 // A step is plain data that names what it acts on, so it keeps its meaning when other steps are dropped.
 
-const REFERENCES = ['actor', 'account', 'to', 'role', 'order', 'row', 'key', 'invitation', 'link'];
+const REFERENCES = [
+  'actor',
+  'account',
+  'to',
+  'role',
+  'order',
+  'row',
+  'key',
+  'invitation',
+  'link',
+  'customer',
+  'job',
+  'place',
+];
 
 /** Repeating a change is a matter of idempotence, on which the access rules are silent. */
 const CHANGES_SOMETHING = {
   disableAccount: ({ account }) => account.enabled,
+  importDisabling: ({ account }) => account.enabled,
+  runJob: ({ job }) => !job.hasRun,
   enableAccount: ({ account }) => !account.enabled,
   assignRole: ({ account, role }) => !account.roles.has(role),
   unassignRole: ({ account, role }) => account.roles.has(role),

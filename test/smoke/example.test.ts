@@ -47,7 +47,7 @@ test('the example is short, never goes around the scope, and is what the guide q
 test('it compiles while unscoped or mistyped code does not, has its migrations, and passes its tests', () => {
   shell('npm run typecheck', cwd);
   expect(shell('npm run db:generate', cwd)).toContain('No schema changes');
-  expect(shell('npm test', cwd)).toMatch(/pass [6-9]/);
+  expect(shell('npm test', cwd)).toMatch(/pass 1\d/);
 });
 
 test("it runs with the secrets of .dev.vars, and answers the guide's requests", async () => {

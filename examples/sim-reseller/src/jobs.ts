@@ -14,8 +14,11 @@ export const cancelStaleOrders = defineJob({
   name: 'cancel_stale_orders',
   payload: z.object({}),
   schedule: { cron: '0 3 * * *', timeZone: 'Asia/Shanghai' },
-  run({ db }) {
-    const isStale = and(eq(simOrders.status, 'pending'), lt(simOrders.created_at, sql`now() - interval '7 days'`));
-    return db.updateWhere(simOrders, isStale, { status: 'cancelled' });
+  batches: {
+    table: simOrders,
+    where: () => and(eq(simOrders.status, 'pending'), lt(simOrders.created_at, sql`now() - interval '7 days'`)),
+  },
+  async run({ db, rows }) {
+    for (const { id } of rows) await db.update(simOrders, id, { status: 'cancelled' });
   },
 });

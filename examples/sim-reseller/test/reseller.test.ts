@@ -147,6 +147,21 @@ test("a paid order's job activates the card, and a webhook tells the reseller's 
   assert.ok((await heard).activatedAt);
 });
 
+test('the nightly job cancels the orders that have been pending for a week', async () => {
+  const body = new FormData();
+  body.set('file', new Blob([`simId,created_at\n${sim.id},2020-01-01\n${sim.id},`]), 'orders.csv');
+  await root.client.request('POST', '/orders/import', { body });
+  await canopy.waitForQueue();
+  assert.equal((await root.get('/orders?status=pending')).total, 2);
+  const { status, done } = await canopy.runSchedule('cancel_stale_orders');
+  assert.deepEqual([status, done, (await root.get('/orders?status=pending')).total], ['succeeded', 1, 1]);
+});
+
+test('a job has the scope of whoever starts it', async () => {
+  const { error } = await canopy.runJob('activate_sim', { simId: sim.id }, { as: 'south_agent' });
+  assert.equal(error, 'No such route or record');
+});
+
 test('the ledger is never edited, and a wallet never deleted', async () => {
   await assert.rejects(root.put('/entries/1', {}), { code: 1007 });
   await assert.rejects(root.delete('/wallets/1'), { code: 1007 });

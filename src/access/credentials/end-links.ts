@@ -1,5 +1,5 @@
-import { eq, isNull, type SQL } from 'drizzle-orm';
-import { allOf } from '../../core/db/conditions.ts';
+import { eq, isNull, type SQL, sql } from 'drizzle-orm';
+import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf, type Writer } from '../../core/db/writer.ts';
 import type { Account } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
@@ -9,8 +9,8 @@ export async function endLinks(writer: Writer, account: Pick<Account, 'id' | 'sh
   await writer.remove(links, allOf(eq(links.owner_id, account.id), which), { subject: ownershipOf(account) });
 }
 
-/** Also those that it issued in person, or whoever had the old password would keep a way into the accounts below. */
-export async function endLinksOfPassword(writer: Writer, account: Pick<Account, 'id' | 'shop_id'>): Promise<void> {
-  await endLinks(writer, account);
-  await writer.remove(links, allOf(eq(links.issuer_id, account.id), isNull(links.api_key_id)));
+/** Also those that they issued in person, or whoever had the old password would keep a way into the accounts below. */
+export async function endLinksOfPassword(writer: Writer, accountIds: number[]): Promise<void> {
+  const isIssued = allOf(isAnyOf(links.issuer_id, accountIds), isNull(links.api_key_id));
+  await writer.remove(links, sql`${isAnyOf(links.owner_id, accountIds)} or ${isIssued}`);
 }

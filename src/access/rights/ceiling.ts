@@ -1,9 +1,9 @@
 import { eq, type SQL, sql } from 'drizzle-orm';
 import { allOf } from '../../core/db/conditions.ts';
+import { inBranch } from '../../core/db/paths.ts';
 import { vouched } from '../../core/db/vouched.ts';
 import { ApiError } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
-import { inBranch } from '../scope/paths.ts';
 import type { ScopedDb } from '../scope/scoped-db.ts';
 import { notForStaff } from '../scope/staff.ts';
 import { permissionsOfRoles, roleIdsOf } from './grants.ts';

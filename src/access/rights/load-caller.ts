@@ -1,13 +1,15 @@
 import { inArray, type SQL, sql } from 'drizzle-orm';
 import { ENABLED } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
+import { idsInPathColumn, stampOf } from '../../core/db/paths.ts';
+import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
 import { permissions } from '../../core/tables/grants.ts';
 import { WHOLE_TABLE } from '../../core/tallies/tallied.ts';
 import { type Duty, dutyOfSignIn } from '../credentials/duties.ts';
 import type { Caller } from '../scope/caller.ts';
-import { idsInPathColumn, stampOf } from '../scope/paths.ts';
+import { personOf } from '../scope/caller.ts';
 import { ScopedDb } from '../scope/scoped-db.ts';
 import { permissionsOfRoles, roleIdsOf } from './grants.ts';
 
@@ -113,6 +115,14 @@ export async function loadCaller(services: Services, credential: Credential): Pr
     .unscoped('there is no caller until this query has run')
     .execute<CallerRow>(statementFor(services, credential));
   return row && { ...toCaller(row), signInId: 'signInId' in credential ? credential.signInId : undefined };
+}
+
+/** The caller of a request as it is now. Refuses if its sign-in or key no longer stands. */
+export async function reloadCaller(services: Services, caller: Caller): Promise<Caller> {
+  const { apiKeyId, signInId } = caller;
+  const current = await loadCaller(services, apiKeyId ? { apiKeyId } : { accountId: personOf(caller).id, signInId });
+  if (!current) throw new ApiError('invalidToken');
+  return current;
 }
 
 /** Those of the accounts that may act, in one statement. */

@@ -2,6 +2,7 @@ import { eq, sql } from 'drizzle-orm';
 import type { Fields, OwnedTable } from '../../core/db/columns.ts';
 import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { fieldError } from '../../core/errors.ts';
 import { consumerGrants } from '../../core/tables/credentials.ts';
 import { policyOf } from './policy.ts';
@@ -38,7 +39,12 @@ async function restoreOne(db: ScopedDb, table: OwnedTable, old: Fields, returnin
     const isReturning = storedName(target) === storedName(table) && returning.includes(old[field]);
     if (onDelete === 'keep' || old[field] === null || isReturning) continue;
     const isThere = allOf(eq(target.id, old[field]), isLive(target));
-    const found = await db.unscoped(NAMED_BEFORE).select({ id: target.id }).from(target).where(isThere).for('share');
+    const found = await db
+      .unscoped(NAMED_BEFORE)
+      .select({ id: target.id })
+      .from(target)
+      .where(isThere)
+      .for(rowLock(target, 'rely'));
     if (found.length > 0) continue;
     if (onDelete === 'refuse')
       throw fieldError('wrongState', field, {

@@ -2,6 +2,7 @@ import { isNotNull, isNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { columnNamed, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { idsInPath, inBranch } from '../../core/db/paths.ts';
 import { vouched } from '../../core/db/vouched.ts';
 import type { Declarations } from '../../core/services.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
@@ -9,7 +10,6 @@ import { accountRoles, permissions, rolePermissions, roles } from '../../core/ta
 import { shops } from '../../core/tables/shops.ts';
 import { webhooks } from '../../core/tables/webhooks.ts';
 import { type Caller, companyTypeOf } from './caller.ts';
-import { idsInPath, inBranch } from './paths.ts';
 import { policyOf } from './policy.ts';
 import { isShopInSight } from './shops.ts';
 import { changeableByStaff, shownToStaff } from './staff.ts';

@@ -4,6 +4,8 @@ import type { PgSelectBuilder, PgTable, SelectedFields } from 'drizzle-orm/pg-co
 import type { Fields, NewRow, OwnedTable, RecordTable, Row } from '../../core/db/columns.ts';
 import { isLive } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import type { Database } from '../../core/db/store.ts';
 import type { Actor } from '../../core/db/writer.ts';
 import { Writer } from '../../core/db/writer.ts';
@@ -13,9 +15,9 @@ import { accounts } from '../../core/tables/accounts.ts';
 import { permissions, roles } from '../../core/tables/grants.ts';
 import type { Caller } from './caller.ts';
 import { personOf, withoutPermissions } from './caller.ts';
+import { clashesWith } from './clash.ts';
 import type { Confinement } from './confine.ts';
 import { confine } from './confine.ts';
-import { idsInPath } from './paths.ts';
 import type { Precondition } from './precondition.ts';
 import { restoreRow } from './restore.ts';
 import type { OwnChanges } from './rules.ts';
@@ -24,7 +26,6 @@ import { Scope } from './scope.ts';
 import { scopedReader } from './scoped-select.ts';
 import { notForStaff } from './staff.ts';
 import type { Branch } from './subordinates.ts';
-import { twinOf } from './twin.ts';
 import { changeRows, holdEarly, insertRow, removeRows } from './writes.ts';
 
 const NOT_FOUND = new Map<PgTable, ErrorName>([
@@ -159,7 +160,7 @@ export class ScopedDb {
       table,
       ids,
       field,
-      await this.#rows(table, allOf(this.scope.referable(table), isAnyOf(table.id, ids)), 'share'),
+      await this.#rows(table, allOf(this.scope.referable(table), isAnyOf(table.id, ids)), 'rely'),
     );
   }
 
@@ -169,13 +170,18 @@ export class ScopedDb {
       table,
       ids,
       field,
-      await this.#rows(table, allOf(this.scope.writable(table), isAnyOf(table.id, ids)), 'update'),
+      await this.#rows(table, allOf(this.scope.writable(table), isAnyOf(table.id, ids)), 'change'),
     );
+  }
+
+  /** The first rows by id that match and that the caller may change, locked until the transaction ends. */
+  lockFirst<Table extends RecordTable>(table: Table, where: SQL, limit: number): Promise<Row<Table>[]> {
+    return this.#rows(table, allOf(this.scope.writable(table), this.confined(where)), 'change', limit);
   }
 
   /** A row that the caller may change, locked until the transaction ends. */
   async lock<Table extends RecordTable>(table: Table, id: number): Promise<Row<Table>> {
-    const [row] = await this.#rows(table, allOf(this.scope.writable(table), eq(table.id, id)), 'update');
+    const [row] = await this.#rows(table, allOf(this.scope.writable(table), eq(table.id, id)), 'change');
     if (row) return row;
     if (!(await this.find(table, id))) throw notFound(table);
     if (this.caller.staffId && (await this.$count(table, allOf(this.scope.owned(table), eq(table.id, id)))) > 0)
@@ -226,12 +232,7 @@ export class ScopedDb {
     // Drizzle's and() of nothing is undefined, which must not mean every row.
     if (!where) throw new Error('updateWhere needs a condition');
     return this.#write(async (db) => {
-      const rows = await db.#rows(
-        table,
-        allOf(db.scope.writable(table), db.confined(where)),
-        'update',
-        MAX_CHANGED_ROWS + 1,
-      );
+      const rows = await db.lockFirst(table, where, MAX_CHANGED_ROWS + 1);
       if (rows.length <= MAX_CHANGED_ROWS) return db.#change(table, rows, changes);
       const detail = {
         en: `at most ${MAX_CHANGED_ROWS} rows change at once`,
@@ -251,15 +252,17 @@ export class ScopedDb {
     { by, update = values as ChangesOrSql<Table> }: { by: (keyof Row<Table> & string)[]; update?: Update<Table> },
   ): Promise<Row<Table>> {
     return this.#write(async (db) => {
-      const twin = await twinOf(db, table, values, by);
-      const changeTwin = async (): Promise<Row<Table> | undefined> => (await db.updateWhere(table, twin, update))[0];
+      const isClashing = await clashesWith(db, table, values, by);
+      const changeExisting = async (): Promise<Row<Table> | undefined> =>
+        (await db.updateWhere(table, isClashing, update))[0];
       const insert = (): Promise<Row<Table>> => db.savepoint((inner) => insertRow(inner, table, values));
       return (
-        (await changeTwin()) ??
+        (await changeExisting()) ??
         insert().catch(async (error: unknown) => {
           // A rival that came first has committed by now.
           return (
-            (error instanceof ApiError && error.kind === 'valueTaken' && (await changeTwin())) || Promise.reject(error)
+            (error instanceof ApiError && error.kind === 'valueTaken' && (await changeExisting())) ||
+            Promise.reject(error)
           );
         })
       );
@@ -357,13 +360,13 @@ export class ScopedDb {
   async #rows<Table extends RecordTable>(
     table: Table,
     where: SQL,
-    lock: 'share' | 'update',
+    purpose: 'change' | 'rely',
     limit = -1,
   ): Promise<Row<Table>[]> {
     const query = this.#database.select(getTableColumns(table as PgTable)).from(table as PgTable);
     // In the order of ids, so that two transactions cannot wait for each other.
-    const rows = await query.where(where).orderBy(table.id).limit(limit).for(lock);
-    if (lock === 'update') await this.manner.precondition?.assertOfLocked(this.services.store, table, rows);
+    const rows = await query.where(where).orderBy(table.id).limit(limit).for(rowLock(table, purpose));
+    if (purpose === 'change') await this.manner.precondition?.assertOfLocked(this.services.store, table, rows);
     return rows as Row<Table>[];
   }
 }

@@ -1,9 +1,9 @@
 import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { columnAt } from '../../core/db/columns.ts';
+import { inBranch } from '../../core/db/paths.ts';
 import { vouched } from '../../core/db/vouched.ts';
 import type { Caller } from './caller.ts';
-import { inBranch } from './paths.ts';
 
 /** Some account has the shop, even a deleted one, which may still own rows. `among` is a condition on `member`. */
 export function isShopUsed(shopId: SQLWrapper | number, among: SQL = sql`true`): SQL {

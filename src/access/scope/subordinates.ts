@@ -1,10 +1,10 @@
 import { sql } from 'drizzle-orm';
 import * as z from 'zod';
+import { stampOf } from '../../core/db/paths.ts';
 import { redisKeys } from '../../core/redis/keys.ts';
 import type { Services } from '../../core/services.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
 import { type Caller, companyTypeOf } from './caller.ts';
-import { stampOf } from './paths.ts';
 
 /** The caller and every account below, or "large" when the path range should be used instead of a list. */
 export type Branch = readonly number[] | 'large';

@@ -3,6 +3,7 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import { quotedName, storedName } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
 import { isTimeout } from '../../core/db/failures.ts';
+import { stampOf } from '../../core/db/paths.ts';
 import { tallyDeltas } from '../../core/tables/tallies.ts';
 import type { Calendar, Sum, Tally, TallyReading } from '../../core/tallies/read.ts';
 import { tallyReading } from '../../core/tallies/read.ts';
@@ -19,12 +20,17 @@ function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | unde
   const { scope, services, manner, caller } = db;
   const spec = services.declared.tallied.get(storedName(table));
   if (!spec || !scope.isPlain(table) || manner.reachedFrom) return undefined;
-  if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: sql`true` };
+  if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: sql`true`, isCurrent: sql`true` };
+  const isAsResolved =
+    scope.branch === 'large'
+      ? sql`path = ${caller.path}`
+      : sql`${sql.raw(stampOf('tb_account'))} = ${caller.tree_stamp}`;
   return {
     spec,
     calendar,
     accountId: caller.id,
     covers: allOf(scope.inShop(tallyDeltas), scope.hasAccount(tallyDeltas.owner_id)),
+    isCurrent: sql`(select ${isAsResolved} from tb_account where id = ${caller.id})`,
   };
 }
 

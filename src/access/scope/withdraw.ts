@@ -1,41 +1,72 @@
-import { eq, gt, type SQL, sql } from 'drizzle-orm';
+import { eq, gt, ne, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { RecordTable } from '../../core/db/columns.ts';
 import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { lockTree, shareLock, takeLock } from '../../core/db/locks.ts';
+import { idsInPath } from '../../core/db/paths.ts';
+import type { CommitStep, Store } from '../../core/db/store.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { idempotencyKeys } from '../../core/tables/idempotency.ts';
 import { tasks } from '../../core/tables/tasks.ts';
-import { idsInPath } from './paths.ts';
 import { allPolicies } from './policy.ts';
 import type { ScopedDb } from './scoped-db.ts';
 import { isCompanyOrStaff } from './staff.ts';
 
 const ABOVE = 'those who lose sight may be above the caller';
 
+/** Who loses sight of rows. Each condition is on `tb_account`, and is read as the transaction commits. */
+interface Loss {
+  /** The accounts whose places the conditions rest on. */
+  keeping?: number[];
+  losers: SQL;
+  /** The tops of whole branches that lose what was shared with them. */
+  tops?: number[];
+  /** Without it, the exports of every resource expire. */
+  resource?: string;
+}
+
+/** Roots and their staff lose nothing. */
+function isBelow(tops: number[], account: PgColumn): SQL {
+  return sql`exists (select from tb_account holder, tb_account top where holder.id = ${account} and ${isAnyOf(sql`top.id`, tops)} and holder.parent_id is not null
+    and not (holder.is_staff and holder.path = '/' || holder.parent_id || '/' || holder.id || '/') and (top.parent_id is null or starts_with(holder.path, top.path)))`;
+}
+
+const WITHDRAW: CommitStep<Loss> = {
+  lock: 'copies',
+  async run(store, losses) {
+    const keeping = losses.flatMap((loss) => loss.keeping ?? []);
+    if (keeping.length > 0) await lockTree(store, { keeping });
+    const found = await Promise.all(
+      losses.map(async ({ losers, tops = [], resource }) => {
+        const isLoser = allOf(ne(accounts.user_type, USER_TYPES.root), losers);
+        const rows = await store.unscoped(ABOVE).select({ id: accounts.id }).from(accounts).where(isLoser);
+        return { ids: rows.map(({ id }) => id), tops, resource };
+      }),
+    );
+    // Whoever is storing something now finishes first, and whoever comes later waits for this commit.
+    await takeLock(
+      store,
+      'copies',
+      found.flatMap(({ ids, tops }) => [...ids, ...tops]),
+    );
+    for (const { ids, tops, resource } of found) {
+      if (ids.length > 0) await withdrawFrom(store, (account) => isCompanyOrStaff(account, ids), resource);
+      if (tops.length > 0) await withdrawFrom(store, (account) => isBelow(tops, account), resource);
+    }
+  },
+};
+
 /**
  * Takes back what was stored for accounts that are losing sight of some rows, since it may hold them: their exports
- * and their staff's expire, and their stored answers are marked. `losers` is a condition on `tb_account`.
+ * and their staff's expire, and their stored answers are marked.
  */
-export async function withdrawCopies(db: ScopedDb, losers: SQL, resource?: string): Promise<void> {
-  const database = db.unscoped(ABOVE);
-  // Whoever is storing something now finishes first, and whoever comes later waits for this commit.
-  const locked = await database.execute<{ id: string }>(sql`
-    select id from tb_account where user_type <> ${USER_TYPES.root} and (${losers}) order by id for no key update`);
-  const ids = locked.map(({ id }) => Number(id));
-  if (ids.length > 0) await withdrawFrom(db, (account) => isCompanyOrStaff(account, ids), resource);
+export function withdrawCopies({ services }: ScopedDb, loss: Loss): void {
+  services.store.atCommit(WITHDRAW, loss);
 }
 
-/** The same for whole branches, which lose what was shared with them. The caller has locked their tops. Roots and their staff lose nothing. */
-export function withdrawCopiesBelow(db: ScopedDb, tops: SQL, resource?: string): Promise<void> {
-  const isBelow = (account: PgColumn): SQL =>
-    sql`exists (select from tb_account holder, tb_account top where holder.id = ${account} and (${tops}) and holder.parent_id is not null
-      and not (holder.is_staff and holder.path = '/' || holder.parent_id || '/' || holder.id || '/') and (top.parent_id is null or starts_with(holder.path, top.path)))`;
-  return withdrawFrom(db, isBelow, resource);
-}
-
-async function withdrawFrom(db: ScopedDb, isLoser: (account: PgColumn) => SQL, resource?: string): Promise<void> {
-  const database = db.unscoped(ABOVE);
+async function withdrawFrom(store: Store, isLoser: (account: PgColumn) => SQL, resource?: string): Promise<void> {
+  const database = store.unscoped(ABOVE);
   const isCurrentExport = allOf(
     eq(tasks.kind, 'export'),
     gt(tasks.expires_at, sql`now()`),
@@ -56,10 +87,15 @@ async function withdrawFrom(db: ScopedDb, isLoser: (account: PgColumn) => SQL, r
 
 /** Call it in the transaction that starts a copy of rows, so that no withdrawal can miss that copy. */
 export async function awaitWithdrawals(db: ScopedDb, includesShared = false): Promise<void> {
+  const isSource = sql`parent_id is null or ${isAnyOf(accounts.id, idsInPath(db.caller.path))}`;
   const sources = includesShared
-    ? sql`parent_id is null or ${isAnyOf(sql`id`, idsInPath(db.caller.path))}`
-    : sql`id = ${db.caller.id}`;
-  await db.unscoped('this reads no column').execute(sql`select from tb_account where ${sources} order by id for share`);
+    ? await db.unscoped(ABOVE).select({ id: accounts.id }).from(accounts).where(isSource)
+    : [db.caller];
+  await shareLock(
+    db.services.store,
+    'copies',
+    sources.map(({ id }) => id),
+  );
 }
 
 export function sharesAnything(db: ScopedDb): boolean {

@@ -3,6 +3,7 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import type { Fields, OwnedTable, Ownership } from '../../core/db/columns.ts';
 import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
@@ -21,21 +22,34 @@ const LOCKED = 'the rows are locked in scope';
 export interface Haste {
   /** The transaction is this write's alone. */
   isAlone?: boolean;
-  /** Rows that are being held already, by field and id. */
-  held?: Map<string, Promise<unknown>>;
+  /** By field and id: whether the row that it names is held already. */
+  held?: Map<string, Promise<boolean>>;
 }
 
-/** Starts to hold the rows that the values name, so that this travels with the transaction's first statement. */
+/**
+ * Tries to hold the rows that the values name, so that this travels with the transaction's first statement. It waits for
+ * none, since the write may turn out to leave that reference as it is.
+ */
 export function holdEarly(db: ScopedDb, table: PgTable, values: Fields): Haste['held'] {
   const named = Object.entries(policyOf(db.services.declared, table).relations).filter(([field]) =>
     Number.isSafeInteger(values[field]),
   );
   return new Map(
     named.map(([field, { table: target }]) => {
-      const holding = db.hold(target, [values[field] as number], field);
-      // It matters only if the write turns out to set this reference.
-      holding.catch(() => undefined);
-      return [`${field} ${values[field]}`, holding];
+      const holding = db
+        .unscoped('the scope is in the condition')
+        .select({ id: target.id })
+        .from(target)
+        .where(allOf(db.scope.referable(target), eq(target.id, values[field])))
+        .for(rowLock(target, 'rely'), { skipLocked: true });
+      // After a failure, the transaction's next statement throws the same error.
+      return [
+        `${field} ${values[field]}`,
+        holding.then(
+          ({ length }) => length > 0,
+          () => false,
+        ),
+      ];
     }),
   );
 }
@@ -52,7 +66,7 @@ async function admitted(
     const id = values[field] ?? null;
     if (id === null || (old.length > 0 && old.every((row) => row[field] === id))) continue;
     if (isSQLWrapper(id)) throw new Error(`${field} is a reference, so it takes an id and not SQL`);
-    await (held?.get(`${field} ${id}`) ?? db.hold(target, [Number(id)], field));
+    if (!(await held?.get(`${field} ${id}`))) await db.hold(target, [Number(id)], field);
   }
   return Object.fromEntries(
     Object.entries(values).map(([name, value]) => [name, isSQLWrapper(value) ? db.confined(value) : value]),

@@ -11,12 +11,17 @@ import type { Reader } from './read-rows.ts';
 
 export const COUNT_CAP = 10_000;
 
+export interface Total {
+  total: number;
+  total_is_exact: boolean;
+}
+
 /** How a list's total is found. */
 export interface Counter {
   /** To be selected beside each row of the page. */
   beside: SQL;
-  /** `carried` is its value, or undefined when the page has no row. */
-  total(carried: unknown, isFirstPage: boolean): Promise<{ total: number; total_is_exact: boolean }>;
+  /** `carried` is its value, or undefined when the page has no row. Another counter means that the page must be read again, with that. */
+  total(carried: unknown, isFirstPage: boolean): Promise<Total | Counter>;
 }
 
 function byRows(db: Reader, table: PgTable, where: SQL, isCapped: boolean): Counter {
@@ -69,7 +74,7 @@ export function counterFor(
       beside,
       async total(carried, isFirstPage) {
         const counted = await total(carried, isFirstPage);
-        considerTally(db, table, counted.total);
+        if ('total_is_exact' in counted) considerTally(db, table, counted.total);
         return counted;
       },
     };
@@ -82,7 +87,7 @@ export function counterFor(
       if (carried === undefined && isFirstPage) return { total: 0, total_is_exact: true };
       const sums =
         carried === undefined ? await readTally(db, tally) : sumsIn(db, tally, carried as TallyReading | null);
-      if (!sums) return plain().total(undefined, false);
+      if (!sums) return plain();
       const counted = sums.filter(({ bucket }) => isCounted(bucket));
       return { total: counted.reduce((total, { count }) => total + count, 0), total_is_exact: true };
     },

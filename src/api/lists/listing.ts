@@ -16,10 +16,11 @@ import { type ApiError, fieldError } from '../../core/errors.ts';
 import { isPeriodBound, timeZone } from '../../core/validation/fields.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import { DayBound } from '../../core/values/time.ts';
-import type { Simple } from './count.ts';
+import type { Counter, Simple, Total } from './count.ts';
 import { COUNT_CAP, counterFor } from './count.ts';
 import { badCursor, decodeCursor, encodeCursor, MAX_CURSOR_LENGTH, type Ordering } from './cursor.ts';
 import type { Filters } from './filters.ts';
+import type { Placed } from './read-rows.ts';
 import { countRows, positionOf, type Reader, readRows } from './read-rows.ts';
 
 const MAX_PAGE_SIZE = 100;
@@ -179,24 +180,30 @@ export function defineListing<Table extends ListedTable>(
         isByPage && mode !== 'none'
           ? counterFor(db, table, matching, mode === 'capped', within ? undefined : simple(query))
           : undefined;
-      const rows = await readRows(db, table, {
-        where: matching,
-        ordering,
-        after: cursor ? decodeCursor(ordering, cursor) : undefined,
-        offset: isByPage ? (page - 1) * page_size : 0,
-        // One more than asked for tells whether there is a next page.
-        limit: page_size + 1,
-        beside: counter?.beside,
-      }).catch(async (error: unknown) => {
-        const unsuited = await unsuitedParameter(db, query, error);
-        if (unsuited || !(db instanceof ScopedDb)) throw unsuited ?? error;
-        return wantedAfter(db, table, error);
-      });
+      const read = async (counting?: Counter): Promise<[(Row<Table> & Placed)[], Total | undefined]> => {
+        const found = await readRows(db, table, {
+          where: matching,
+          ordering,
+          after: cursor ? decodeCursor(ordering, cursor) : undefined,
+          offset: isByPage ? (page - 1) * page_size : 0,
+          // One more than asked for tells whether there is a next page.
+          limit: page_size + 1,
+          beside: counting?.beside,
+        }).catch(async (error: unknown) => {
+          const unsuited = await unsuitedParameter(db, query, error);
+          if (unsuited || !(db instanceof ScopedDb)) throw unsuited ?? error;
+          return wantedAfter(db, table, error);
+        });
+        const outcome = await counting?.total(found[0]?.$beside, page === 1);
+        // A total is always of the same snapshot as its rows.
+        return outcome && 'beside' in outcome ? read(outcome) : [found, outcome];
+      };
+      const [rows, total] = await read(counter);
       const items = rows.slice(0, page_size);
       const last = rows.length > page_size ? items.at(-1) : undefined;
       return {
         items,
-        ...((await counter?.total(rows[0]?.$beside, page === 1)) ?? { total: null, total_is_exact: false }),
+        ...(total ?? { total: null, total_is_exact: false }),
         page: isByPage ? page : null,
         page_size,
         next_cursor: last ? encodeCursor(ordering, positionOf(last)) : null,

@@ -21,7 +21,7 @@ interface Slice {
   beside?: SQL;
 }
 
-interface Placed {
+export interface Placed {
   $position: string;
   $beside: unknown;
 }

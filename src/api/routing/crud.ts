@@ -3,6 +3,7 @@ import type { PermissionCode } from '../../access/rights/codes.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { areInScope } from '../../access/scope/withdraw.ts';
 import type { Fields, RecordTable, Row } from '../../core/db/columns.ts';
+import { DISABLED } from '../../core/db/columns.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
 import type { ListQuery, Page } from '../lists/listing.ts';
 import { type Listing, pageOf } from '../lists/listing.ts';
@@ -22,6 +23,8 @@ interface Crud<Table extends RecordTable, Creation extends z.ZodType, Updatable 
   /** The body may also echo read-only fields; `changedFields` sorts them out. */
   update(db: ScopedDb, id: number, body: Partial<z.output<z.ZodObject<Updatable>>>): Promise<Row<Table>>;
   remove(db: ScopedDb, id: number): Promise<void>;
+  /** Its rows give power, so to delete one, to disable it or to replace its password is urgent. */
+  givesPower?: boolean;
   /** In place of the plain list and read. */
   reading?: Reading;
 }
@@ -82,6 +85,8 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       summary: `Update one ${noun}`,
       description: 'Changes only the fields that are sent.',
       access: permissions.update,
+      priority: ({ status, password }) =>
+        crud.givesPower && (status === DISABLED || password) ? 'urgent' : 'ordinary',
       body: updateBody(reading?.record ?? record, crud.updatable),
       response: record,
       versions,
@@ -92,6 +97,7 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       path: one,
       summary: `Delete one ${noun}`,
       access: permissions.delete,
+      priority: crud.givesPower ? 'urgent' : 'ordinary',
       response: z.null(),
       versions,
       async handler({ db: outer, http, params: { id } }) {

@@ -87,8 +87,13 @@ function handlerFor(route: Route, gate: Gate): Handler<AppEnv> {
       const handles = await gate(c, route);
       if (route.maxUploadBytes) await readBody(c, route.maxUploadBytes);
       const input = await readInput(c);
-      if (typeof route.response !== 'string') return await answerWithData(c, route, route.response, handles, input);
-      return answerWithMedia(c, route.response, await call(c, route, handles, input));
+      const { priority = 'ordinary', response } = route;
+      const { body = {} } = input as { body?: Record<string, unknown> };
+      return await c.var.services.withPriority(typeof priority === 'string' ? priority : priority(body), async () =>
+        typeof response === 'string'
+          ? answerWithMedia(c, response, await call(c, route, handles, input))
+          : answerWithData(c, route, response, handles, input),
+      );
     } catch (thrown) {
       // Hono passes only Errors to the error handler.
       throw thrown instanceof Error ? thrown : new Error('A value that is not an Error was thrown');

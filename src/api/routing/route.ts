@@ -3,6 +3,7 @@ import type { Duty } from '../../access/credentials/duties.ts';
 import type { Act } from '../../access/rights/act.ts';
 import type { PermissionCode } from '../../access/rights/codes.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { Priority } from '../../core/db/priority.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import type { Services } from '../../core/services.ts';
 import type { Consumer } from './consumer.ts';
@@ -78,8 +79,10 @@ interface Contract<Path, Who, Query, Body, Result, Params = z.ZodObject, Env = z
   response: Result;
   /** For a route that answers now with a file and now with `data`. */
   orData?: z.ZodType;
-  /** Its statements may run for up to 55 seconds instead of DATABASE_TIMEOUT_MS. */
+  /** Long work: its statements may run for up to 55 seconds, and each transaction is judged again as it commits. */
   isBulk?: boolean;
+  /** For Canopy's own use. What signs in or takes power away is `urgent`, and waits for no long work. */
+  priority?: Priority | ((body: Record<string, unknown>) => Priority);
   /** Honours `Idempotency-Key`. The answer is then stored, so it must hold no secret. */
   isIdempotent?: boolean;
   /** Whether the caller may still see a stored answer. Without this, none is repeated once any row has left its scope. */

@@ -1,5 +1,7 @@
 import { dutyRefusal } from '../../access/credentials/duties.ts';
 import { requirePermission, requireSignIn } from '../../access/rights/guard.ts';
+import { forLongWork } from '../../access/rights/judgement.ts';
+import { reloadCaller } from '../../access/rights/load-caller.ts';
 import type { Caller } from '../../access/scope/caller.ts';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { resolveBranch } from '../../access/scope/subordinates.ts';
@@ -10,6 +12,7 @@ import type { Gate } from '../../api/routing/mount.ts';
 import { permissionOf, type Route } from '../../api/routing/route.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { AppContext } from '../../core/http/context.ts';
+import type { Services } from '../../core/services.ts';
 import { verbatim } from '../../core/text.ts';
 import { presentedSecret } from '../../identity/auth/presented.ts';
 import { CONSUMER_TOKEN, verifyToken } from '../../identity/auth/tokens.ts';
@@ -36,13 +39,14 @@ function assertNoDuty({ duty, holdsAll }: Caller, route: Route): void {
   throw dutyRefusal(duty);
 }
 
-function authorise(caller: Caller, route: Route): void {
+function authorised(caller: Caller, route: Route): Caller {
   assertNoDuty(caller, route);
   const permission = permissionOf(route);
   if (permission) requirePermission(caller, permission);
   if (route.access === 'root' && !caller.holdsAll)
     throw new ApiError('permissionMissing', { detail: verbatim('root') });
   if (route.refusesApiKeys) requireSignIn(caller);
+  return caller;
 }
 
 /** Every request passes here, and gets no more than its route's `access` entitles it to. */
@@ -61,7 +65,11 @@ export const gate: Gate = async (c, route) => {
   }
   if (route.access === 'consumer') return { consumer: await admitConsumer(c, route, secret) };
   const { caller, cached } = await admitAccount(c, route, secret);
-  authorise(caller, route);
+  authorised(caller, route);
+  if (route.isBulk && route.method !== 'GET') {
+    const reload = async (inside: Services): Promise<Caller> => authorised(await reloadCaller(inside, caller), route);
+    return { db: await forLongWork(services, { caller, reload }) };
+  }
   const branch = await resolveBranch(services, caller, cached);
   return {
     db: new ScopedDb(route.isBulk ? { ...services, store: services.bulkStore } : services, caller, branch, {

@@ -44,6 +44,11 @@ export function Jobs(): ReactNode {
             cell: (job) => (job.owner_id ? <AccountName id={job.owner_id} /> : t('The system', '系统')),
           },
           { title: t('Due or ended', '计划或结束时间'), cell: (job) => formatTime(job.finished_at ?? job.run_at) },
+          {
+            title: t('Progress', '进度'),
+            isNumeric: true,
+            cell: ({ done, total }) => done !== null && [done, total ?? []].flat().join(' / '),
+          },
           { title: t('Attempts', '尝试次数'), isNumeric: true, cell: (job) => job.attempt },
           { title: t('Last fault', '最近的错误'), wraps: true, cell: (job) => job.error ?? NOTHING },
         ]}

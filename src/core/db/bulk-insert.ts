@@ -59,13 +59,8 @@ const names = (keys: string[]): SQL => list(keys.map((key) => sql`${sql.identifi
  * One statement with the rows as one parameter, which also writes an audit entry for each. It skips the rows that a
  * unique index refuses, and returns the ids of the others.
  */
-export function bulkInsertStatement(
-  table: RecordTable,
-  rows: Fields[],
-  signature: Fields,
-  { tallying, announcing }: Store,
-): SQL {
-  const spec = tallying.tables.get(storedName(table));
+export function bulkInsertStatement(table: RecordTable, rows: Fields[], signature: Fields, store: Store): SQL {
+  const spec = store.tallying.tables.get(storedName(table));
   const signed = signatureColumns(signature);
   // A link has no owner of its own, and goes into the log of its account.
   const [ownership, accountJoin] =
@@ -82,6 +77,6 @@ export function bulkInsertStatement(
         ${snapshotExpression('inserted', table)}, ${signed.values}
       from inserted ${sql.raw(accountJoin)}
     ), tallied as (${deltasOf(spec, { after: 'inserted' })}),
-    announced as (${eventsOf(announcing, table, 'import', ['inserted'])})
+    announced as (${eventsOf(store, table, 'import', ['inserted'])})
     select json_agg(id) as ids, ${HEARD} as heard from inserted`;
 }

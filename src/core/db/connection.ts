@@ -2,6 +2,7 @@ import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres, { type Sql } from 'postgres';
 import type { Link } from './driver.ts';
 import { driverFor } from './driver.ts';
+import type { Priority } from './priority.ts';
 import type { Database } from './store.ts';
 import { toReadableTime } from './times.ts';
 import { transactionSettings } from './transaction-settings.ts';
@@ -21,7 +22,7 @@ export function connect(
   url: string,
   connectTimeoutMs: number,
   statementTimeoutMs: number,
-  options: Pick<Link, 'sequelOf' | 'isOneAtATime'> = {},
+  { priority, ...options }: Pick<Link, 'sequelOf' | 'isOneAtATime' | 'onSend'> & { priority?(): Priority } = {},
 ): Connection {
   const client = postgres(url, {
     max: 1,
@@ -32,7 +33,8 @@ export function connect(
     onnotice: false,
     connection: { application_name: 'canopy' },
   });
-  const link = { client, settings: transactionSettings(statementTimeoutMs), ...options };
+  const settings = (): string => transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary');
+  const link = { client, settings, ...options };
   const database = drizzle({ client: driverFor(link) as Sql });
   // After Drizzle, which installs its own parser.
   client.options.parsers[TIMESTAMPTZ_TYPE] = toReadableTime;

@@ -1,5 +1,5 @@
 import postgres, { type ReservedSql, type Sql } from 'postgres';
-import { ConnectionFailure } from './failures.ts';
+import { Conflict, ConnectionFailure, followsFailure, wasTerminated } from './failures.ts';
 import { toText } from './parameters.ts';
 import type { Database } from './store.ts';
 import { isQuery } from './transaction-settings.ts';
@@ -12,7 +12,9 @@ import { isQuery } from './transaction-settings.ts';
 export interface Link {
   client: Sql;
   /** The statement that opens each transaction. */
-  settings: string;
+  settings(): string;
+  /** Is told of each statement as it leaves. What it returns is called when the answer has come. */
+  onSend?(): (() => void) | undefined;
   sequelOf?(text: string): string | undefined;
   /** For a pooler that takes neither batches nor pipelining: each statement waits for the answer to the one before. */
   isOneAtATime?: boolean;
@@ -85,7 +87,7 @@ async function send(
     : queries.length === 1
       ? Promise.all(queries)
       : on.batch(queries);
-  const results = await sending.catch((error: unknown) => classify(error, link));
+  const results = await sending.finally(link.onSend?.()).catch((error: unknown) => classify(error, link));
   return results[before.length] as unknown as Result;
 }
 
@@ -106,6 +108,7 @@ class Transaction {
   #state: 'new' | 'open' | 'ending' | 'ended' = 'new';
   #hasBegun = false;
   #firstError: unknown;
+  #hasAskedToCommit = false;
 
   constructor(link: Link, held: ReservedSql) {
     this.#link = link;
@@ -121,7 +124,10 @@ class Transaction {
       return result;
     } catch (error) {
       if (this.#hasBegun) await this.#end('rollback').catch(() => undefined);
-      throw error;
+      // After COMMIT has left, there is no telling whether it came in time.
+      if (this.#hasAskedToCommit || !wasTerminated(error)) throw error;
+      this.#link.failure = undefined;
+      throw new Conflict('Its transaction was ended from outside', { cause: error });
     } finally {
       this.#state = 'ended';
     }
@@ -143,23 +149,26 @@ class Transaction {
 
   #end(text: 'commit' | 'rollback'): Promise<Result> {
     this.#state = 'ended';
+    this.#hasAskedToCommit ||= text === 'commit';
     return send(this.#link, this.#held, [], { text }, []);
   }
 
   async #send(statement: Statement): Promise<Result> {
     if (this.#state === 'ended') throw new Error('This transaction is over. Await every query inside it');
     const [before, after] = [
-      this.#hasBegun ? [] : ['begin', this.#link.settings],
+      this.#hasBegun ? [] : ['begin', this.#link.settings()],
       this.#state === 'ending' ? ['commit'] : [],
     ];
     this.#hasBegun = true;
+    this.#hasAskedToCommit ||= after.length > 0;
     this.#state = after.length > 0 ? 'ended' : 'open';
     return send(this.#link, this.#held, before, statement, after).catch((error: unknown) => {
       this.#firstError ??= error;
       // Without its BEGIN, each later statement would commit by itself.
       if (before.length > 0 && (error as { index?: number }).index === 0)
         this.#link.failure ??= new ConnectionFailure('BEGIN failed', { cause: error });
-      throw error;
+      // Whoever swallowed the first error, that is the cause, and says whether to try again.
+      throw followsFailure(error) ? this.#firstError : error;
     });
   }
 
@@ -188,7 +197,7 @@ async function withReserved<Value>(link: Link, work: (held: ReservedSql) => Prom
 
 function sendOutsideTransaction(link: Link, statement: Statement): Promise<Result> {
   const { client, settings, isOneAtATime, sequelOf } = link;
-  if (!isOneAtATime) return send(link, client, isQuery(statement.text) ? [settings] : [], statement, []);
+  if (!isOneAtATime) return send(link, client, isQuery(statement.text) ? [settings()] : [], statement, []);
   // Without a batch, only BEGIN and COMMIT hold the statement together with its settings and its follow-up.
   const hasCompany = isQuery(statement.text) || sequelOf?.(statement.text);
   return withReserved(link, (held) =>

@@ -1,9 +1,14 @@
 import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
+import { toJson } from '../json.ts';
 import { accounts } from '../tables/accounts.ts';
 import { EVERY_BRANCH } from '../tables/webhooks.ts';
 import { literal } from '../tallies/tallied.ts';
+import type { Fields } from './columns.ts';
 import { storedName } from './columns.ts';
+import { lockTree, shareLock } from './locks.ts';
+import { idsInPathColumn } from './paths.ts';
+import type { CommitStep, Store } from './store.ts';
 
 export const HAPPENINGS = ['created', 'updated', 'deleted', 'restored', 'transferred'] as const;
 
@@ -30,11 +35,20 @@ export interface Announcing {
   heard: Set<number>;
 }
 
-/** Where each row stands in the tree. A moved account still has its former path, so its parent's counts too. */
-function placesOf(table: PgTable, rows: string): string {
-  return table === accounts
-    ? `select id, shop_id, path from ${rows} union all select r.id, r.shop_id, parent.path from ${rows} r join tb_account parent on parent.id = r.parent_id`
-    : `select r.id, r.shop_id, (select path from tb_account where id = r.owner_id) as path from ${rows} r`;
+/** Rows that stand, or stood, at one place in the tree. */
+export interface Place {
+  /** Those at or above this account, and in the shop, see the rows. */
+  account_id: number | null;
+  shop_id: number | null;
+  ids: number[];
+  /** Root has heard of the same change through another row. */
+  is_known_to_root?: boolean;
+}
+
+interface Change {
+  table: PgTable;
+  action: string;
+  places: Place[];
 }
 
 const IS_ROOTS = `place.path ~ '^/[0-9]+/$'`;
@@ -44,29 +58,85 @@ const IS_SHARED = {
   children: `viewer.path = place.path || viewer.id || '/' or (${IS_ROOTS} and viewer.path ~ '^/[0-9]+/[0-9]+/$')`,
 };
 
+const happeningOf = (action: string): string => HAPPENING_OF[action] ?? 'updated';
+
+/** A condition on `tb_webhook hook`. */
+function listensTo({ names }: Topic, actions: string[]): string {
+  const events = names.flatMap((name) => actions.map((action) => literal(`${name}.${happeningOf(action)}`)));
+  return `hook.deleted_at is null and hook.events && array[${[...new Set(events)]}]`;
+}
+
 /**
- * A statement, for a CTE named `announced`, that stores an event for each webhook which had the row in sight before or
- * after the change. That entitles it to the id; `Scope` decides on the rest when it is sent. `sources` name other CTEs.
+ * Stores an event for each webhook that has a place in sight. That entitles it to the rows' ids; `Scope` decides on the
+ * rest when it is sent. `places` is a query for `step`, `happening`, `path`, `shop_id`, `ids` and `is_known_to_root`.
  */
-export function eventsOf({ topics }: Announcing, table: PgTable, action: string, sources: string[]): SQL {
-  const topic = topics.get(storedName(table));
-  if (!topic) return sql`select null::bigint as webhook_id where false`;
-  const events = `array[${topic.names.map((name) => literal(`${name}.${HAPPENING_OF[action] ?? 'updated'}`))}]`;
-  const listens = `hook.deleted_at is null and hook.events && ${events}`;
+function addressing(topic: Topic, listens: string, places: SQL): SQL {
   const above = `select hook.id, hook.events from tb_webhook hook left join tb_account viewer on viewer.id = hook.branch_id
-    where ${listens} and hook.branch_id = any(string_to_array(trim(both '/' from place.path), '/')::bigint[] || ${EVERY_BRANCH}::bigint)
-      and (hook.branch_id = ${EVERY_BRANCH} or viewer.shop_id is not distinct from place.shop_id)`;
+    where ${listens} and hook.branch_id = any(${idsInPathColumn('place.path')} || ${EVERY_BRANCH}::bigint)
+      and case when hook.branch_id = ${EVERY_BRANCH} then place.is_known_to_root is not true else viewer.shop_id is not distinct from place.shop_id end`;
   const below =
     topic.shared &&
     ` union select hook.id, hook.events from tb_webhook hook join tb_account viewer on viewer.id = hook.branch_id
     where ${listens} and (${IS_SHARED[topic.shared]})`;
-  return sql.raw(`insert into tb_webhook_delivery (webhook_id, record_id, event)
-    select distinct hearer.id, record_id, event
-    from (
-      select path, shop_id, array_agg(id) as ids from (${sources.map((rows) => placesOf(table, rows)).join(' union all ')}) rows
-      where exists (select from tb_webhook hook where ${listens}) group by path, shop_id
-    ) place, lateral (${above}${below ?? ''}) hearer, unnest(place.ids) record_id, unnest(${events}) event
-    where event = any(hearer.events) order by record_id returning webhook_id`);
+  return sql`insert into tb_webhook_delivery (webhook_id, record_id, event)
+    select webhook_id, record_id, event from (
+      select distinct step, hearer.id as webhook_id, record_id, name || '.' || happening as event
+      from (${places}) place, ${sql.raw(`lateral (${above}${below ?? ''}) hearer, unnest(place.ids) record_id, unnest(array[${topic.names.map(literal)}]) name`)}
+      where name || '.' || happening = any(hearer.events)
+    ) heard order by step, record_id returning webhook_id`;
+}
+
+/** A statement, for a CTE named `announced`, that stores the events of the rows in the CTEs `sources`. Long work uses `announceAtCommit`. */
+export function eventsOf(store: Store, table: PgTable, action: string, sources: string[]): SQL {
+  const topic = store.announcing.topics.get(storedName(table));
+  if (!topic || store.isLong) return sql`select null::bigint as webhook_id where false`;
+  const listens = listensTo(topic, [action]);
+  const path = table === accounts ? 'r.path' : '(select path from tb_account where id = r.owner_id) as path';
+  const rows = sources.map((source) => `select r.id, r.shop_id, ${path} from ${source} r`).join(' union all ');
+  const places = `select 0 as step, '${happeningOf(action)}' as happening, path, shop_id, array_agg(id) as ids, false as is_known_to_root
+    from (${rows}) rows where exists (select from tb_webhook hook where ${listens}) group by path, shop_id`;
+  return addressing(topic, listens, sql.raw(places));
+}
+
+async function address(store: Store, topic: Topic, changes: Change[]): Promise<void> {
+  const database = store.unscoped('each webhook hears by its own scope');
+  const listens = listensTo(topic, [...new Set(changes.map(({ action }) => action))]);
+  if ((await database.execute(sql.raw(`select from tb_webhook hook where ${listens} limit 1`))).length === 0) return;
+  const given = changes.flatMap(({ action, places }, step) =>
+    places.map((place) => ({ ...place, step, happening: happeningOf(action) })),
+  );
+  await lockTree(store, { keeping: [...new Set(given.flatMap(({ account_id }) => account_id ?? []))] });
+  const places = sql`select given.*, (select path from tb_account where id = account_id) from json_to_recordset(${toJson(given)}::json)
+    given(step int, happening text, account_id bigint, shop_id bigint, ids bigint[], is_known_to_root boolean)`;
+  const [result] = await database.execute(
+    sql`with announced as (${addressing(topic, listens, places)}) select ${HEARD} as heard`,
+  );
+  noteHeard(store.announcing, result?.heard);
+}
+
+const ADDRESS_EVENTS: CommitStep<Change> = {
+  lock: 'webhooks',
+  async run(store, changes) {
+    await shareLock(store, 'webhooks');
+    for (const [name, alike] of Map.groupBy(changes, ({ table }) => storedName(table)))
+      await address(store, store.announcing.topics.get(name) as Topic, alike);
+  },
+};
+
+/** For long work: the events go to the webhooks that see these places when the transaction commits. */
+export function announceAtCommit(store: Store, table: PgTable, action: string, places: () => Place[]): void {
+  if (store.isLong && store.announcing.topics.has(storedName(table)))
+    store.atCommit(ADDRESS_EVENTS, { table, action, places: places() });
+}
+
+/** A new account has no webhook yet, so its parent stands for it, and a hundred thousand need few places. */
+export function placesOf(table: PgTable, action: string, rows: Fields[]): Place[] {
+  const key = table !== accounts ? 'owner_id' : happeningOf(action) === 'created' ? 'parent_id' : 'id';
+  return Array.from(Map.groupBy(rows, (row) => `${row[key]} ${row.shop_id}`).values(), (alike) => ({
+    account_id: (alike[0]?.[key] ?? null) as number | null,
+    shop_id: (alike[0]?.shop_id ?? null) as number | null,
+    ids: alike.map(({ id }) => id as number),
+  }));
 }
 
 /** For the select list of a statement that has `announced`. Pass its value to `noteHeard`. */

@@ -1,6 +1,13 @@
+import { ApiError } from '../errors.ts';
+
 /** Wraps whatever the driver reports when it cannot reach Postgres or has lost it. */
 export class ConnectionFailure extends Error {
   override name = 'ConnectionFailure';
+}
+
+/** Nothing was kept, because other work came between. Doing it again is safe, and likely to succeed. */
+export class Conflict extends Error {
+  override name = 'Conflict';
 }
 
 export interface ServerError {
@@ -26,10 +33,11 @@ function serverError(error: unknown): ServerError | undefined {
 }
 
 /** Lost or refused connections, exhausted resources, timeouts, shutdown, a missing database, a read-only standby. */
-const UNAVAILABLE_STATES = /^(08|28|53|55P03|57|58|3D000|25006)/;
+const UNAVAILABLE_STATES = /^(08|28|53|57|58|3D000|25006)/;
 
 /** The request was sound, and may well succeed later. */
 export function isDatabaseUnavailable(error: unknown): boolean {
+  if (error instanceof Conflict) return false;
   if ([...causes(error)].some((cause) => cause instanceof ConnectionFailure)) return true;
   return UNAVAILABLE_STATES.test(serverError(error)?.code ?? '');
 }
@@ -45,12 +53,35 @@ function isLockTimeout(error: unknown): boolean {
 /** For the log, where a busy Postgres must not look like one that is down. */
 export function nameOfDatabaseFault(error: unknown): string | undefined {
   if (isLockTimeout(error)) return 'A statement timed out waiting for a lock';
+  if (isConflict(error)) return 'A change gave way to another';
   if (isTimeout(error)) return 'A statement timed out';
   return isDatabaseUnavailable(error) ? 'Postgres is unavailable' : undefined;
 }
 
 export function isDeadlock(error: unknown): boolean {
   return serverError(error)?.code === '40P01';
+}
+
+/** Someone has ended its transaction. A pooler that learns of that between two statements reports a broken protocol. */
+export function wasTerminated(error: unknown): boolean {
+  return /^(57P01|08P01)$/.test(serverError(error)?.code ?? '');
+}
+
+/** Postgres's answer to every statement after one that failed. */
+export function followsFailure(error: unknown): boolean {
+  return serverError(error)?.code === '25P02';
+}
+
+export function isConflict(error: unknown): boolean {
+  return error instanceof Conflict || isDeadlock(error) || isLockTimeout(error);
+}
+
+/** What a client, or a job's owner, is told of anything that was thrown. */
+export function asApiError(error: unknown): ApiError {
+  if (error instanceof ApiError) return error;
+  const soon = { headers: { 'Retry-After': '1' } };
+  if (isConflict(error)) return new ApiError('conflict', soon);
+  return isDatabaseUnavailable(error) ? new ApiError('storeUnavailable', soon) : new ApiError('internal');
 }
 
 /** A trigger or a function said no, with RAISE. */

@@ -2,14 +2,25 @@ import type { PgDatabase } from 'drizzle-orm/pg-core';
 import type { PostgresJsQueryResultHKT } from 'drizzle-orm/postgres-js';
 import type { Tallying } from '../tallies/tallied.ts';
 import type { Announcing } from './events.ts';
-import { isDeadlock, refusalIn } from './failures.ts';
+import { Conflict, isDeadlock, refusalIn } from './failures.ts';
+import type { LockKind } from './lock-order.ts';
+import { LOCK_ORDER } from './lock-order.ts';
 import { RefusedWrite } from './refusals.ts';
 import { vouching } from './vouched.ts';
 
 /** Drizzle with no filter at all. */
 export type Database = PgDatabase<PostgresJsQueryResultHKT>;
 
-const DEADLOCK_ATTEMPTS = 3;
+const ATTEMPTS = 3;
+/** Before another attempt, at random up to this, so that the same two do not meet again. */
+const MAX_PAUSE_MS = 100;
+
+/** Work that is put off until just before the commit, and then done once for all the items that were given to it. */
+export interface CommitStep<Item> {
+  /** The first lock that it takes, which gives its place among the steps. */
+  lock: LockKind;
+  run(store: Store, items: Item[]): Promise<void>;
+}
 
 /** The database for code that has no caller. It offers no query: the only way in is to give a reason. */
 export class Store {
@@ -23,6 +34,11 @@ export class Store {
   writes = 0;
   /** The store of the open transaction, also from inside a savepoint. */
   outermost: Store = this;
+  /** Of the named locks, the last that this transaction has taken. */
+  lastLock: LockKind | undefined;
+  /** Set for long work, and called with each of its transactions before the commit steps. */
+  #beforeLongCommit: ((store: Store) => void) | undefined;
+  readonly #steps = new Map<CommitStep<never>, unknown[]>();
   #failure: { error: unknown } | undefined;
   #hasSavepoint = false;
   readonly #onCommit: (() => void)[] = [];
@@ -49,6 +65,31 @@ export class Store {
 
   get isInTransaction(): boolean {
     return this.#inTransaction;
+  }
+
+  /** The tree and the webhooks may change while it runs, so its events are addressed as it commits. */
+  get isLong(): boolean {
+    return this.#beforeLongCommit !== undefined;
+  }
+
+  /** Whether COMMIT may follow the last write at once. */
+  get hasNoCommitSteps(): boolean {
+    return !this.isLong && this.#steps.size === 0;
+  }
+
+  /** The same connection, for long work. `beforeCommit` may add steps to each of its transactions. */
+  forLongWork(beforeCommit: (store: Store) => void = () => undefined): Store {
+    const store = new Store(this.#database, this.tallying, this.announcing);
+    store.#beforeLongCommit = beforeCommit;
+    return store;
+  }
+
+  /** Has `step` run for `item` before the open transaction commits, unless a savepoint is rolled back over this. */
+  atCommit<Item>(step: CommitStep<Item>, item: Item): void {
+    if (!this.#inTransaction) throw new Error('A commit step needs a transaction');
+    const items = this.#steps.get(step) ?? [];
+    items.push(item);
+    this.#steps.set(step, items);
   }
 
   /** Calls `then` once the open transaction has committed, never if it rolls back, and at once outside one. */
@@ -84,33 +125,47 @@ export class Store {
 
   /**
    * Runs `work` in a transaction, or as part of the one that is already open. Inside, use only the handle
-   * passed in. `work` runs again if Postgres picks it as the victim of a deadlock.
+   * passed in. `work` runs again after a deadlock, and short work also after it gave way to a more urgent one.
    */
   async transaction<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
-    return this.#inTransaction ? work(this) : this.#run(work, DEADLOCK_ATTEMPTS);
+    return this.#inTransaction ? work(this) : this.#run(work, ATTEMPTS);
+  }
+
+  async #runCommitSteps(): Promise<void> {
+    this.#beforeLongCommit?.(this);
+    for (const lock of LOCK_ORDER) {
+      for (const [step, items] of this.#steps) if (step.lock === lock) await step.run(this, items as never[]);
+    }
   }
 
   async #run<Result>(work: (store: Store) => Promise<Result>, attempts: number): Promise<Result> {
     for (let attempt = 1; ; attempt++) {
       let isAtCommit = false;
       try {
-        const { result, onCommit } = await this.#database().transaction(async (tx) => {
+        const { result, inner } = await this.#database().transaction(async (tx) => {
           const store = new Store(() => tx, this.tallying, this.announcing, true);
           if (this.#inTransaction) store.outermost = this.outermost;
+          store.#beforeLongCommit = this.#beforeLongCommit;
           const outcome = await work(store);
           if (store.#failure) throw store.#failure.error;
+          if (!this.#inTransaction) await store.#runCommitSteps();
           isAtCommit = true;
-          return { result: outcome, onCommit: store.#onCommit };
+          return { result: outcome, inner: store };
         });
         this.hasCommitted = true;
-        for (const then of onCommit) this.afterCommit(then);
+        for (const then of inner.#onCommit) this.afterCommit(then);
+        for (const [step, items] of this.#inTransaction ? inner.#steps : [])
+          for (const item of items) this.atCommit(step, item as never);
         return result;
       } catch (error) {
         // A deferred constraint speaks only at the commit.
         const late = isAtCommit && refusalIn(error);
         const refused = late ? new RefusedWrite(late) : error;
         if (refused instanceof RefusedWrite) throw await refused.pinpointed(this.#database());
-        if (attempt === attempts || !isDeadlock(error)) throw error;
+        // Long work starts again from the top instead, by the rights of that time.
+        const isWorthRepeating = isDeadlock(error) || (error instanceof Conflict && !this.isLong);
+        if (attempt === attempts || !isWorthRepeating) throw error;
+        await new Promise((resolve) => setTimeout(resolve, Math.random() * MAX_PAUSE_MS));
       }
     }
   }

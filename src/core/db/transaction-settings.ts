@@ -1,8 +1,11 @@
+import type { Priority } from './priority.ts';
+import { applicationName } from './priority.ts';
+
 /**
  * What Canopy asks of Postgres, as a statement that opens each transaction. A pooler keeps no session for us, and
  * a setting of the role or the database would reach other applications too.
  */
-export function transactionSettings(statementTimeoutMs: number): string {
+export function transactionSettings(statementTimeoutMs: number, priority: Priority): string {
   const settings = {
     // The driver cancels at the same moment, but a pooler may not pass that on.
     statement_timeout: `${statementTimeoutMs}ms`,
@@ -12,6 +15,7 @@ export function transactionSettings(statementTimeoutMs: number): string {
     idle_in_transaction_session_timeout: '30s',
     // A statement that stops early is priced as if it read everything, and then takes longer to compile than to run.
     jit: 'off',
+    application_name: applicationName(priority),
   };
   return `select ${Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`)}`;
 }

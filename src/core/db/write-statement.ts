@@ -5,7 +5,8 @@ import { accounts } from '../tables/accounts.ts';
 import { deltasOf } from '../tallies/deltas.ts';
 import type { Fields, Ownership, RecordTable } from './columns.ts';
 import { columnNamed, storedName } from './columns.ts';
-import { eventsOf, HEARD, noteHeard } from './events.ts';
+import { announceAtCommit, eventsOf, HEARD, noteHeard, placesOf } from './events.ts';
+import { rowLockClause } from './locks.ts';
 import type { Store } from './store.ts';
 
 /** No column has this key. */
@@ -17,6 +18,7 @@ export interface Entry {
   isDeletion?: boolean;
   /** Whose audit log it goes to, for a row that has no owner of its own. */
   subject?: Ownership;
+  isAnnounced?: boolean;
   signature: Fields;
   /** SQL for the entry's two sides, over the CTE `changed`. */
   before?: SQL;
@@ -62,12 +64,15 @@ export async function writeStatement(
     key,
     sql`${sql.identifier(column.name)}`.mapWith(column),
   ]);
+  const action = entry.isDeletion ? 'delete' : entry.action;
   const rows: Fields[] = await database
     .with(
-      ...(earlier ? [step('earlier', sql`select * from ${table} where ${earlier} order by id for no key update`)] : []),
+      ...(earlier
+        ? [step('earlier', sql`select * from ${table} where ${earlier} order by id ${rowLockClause(table, 'change')}`)]
+        : []),
       step('changed', write.getSQL()),
       step('audited', auditOf(table, entry)),
-      step('announced', eventsOf(store.announcing, table, entry.isDeletion ? 'delete' : entry.action, ['changed'])),
+      step('announced', eventsOf(store, table, action, ['changed'])),
       step(
         'tallied',
         deltasOf(store.tallying.tables.get(storedName(table)), { before: earlier && 'earlier', after: 'changed' }),
@@ -76,5 +81,6 @@ export async function writeStatement(
     .select({ ...Object.fromEntries(columns), [HEARD_KEY]: HEARD })
     .from(sql`changed`);
   noteHeard(store.announcing, rows[0]?.[HEARD_KEY]);
+  if (!entry.isAnnounced) announceAtCommit(store, table, action, () => placesOf(table, action, rows));
   return rows.map(({ [HEARD_KEY]: _, ...row }) => row);
 }

@@ -1,5 +1,5 @@
 import type { SQLWrapper } from 'drizzle-orm';
-import { isNull, type SQL, sql } from 'drizzle-orm';
+import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
@@ -10,7 +10,7 @@ import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './col
 import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import { commitWithNext } from './driver.ts';
-import { eventsOf, HEARD, noteHeard } from './events.ts';
+import { announceAtCommit, eventsOf, HEARD, noteHeard, placesOf } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot, snapshotExpression, snapshotOfUnusual } from './snapshot.ts';
 import type { Database, Store } from './store.ts';
@@ -43,6 +43,8 @@ interface WriteOptions {
   note?: Fields;
   /** Nothing follows in this transaction, so its COMMIT need not wait for the answer. */
   isLast?: boolean;
+  /** Long work that knows better who is to hear of it. */
+  isAnnounced?: boolean;
 }
 
 const AUDIT_ROWS_PER_STATEMENT = 1000;
@@ -101,7 +103,10 @@ export class Writer {
       );
     noteAppended(this.#store, table, rows.length);
     noteHeard(this.#store.announcing, result?.heard);
-    return new Set(result?.ids);
+    const inserted = new Set(result?.ids);
+    const isInserted = ({ id }: Fields): boolean => inserted.has(id as number);
+    announceAtCommit(this.#store, table, 'import', () => placesOf(table, 'import', rows.filter(isInserted)));
+    return inserted;
   }
 
   /** `before` is the row as it was read, under a lock, in this transaction. */
@@ -157,14 +162,24 @@ export class Writer {
       .where(allOf(where, isNull(table.deleted_at)));
   }
 
+  /** Gives a locked row a new version, and tells webhooks, for a change that is stored and audited in its links. */
+  async touch(table: RecordTable, id: number): Promise<void> {
+    await this.#store
+      .unscoped('whoever holds a Writer has checked the scope')
+      .update(table as PgTable)
+      .set({ updater: this.#actor.id, updated_at: sql`clock_timestamp()` })
+      .where(eq(table.id, id));
+    await this.announceUpdate(table, eq(table.id, id));
+  }
+
   /** Tells webhooks that these live rows have changed, where the change itself is stored in another table. */
   async announceUpdate(table: RecordTable, where: SQL): Promise<void> {
-    const { announcing } = this.#store;
+    if (this.#store.isLong) throw new Error('Long work announces its changes with announceAtCommit');
     const [result] = await this.#store.unscoped('whoever holds a Writer has checked the scope').execute(sql`
       with changed as (select * from ${table} where ${allOf(where, isNull(table.deleted_at))}),
-      announced as (${eventsOf(announcing, table, 'update', ['changed'])})
+      announced as (${eventsOf(this.#store, table, 'update', ['changed'])})
       select ${HEARD} as heard`);
-    noteHeard(announcing, result?.heard);
+    noteHeard(this.#store.announcing, result?.heard);
   }
 
   /** For what is not a change of one row, such as a failed sign-in. */
@@ -208,18 +223,18 @@ export class Writer {
     values: object,
     write: (database: Database) => SQLWrapper,
     entry: Omit<Entry, 'signature'>,
-    { action = entry.action, subject, isLast }: WriteOptions,
+    { action = entry.action, subject, isLast, isAnnounced }: WriteOptions,
     earlier?: SQL,
   ): Promise<Row<Table>[]> {
     const isAlone = !this.#store.isInTransaction;
     return this.#store.transaction(async (store) => {
       const database = store.unscoped('whoever holds a Writer has checked the scope');
-      if (isLast || isAlone) commitWithNext(database);
+      if ((isLast || isAlone) && store.hasNoCommitSteps) commitWithNext(database);
       const statement = writeStatement(
         store,
         table,
         write(database),
-        { ...entry, action, subject, signature: this.signature },
+        { ...entry, action, subject, isAnnounced, signature: this.signature },
         earlier,
       );
       const rows = await explainingRefusals(table, values, statement);

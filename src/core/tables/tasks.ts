@@ -43,6 +43,7 @@ export interface TaskResult extends Partial<Understanding> {
   needs?: string[];
 }
 
+/** A job as its creator sees it, with its request, result and files. Its state is copied from the job's row. */
 export const tasks = pgTable(
   'tb_task',
   {
@@ -59,9 +60,8 @@ export const tasks = pgTable(
     folder: uuid().notNull(),
     done: integer().notNull().default(0),
     total: integer(),
-    /** Counts the times that it was taken up. Only the latest run may report or commit. */
     attempt: integer().notNull().default(0),
-    /** Until then, a consumer or a message is taken to be on its way. */
+    /** If it has no job by then, the cron trigger gives it one. */
     lease_until: timeColumn().notNull(),
     result: jsonb().$type<TaskResult>(),
     error: jsonb().$type<Text>(),

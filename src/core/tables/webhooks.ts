@@ -29,9 +29,8 @@ export const webhooks = pgTable(
     failing_since: timeColumn(),
     /** Until then nothing is sent, because the receiver has asked for that or keeps failing. */
     resting_until: timeColumn(),
-    /** Until then it has a turn, waiting or running, and gets no other. */
+    /** These two are for release 0.2, which goes on running between a migration and its upload. */
     busy_until: timeColumn(),
-    /** When a job that is already stored will look at it again. */
     alarm_at: timeColumn(),
   },
   (table) => [

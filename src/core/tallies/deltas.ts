@@ -2,8 +2,9 @@ import { ne, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { quotedName, storedName } from '../db/columns.ts';
 import { allOf, isAnyOf } from '../db/conditions.ts';
+import { rowLockClause } from '../db/locks.ts';
 import type { Database, Store } from '../db/store.ts';
-import { tallies } from '../tables/tallies.ts';
+import { talliedTables, tallies } from '../tables/tallies.ts';
 import type { Tallied } from './tallied.ts';
 import { contributions, FOLD_AFTER, literal } from './tallied.ts';
 
@@ -40,7 +41,7 @@ export interface Move {
 export async function carryTallies(store: Store, { members, from, to, affected }: Move): Promise<void> {
   const database = store.unscoped('a branch moves whole');
   // Keeps upkeep away until the commit, but no other move.
-  await database.execute(sql`select from tb_tally_table order by name for share`);
+  await database.execute(sql`select from tb_tally_table order by name ${rowLockClause(talliedTables, 'rely')}`);
   const inUse = await database
     .selectDistinct({ name: tallies.table_name })
     .from(tallies)

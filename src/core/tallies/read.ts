@@ -16,6 +16,8 @@ export interface Tally {
   accountId: number;
   /** The scope, as a condition on `tb_tally_delta`. */
   covers: SQL;
+  /** Whether the scope is still the branch's. After a move it is not, and the rows that it finds are not those tallied. */
+  isCurrent: SQL;
   calendar?: Calendar;
 }
 
@@ -33,11 +35,11 @@ export function hasStrayRows({ table, name }: Tallied): SQL {
 }
 
 /** The CTEs `pending`, the branch's deltas, and `head`, its tally if that can be trusted. */
-function state({ spec, accountId, covers, calendar }: Tally): SQL {
+function state({ spec, accountId, covers, isCurrent, calendar }: Tally): SQL {
   return sql`pending as materialized (select * from tb_tally_delta where table_name = ${spec.name} and (is_void or ${covers})),
     head as materialized (select * from tb_tally where account_id = ${accountId} and table_name = ${spec.name} and calendar = ${calendar?.name ?? ''}
       and (calendar = '' or first_day + cardinality(day_starts) > ${calendar ? calendar.firstDay + calendar.starts.length - DAYS_AHEAD : 0}::int)
-      and not exists (select from pending where is_void) and not ${hasStrayRows(spec)})`;
+      and not exists (select from pending where is_void) and not ${hasStrayRows(spec)} and ${isCurrent})`;
 }
 
 export interface Sum {

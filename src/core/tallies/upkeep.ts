@@ -1,6 +1,7 @@
 import { eq, notInArray, type SQL, sql } from 'drizzle-orm';
 import { quotedName } from '../db/columns.ts';
 import { allOf } from '../db/conditions.ts';
+import { rowLock } from '../db/locks.ts';
 import type { Database, Store } from '../db/store.ts';
 import { accounts } from '../tables/accounts.ts';
 import { talliedTables, tallies, tallyDeltas } from '../tables/tallies.ts';
@@ -15,7 +16,7 @@ const DELTAS_PER_FOLD = 50_000;
 const MAX_CALENDARS = 4;
 const REASON = 'tallies cover every branch';
 
-export type Wanted = Omit<Tally, 'covers'>;
+export type Wanted = Omit<Tally, 'covers' | 'isCurrent'>;
 
 async function fold(database: Database, spec: Tallied): Promise<number> {
   // One snapshot, so that the mark never passes a row whose delta is not known.
@@ -98,7 +99,7 @@ export async function keepUp(outer: Store, spec: Tallied, wanted?: Wanted, waits
       .select()
       .from(talliedTables)
       .where(isMine)
-      .for('update', waits ? {} : { skipLocked: true });
+      .for(rowLock(talliedTables, 'change'), waits ? {} : { skipLocked: true });
     if (held.length === 0) return false;
     while ((await fold(database, spec)) === DELTAS_PER_FOLD);
     if (wanted) await build(database, wanted);
@@ -121,7 +122,11 @@ function definitionOf({ by, sum }: Tallied): string {
 /** For migration: registers the tallied tables, and forgets the tallies of any that is new, gone, or written by the SQL `migrated`. */
 export async function registerTallied(database: Database, specs: Tallied[], migrated: string): Promise<void> {
   const rows = specs.map((spec) => ({ name: spec.name, definition: definitionOf(spec) }));
-  const stored = await database.select().from(talliedTables).orderBy(talliedTables.name).for('update');
+  const stored = await database
+    .select()
+    .from(talliedTables)
+    .orderBy(talliedTables.name)
+    .for(rowLock(talliedTables, 'change'));
   const changed = changedBy(specs, migrated).map(({ name }) => name);
   const kept = stored
     .filter(

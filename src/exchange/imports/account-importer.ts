@@ -3,10 +3,12 @@ import { hashPassword, passwordHash } from '../../access/credentials/passwords.t
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Config } from '../../core/config.ts';
 import { reserveIds } from '../../core/db/bulk-insert.ts';
+import { Conflict } from '../../core/db/failures.ts';
 import { ApiError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { accountRoles } from '../../core/tables/grants.ts';
 import { id, pastTime, text } from '../../core/validation/fields.ts';
+import { holdGivenRoles } from '../../network/accounts/assign-roles.ts';
 import { phoneTaken, takenEarlier } from '../../network/accounts/phones.ts';
 import { isStaff, updatableAccountFields, userType } from '../../network/accounts/schemas.ts';
 import { roleFinder } from './account-roles.ts';
@@ -45,7 +47,7 @@ function maxPlainPasswords({ BCRYPT_COST }: Config): number {
 async function linkRoles(db: ScopedDb, links: { account_id: number; role_id: number }[]): Promise<void> {
   if (links.length === 0) return;
   const ids = await reserveIds(db.unscoped('a sequence holds no rows'), accountRoles, links.length);
-  await db.writer('the accounts are new, and the roles are held in scope').insertBulk(
+  await db.writer('the accounts are new, and the roles are held before the commit').insertBulk(
     accountRoles,
     links.map((link, index) => ({ ...link, id: ids[index] })),
   );
@@ -60,6 +62,7 @@ export function accountImporter(config: Config, intent: Intent): Importer {
   let matcher = newMatcher();
   /** The rows that the tree is planned with. */
   const planned = new Set<number>();
+  const givenRoles = new Set<number>();
 
   function plan(row: ImportRow): void {
     planned.add(row.number);
@@ -90,15 +93,15 @@ export function accountImporter(config: Config, intent: Intent): Importer {
     },
     async begin(db, problems) {
       matcher = newMatcher();
+      givenRoles.clear();
       findRoles = roleFinder(db);
       await tree.plan(db, problems);
     },
     async write(db, rows, findings) {
       const { problems } = findings;
       const { fresh, matches } = await matcher.sort(db, rows, problems);
-      // Not the client's fault, so the task is tried again.
       if (fresh.some(({ number }) => !planned.has(number)) || matches.some(({ number }) => planned.has(number)))
-        throw new Error('An account of the file was created, renamed or deleted during the import');
+        throw new Conflict('An account of the file was created, renamed or deleted during the import');
       const updates = await updateAccounts(db, matches, intent, findings);
       const good: ImportRow[] = [];
       const links: Parameters<typeof linkRoles>[1] = [];
@@ -116,6 +119,7 @@ export function accountImporter(config: Config, intent: Intent): Importer {
           number,
           values: { ...values, ...place, password: values.password_hash ?? hashes.get(number) ?? '' },
         });
+        for (const roleId of roleIds) givenRoles.add(roleId);
         links.push(...roleIds.map((role_id) => ({ account_id: place.id, role_id })));
       }
       const taken = await takenEarlier(
@@ -132,6 +136,10 @@ export function accountImporter(config: Config, intent: Intent): Importer {
         ...created.map(({ number, values }) => ({ number, id: values.id as number, action: 'create' as const })),
       ];
     },
-    finish: (db) => tree.attach(db),
+    async finish(db) {
+      await tree.attach(db);
+      // Held only now, so that the import has not kept anyone from changing them.
+      if (givenRoles.size > 0) await holdGivenRoles(db, [...givenRoles], 'roles');
+    },
   };
 }

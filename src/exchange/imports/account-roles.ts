@@ -27,7 +27,6 @@ async function findGrantable(db: ScopedDb, name: string): Promise<number> {
       en: `several roles are named ${name}`,
       zh: `有多个角色名为 ${name}`,
     });
-  await db.hold(roles, [role.id], 'roles');
   await assertWithinCeiling(db, { roleIds: [role.id] });
   return role.id;
 }

@@ -1,12 +1,14 @@
-import { idsInPath } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { reserveIds } from '../../core/db/bulk-insert.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
+import { Conflict } from '../../core/db/failures.ts';
+import { lockTree } from '../../core/db/locks.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import { ApiError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { placeBelow } from '../../network/accounts/create.ts';
 import { assertDepth } from '../../network/accounts/tree.ts';
-import { lockTree, restamp } from '../../network/accounts/tree-lock.ts';
+import { restamp } from '../../network/accounts/tree-lock.ts';
 import { noteShops } from '../../network/shops/rules.ts';
 import type { Problems } from './findings.ts';
 import type { ImportRow } from './importer.ts';
@@ -99,21 +101,20 @@ export class ImportedTree {
   /** The tree is locked only now, so that a long import does not hold up everyone else. */
   async attach(db: ScopedDb): Promise<void> {
     const planned = new Map([...this.#anchors.values()].map(({ id, path }) => [id, path]));
-    await lockTree(db.services, { keeping: [...planned.keys()] });
+    await lockTree(db.services.store, { keeping: [...planned.keys()] });
     const current = await db
       .select({ id: accounts.id, path: accounts.path })
       .from(accounts)
       .where(isAnyOf(accounts.id, [...planned.keys()]));
-    // Not the client's fault, so the task is tried again.
     if (current.length < planned.size || current.some(({ id, path }) => planned.get(id) !== path)) {
-      throw new Error('A parent was moved or deleted during the import');
+      throw new Conflict('A parent was moved or deleted during the import');
     }
     const elsewhere = [...this.#members.values()].filter(({ parent, shop_id }) => parent && parent.shop_id !== shop_id);
     await noteShops(
       db,
       elsewhere.map(({ shop_id }) => shop_id),
     );
-    await restamp(db.services, [...new Set([...planned.values()].flatMap(idsInPath))]);
+    restamp(db.services, [...new Set([...planned.values()].flatMap(idsInPath))]);
   }
 
   /** A loop rather than recursion, since a file may chain 100,000 accounts. */

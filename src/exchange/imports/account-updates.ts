@@ -3,7 +3,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { changedFields, updateBody } from '../../core/validation/read-only.ts';
 import { updatableAccountFields } from '../../network/accounts/schemas.ts';
-import { updateAccount } from '../../network/accounts/update.ts';
+import { changeAccount } from '../../network/accounts/update.ts';
 import { accountsWithNames } from '../names.ts';
 import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import type { Findings } from './findings.ts';
@@ -51,7 +51,7 @@ export async function updateAccounts(
     const isChanged = Object.keys(changes).length > 0;
     if (isChanged)
       await db
-        .savepoint((inner) => updateAccount(inner, id, changes))
+        .savepoint((inner) => changeAccount(inner, id, changes))
         .catch((error: unknown) => problems.addRefusal(number, 'row', error));
     if (!problems.concern(number)) outcomes.push({ number, id, action: isChanged ? 'update' : 'none' });
   }

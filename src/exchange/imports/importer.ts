@@ -1,6 +1,6 @@
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields, RecordTable } from '../../core/db/columns.ts';
-import { refusalIn } from '../../core/db/failures.ts';
+import { Conflict, refusalIn } from '../../core/db/failures.ts';
 import { tryRows } from '../../core/db/try-rows.ts';
 import type { Field } from '../../records/resources/describe-fields.ts';
 import type { Findings, Problems } from './findings.ts';
@@ -66,7 +66,6 @@ export async function insertRows(
 
   const stamped = left.map(({ values }) => ({ ...values, creator: db.actor.id, updater: db.actor.id }));
   const refusals = await tryRows(db.unscoped('the importer has checked each row against the scope'), table, stamped);
-  // Not the client's fault, so the task is tried again.
-  if (refusals.size === 0) throw new Error('What stood in the way of a row has gone during the import');
+  if (refusals.size === 0) throw new Conflict('What stood in the way of a row has gone during the import');
   for (const [index, refusal] of refusals) problems.addRefusal((left[index] as ImportRow).number, 'row', refusal);
 }

@@ -5,6 +5,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isText } from '../../core/db/column-types.ts';
 import { columnAt, type Fields, type RecordTable } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { toText } from '../../core/db/parameters.ts';
 import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -123,7 +124,7 @@ export class Matcher {
       .where(allOf(db.scope.writable(table), sql`${key} = any(${sql.param(keys)})`, PLAN_FOR_VALUES))
       .orderBy(table.id)
       .limit(MAX_LOCKED + 1)
-      .for('update');
+      .for(rowLock(table, 'change'));
     if (rows.length > MAX_LOCKED) throw fieldError('invalidRequest', 'match_by', SEVERAL);
     return Map.groupBy(rows, (row) => this.#written(row[matchBy]));
   }

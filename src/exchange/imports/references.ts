@@ -8,6 +8,7 @@ import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isText } from '../../core/db/column-types.ts';
 import { columnAt } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { toText } from '../../core/db/parameters.ts';
 import type { Label } from '../../core/validation/choices.ts';
 import { labelOf } from '../../records/resources/describe-fields.ts';
@@ -114,7 +115,11 @@ export async function holdReferences(
     const referring = rows.filter(({ values }) => Number.isSafeInteger(values[field]));
     if (referring.length === 0) continue;
     const ids = referring.map(({ values }) => values[field] as number);
-    const held = await db.select({ id: table.id }).from(table).where(isAnyOf(table.id, ids)).for('share');
+    const held = await db
+      .select({ id: table.id })
+      .from(table)
+      .where(isAnyOf(table.id, ids))
+      .for(rowLock(table, 'rely'));
     const found = new Set(held.map((row) => row.id));
     for (const { number, values } of referring) {
       if (!found.has(values[field]))

@@ -59,6 +59,7 @@ export const apiKeysFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/api-keys/{id}',
+      priority: 'urgent',
       summary: 'Revoke a key',
       access: may.manage,
       response: z.null(),

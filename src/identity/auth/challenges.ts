@@ -2,6 +2,7 @@ import { eq, gt, type SQL, sql } from 'drizzle-orm';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import type { NewRow, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import type { Services } from '../../core/services.ts';
 import { challenges } from '../../core/tables/ways-in.ts';
 
@@ -33,7 +34,12 @@ export async function findChallenge(
   secret: string,
 ): Promise<Challenge | undefined> {
   const isNamed = allOf(eq(challenges.digest, await digestOf(secret)), eq(challenges.purpose, purpose));
-  const [found] = await store.unscoped(OWN).select().from(challenges).where(isOpen(isNamed)).for('update');
+  const [found] = await store
+    .unscoped(OWN)
+    .select()
+    .from(challenges)
+    .where(isOpen(isNamed))
+    .for(rowLock(challenges, 'change'));
   return found;
 }
 

@@ -1,9 +1,11 @@
 import { eq, isNull } from 'drizzle-orm';
 import type { Means } from '../../access/credentials/end-sign-ins.ts';
+import { lockCredentials } from '../../access/credentials/lock.ts';
 import { loadCaller } from '../../access/rights/load-caller.ts';
 import { chargeSignIn } from '../../api/rate-limit/brake.ts';
 import { ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
@@ -18,20 +20,25 @@ export interface WayIn {
   otp?: string;
   refusal: ApiError;
   /**
-   * Says, with the account locked, whether it still holds. What it returns uses it up, and is called only when nothing
+   * Says, with the account's credentials locked, whether it still holds. What it returns uses it up, and is called only when nothing
    * else objects, so that the same request can come again with a one-time code.
    */
   confirm(services: Services, account: Account): Promise<(() => Promise<Means>) | undefined>;
 }
 
-/** Until the transaction ends. Every change to an account's credentials takes this lock first. */
-export async function lockAccount({ store }: Services, id: number): Promise<Account | undefined> {
-  const [account] = await store
+/** The live account, with its credentials locked until the transaction ends, and its row too if that is to change. */
+export async function lockAccount(services: Services, id: number, willChange = false): Promise<Account | undefined> {
+  const query = services.store
     .unscoped('a credential names its own account')
     .select()
     .from(accounts)
-    .where(allOf(eq(accounts.id, id), isNull(accounts.deleted_at)))
-    .for('update');
+    .where(allOf(eq(accounts.id, id), isNull(accounts.deleted_at)));
+  if (!willChange) {
+    await lockCredentials(services, id);
+    return (await query)[0];
+  }
+  const [account] = await query.for(rowLock(accounts, 'change'));
+  await lockCredentials(services, id);
   return account;
 }
 

@@ -1,6 +1,7 @@
 import { desc, eq, isNull, type SQL } from 'drizzle-orm';
 import { dutyRefusal } from '../../access/credentials/duties.ts';
 import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
+import { lockWithCredentials } from '../../access/credentials/lock.ts';
 import { assertGoverns, assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requireSignIn } from '../../access/rights/guard.ts';
 import { loadCaller } from '../../access/rights/load-caller.ts';
@@ -44,7 +45,7 @@ export function withOwnAccount<Result>(
   work: (db: ScopedDb, account: Account) => Promise<Result>,
 ): Promise<Result> {
   return outer.transaction(async (db) => {
-    const account = await db.lock(accounts, personOf(db.caller).id);
+    const account = await lockWithCredentials(db, personOf(db.caller).id);
     const current = await loadCaller(db.services, { accountId: account.id, signInId: db.caller.signInId });
     if (!current) throw new ApiError('invalidToken');
     if (current.duty && current.duty !== db.caller.duty) throw dutyRefusal(current.duty);
@@ -95,7 +96,7 @@ export function removeAllOf(
       const detail = { en: `for your own, use ${ownWay}`, zh: `操作自己的账号请使用 ${ownWay}` };
       throw new ApiError('lastRootOrSelf', { detail });
     }
-    const account = await db.lock(accounts, accountId);
+    const account = await lockWithCredentials(db, accountId);
     await assertWithinCeiling(db, { account });
     const writer = db.writer('the account is locked in scope');
     const removed = await writer.remove(table, eq(table.owner_id, accountId));

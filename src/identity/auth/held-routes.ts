@@ -24,6 +24,7 @@ export function heldRoutes(name: string, table: typeof passkeys | typeof identit
       ...IN_PERSON,
       method: 'DELETE',
       path: one,
+      priority: 'urgent',
       summary: `Remove one of your ${name}, and end the other sign-ins that were made with it`,
       response: z.null(),
       handler: ({ db, params }) => removeOwn(db, table, params.id),
@@ -39,6 +40,7 @@ export function heldRoutes(name: string, table: typeof passkeys | typeof identit
     defineRoute({
       method: 'DELETE',
       path: ofAccount,
+      priority: 'urgent',
       summary: `Remove another account's ${name}, if it has any, and with them its sign-ins`,
       access: accountPermissions.update,
       response: z.null(),

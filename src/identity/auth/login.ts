@@ -1,8 +1,9 @@
-import { eq, inArray, isNull, type SQL, sql } from 'drizzle-orm';
+import { inArray, isNull, type SQL, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import { hashPassword, isWeakHash, verifyPassword } from '../../access/credentials/passwords.ts';
 import { braked } from '../../api/rate-limit/brake.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLockClause } from '../../core/db/locks.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { currentSettings } from '../../core/settings/current.ts';
@@ -82,8 +83,9 @@ export async function login(services: Services, input: Login): Promise<Session> 
       // The password may have been reset while it was being checked.
       if (password !== account.password && !(await verifyPassword(config, input.password, password))) return undefined;
       return async () => {
-        if (upgraded)
-          await store.unscoped(ANY_BRANCH).update(accounts).set({ password: upgraded }).where(eq(accounts.id, id));
+        // A better hash can wait for a sign-in at which the row is free.
+        const isFree = sql`id = (select id from ${accounts} where id = ${id} and password = ${password} ${rowLockClause(accounts, 'change')} skip locked)`;
+        if (upgraded) await store.unscoped(ANY_BRANCH).update(accounts).set({ password: upgraded }).where(isFree);
         return {};
       };
     },

@@ -1,5 +1,6 @@
 import { endLinksOfPassword } from '../../access/credentials/end-links.ts';
 import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
+import { lockWithCredentials } from '../../access/credentials/lock.ts';
 import { hashPassword, verifyPassword } from '../../access/credentials/passwords.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
@@ -27,7 +28,7 @@ export async function changePassword(outer: ScopedDb, current: string, next: str
     });
   const password = await hashPassword(outer.services.config, next);
   await outer.transaction(async (db) => {
-    const account = await db.lock(accounts, personOf(db.caller).id);
+    const account = await lockWithCredentials(db, personOf(db.caller).id);
     // An administrator's reset in the meantime must stand.
     if (account.password !== confirmed.password) throw new ApiError('wrongCredentials');
     const writer = db.writer("the caller's own account");
@@ -37,7 +38,7 @@ export async function changePassword(outer: ScopedDb, current: string, next: str
       { password, must_change_password: account.must_change_password ? false : undefined },
       { action: 'change_password' },
     );
-    await endLinksOfPassword(writer, account);
+    await endLinksOfPassword(writer, [account.id]);
     await endSignIns(writer, account, { except: db.caller.signInId });
   });
 }

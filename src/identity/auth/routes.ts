@@ -30,6 +30,7 @@ export const authFeature: Feature = {
     defineRoute({
       method: 'POST',
       path: '/auth/login',
+      priority: 'urgent',
       summary: 'Sign in',
       description: 'Send username and password in the body, or as HTTP Basic.',
       access: 'public',
@@ -45,6 +46,7 @@ export const authFeature: Feature = {
     defineRoute({
       method: 'POST',
       path: '/auth/refresh',
+      priority: 'urgent',
       summary: 'Trade a refresh token, from the body or the cookie, for new tokens',
       access: 'public',
       limits: 'lifeline',
@@ -60,6 +62,7 @@ export const authFeature: Feature = {
     defineRoute({
       method: 'POST',
       path: '/auth/logout',
+      priority: 'urgent',
       summary: "End this sign-in, or all of the account's",
       access: 'signed-in',
       refusesApiKeys: true,
@@ -80,6 +83,7 @@ export const authFeature: Feature = {
     defineRoute({
       method: 'POST',
       path: '/auth/password',
+      priority: 'urgent',
       summary: 'Change your password, and end your other sign-ins',
       access: 'signed-in',
       refusesApiKeys: true,

@@ -6,6 +6,7 @@ import { keyedDigests } from '../../core/crypto/encryption.ts';
 import { digestOf, generateSecret, SECRET_PREFIXES } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
@@ -128,7 +129,7 @@ async function renew(
         gt(signIns.created_at, new Date(Date.now() - SIGN_IN_SECONDS * 1000)),
       ),
     )
-    .for('update', { of: signIns });
+    .for(rowLock(signIns, 'change'), { of: signIns });
   if (!found || !(await loadCaller(services, { accountId: found.account.id, signInId: found.signIn.id })))
     return undefined;
   const { signIn, account, tokenId } = found;

@@ -48,6 +48,7 @@ export function consumersFeature(resources: Resource[], customers: Resource | un
       defineRoute({
         method: 'DELETE',
         path: '/users/{id}/access-code',
+        priority: 'urgent',
         summary: "Revoke a customer's access code",
         access: userResource.permissions.update,
         response: z.null(),
@@ -57,6 +58,7 @@ export function consumersFeature(resources: Resource[], customers: Resource | un
         method: 'POST',
         base,
         path: '/auth/login',
+        priority: 'urgent',
         summary: 'Sign in with an ICCID or a device id, and an access code',
         access: 'public',
         body: z.strictObject({

@@ -3,11 +3,11 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Language } from '../../core/text.ts';
 import { chargeMail, MAIL_JOB, sendMail } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
-import { defineJob } from '../../jobs/runner/job.ts';
+import { builtInJob } from '../../jobs/runner/job.ts';
 import { language, letter } from '../mail/letters.ts';
 import { invite, readOffer } from './rules.ts';
 
-export const invitationMailJob = defineJob({
+export const invitationMailJob = builtInJob({
   ...MAIL_JOB,
   name: 'canopy.invitation-mail',
   payload: z.object({ to: z.string(), language }),

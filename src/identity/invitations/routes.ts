@@ -64,6 +64,7 @@ export const invitationsFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/invitations/{id}',
+      priority: 'urgent',
       summary: 'Revoke an invitation',
       access: accountPermissions.create,
       response: z.null(),

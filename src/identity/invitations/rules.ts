@@ -1,26 +1,26 @@
 import { eq, gt, isNull, sql } from 'drizzle-orm';
 import { hashPassword } from '../../access/credentials/passwords.ts';
-import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
+import { judgeAtCommit } from '../../access/rights/judgement.ts';
 import { actingFor, termsOfGrant } from '../../access/rights/load-caller.ts';
-import { idsInPath } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { braked, chargeSignIn } from '../../api/rate-limit/brake.ts';
 import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { lockTree, rowLock } from '../../core/db/locks.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { invitations } from '../../core/tables/credentials.ts';
 import { roles } from '../../core/tables/grants.ts';
 import { DAY_MS } from '../../core/units.ts';
-import { giveRoles } from '../../network/accounts/assign-roles.ts';
+import { giveRoles, holdGivenRoles } from '../../network/accounts/assign-roles.ts';
 import { placeBelow } from '../../network/accounts/create.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import type { NewAccount } from '../../network/accounts/schemas.ts';
 import { assertDepth, insertAccount } from '../../network/accounts/tree.ts';
-import { lockTree } from '../../network/accounts/tree-lock.ts';
 import { type Session, startSession } from '../auth/session.ts';
 import { linkIdentity } from '../oidc/rules.ts';
 
@@ -35,8 +35,7 @@ async function assertMayInvite(db: ScopedDb, terms: Terms): Promise<void> {
   requirePermission(db.caller, accountPermissions.create);
   placeBelow(db, db.caller, terms);
   assertDepth(idsInPath(db.caller.path).length + 1);
-  await db.hold(roles, terms.role_ids, 'role_ids');
-  await assertWithinCeiling(db, { roleIds: terms.role_ids });
+  await holdGivenRoles(db, terms.role_ids, 'role_ids');
 }
 
 export async function invite(
@@ -66,7 +65,7 @@ async function findOpen({ store }: Services, code: string): Promise<Invitation |
         gt(invitations.expires_at, sql`now()`),
       ),
     )
-    .for('update');
+    .for(rowLock(invitations, 'change'));
   return invitation;
 }
 
@@ -110,8 +109,9 @@ async function offerOf(services: Services, found: Invitation | undefined): Promi
 }
 
 async function redeem(services: Services, code: string, newcomer: Newcomer, flowToken?: string): Promise<Session> {
-  await lockTree(services, { keeping: [(await findOpen(services, code))?.owner_id ?? []].flat() });
+  await lockTree(services.store, { keeping: [(await findOpen(services, code))?.owner_id ?? []].flat() });
   const { invitation, inviter } = await honoured(services, await findOpen(services, code));
+  judgeAtCommit(services, inviter.caller, (inside) => honoured(inside, invitation));
   const account = await insertAccount(services, inviter.actor, {
     ...newcomer,
     ...placeBelow(inviter, inviter.caller, { user_type: invitation.user_type, is_staff: invitation.is_staff }),

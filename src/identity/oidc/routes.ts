@@ -42,6 +42,7 @@ export const oidcFeature: Feature = {
     defineRoute({
       ...open,
       path: '/auth/oidc/login',
+      priority: 'urgent',
       summary: 'Sign in to the account that the identity is linked to',
       description: 'After 1028, send the same token again with `otp`.',
       body: z.strictObject({ flow_token: flowToken, otp: oneTimeCode.optional(), use_cookie: useCookie }),

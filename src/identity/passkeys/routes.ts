@@ -57,6 +57,7 @@ export const passkeysFeature: Feature = {
     defineRoute({
       method: 'POST',
       path: '/auth/passkeys/login',
+      priority: 'urgent',
       summary: 'Sign in with a passkey',
       description: 'After 1028, send the same credential again with `otp`.',
       access: 'public',

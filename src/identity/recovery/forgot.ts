@@ -10,7 +10,8 @@ import { links } from '../../core/tables/ways-in.ts';
 import type { Language } from '../../core/text.ts';
 import { canMail, MAIL_JOB } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
-import { defineJob } from '../../jobs/runner/job.ts';
+import { builtInJob } from '../../jobs/runner/job.ts';
+import { ended } from '../../jobs/runner/state.ts';
 import { lockAccount } from '../auth/enter.ts';
 import { countedName, findByName } from '../auth/login.ts';
 import { language } from '../mail/letters.ts';
@@ -36,16 +37,16 @@ async function mailResetLink(services: Services, accountId: number, language: La
 }
 
 /** Looks the name up after the answer has left, so that the answer's time cannot depend on it. */
-export const forgotJob = defineJob({
+export const forgotJob = builtInJob({
   ...MAIL_JOB,
   name: 'canopy.forgot',
   payload: z.object({ language }),
-  perform: ({ services: outer, payload, secret: name = '', succeedIn }) =>
+  perform: ({ services: outer, payload, secret: name = '', saveIn }) =>
     outer.store.transaction(async (store) => {
       const services = { ...outer, store };
       for (const { account } of await findByName(services, name))
         await mailResetLink(services, account.id, payload.language);
-      await succeedIn(store);
+      await saveIn(store, ended(null));
     }),
 });
 

@@ -7,13 +7,13 @@ import { links } from '../../core/tables/ways-in.ts';
 import type { Language } from '../../core/text.ts';
 import { MAIL_JOB, sendMail } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
-import { defineJob } from '../../jobs/runner/job.ts';
+import { builtInJob } from '../../jobs/runner/job.ts';
 import { language, letter } from '../mail/letters.ts';
 import { findOpenLink, type Link } from './links.ts';
 
 const LIFE_MS = 3_600_000;
 
-export const linkMailJob = defineJob({
+export const linkMailJob = builtInJob({
   ...MAIL_JOB,
   name: 'canopy.link-mail',
   payload: z.object({ purpose: z.enum(links.purpose.enumValues), name: z.string(), language }),

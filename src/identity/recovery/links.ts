@@ -46,7 +46,7 @@ export async function withLink<Result>(
   if (!found) throw new ApiError('invalidLink');
   return outer.store.transaction(async (store) => {
     const services = { ...outer, store };
-    const account = await lockAccount(services, found.owner_id ?? 0);
+    const account = await lockAccount(services, found.owner_id ?? 0, true);
     // Again, because whoever held the lock may have used or ended it.
     const link = await findOpenLink(services, purpose, token);
     if (!account || !link || (link.email !== null && !isSameAddress(link.email, account.email)))

@@ -4,7 +4,9 @@ import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
 import { hashPassword } from '../../access/credentials/passwords.ts';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
+import { judgeAtCommit } from '../../access/rights/judgement.ts';
 import { actingFor } from '../../access/rights/load-caller.ts';
+import type { Caller } from '../../access/scope/caller.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
@@ -56,14 +58,16 @@ export function issueResetLink(
   });
 }
 
-async function assertStillHolds(services: Services, link: Link, account: Account): Promise<void> {
-  if (link.issuer_id === null) return;
+/** Gives the link's issuer, if it has one. */
+async function assertStillHolds(services: Services, link: Link, account: Account): Promise<Caller | undefined> {
+  if (link.issuer_id === null) return undefined;
   const issuer = await actingFor(services, { owner_id: link.issuer_id, api_key_id: link.api_key_id });
   if (!issuer) throw new ApiError('invalidLink');
   await lockForReset(issuer, account.id).catch((error: unknown) => {
     // What the issuer has lost is none of the holder's business.
     throw error instanceof ApiError ? new ApiError('invalidLink') : error;
   });
+  return issuer.caller;
 }
 
 export function describeReset(outer: Services, token: string): Promise<{ username: string; expires_at: Date }> {
@@ -79,7 +83,8 @@ export async function resetPassword(outer: Services, token: string, newPassword:
   await describeReset(outer, token);
   const password = await hashPassword(outer.config, newPassword);
   return withLink(outer, 'reset_password', token, async (services, link, account) => {
-    await assertStillHolds(services, link, account);
+    const issuer = await assertStillHolds(services, link, account);
+    if (issuer) judgeAtCommit(services, issuer, (inside) => assertStillHolds(inside, link, account));
     const writer = new Writer(services.store, services.origin, account);
     const note = link.issuer_id === null ? { mailed_to: link.email } : { issuer_id: link.issuer_id };
     await writer.update(
@@ -89,7 +94,7 @@ export async function resetPassword(outer: Services, token: string, newPassword:
       { action: 'reset_password', note },
     );
     await endSignIns(writer, account);
-    await endLinksOfPassword(writer, account);
+    await endLinksOfPassword(writer, [account.id]);
     return null;
   });
 }

@@ -45,6 +45,7 @@ export const recoveryFeature: Feature = {
     defineRoute({
       ...open,
       path: '/auth/reset/check',
+      priority: 'urgent',
       summary: 'Read whose password a link resets, without using it up',
       body: z.strictObject({ token: linkToken }),
       response: z.object({ username: z.string(), expires_at: z.date() }),
@@ -53,6 +54,7 @@ export const recoveryFeature: Feature = {
     defineRoute({
       ...open,
       path: '/auth/reset',
+      priority: 'urgent',
       summary: "Set a password with a link's token, and end the account's sign-ins",
       body: z.strictObject({ token: linkToken, password: newPassword }),
       response: z.null(),

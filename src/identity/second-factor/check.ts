@@ -5,6 +5,7 @@ import { decrypt } from '../../core/crypto/encryption.ts';
 import { digestOfTypedCode } from '../../core/crypto/secrets.ts';
 import { type Changes, ENABLED, type Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { secondFactors } from '../../core/tables/credentials.ts';
@@ -25,7 +26,12 @@ const OWN_FACTOR = 'the account has been identified';
 /** Locked until the transaction ends, so that guesses take turns and a code is used once. */
 export async function lockSecondFactor({ store }: Services, accountId: number): Promise<SecondFactor | undefined> {
   const isOwn = allOf(eq(secondFactors.owner_id, accountId), isNull(secondFactors.deleted_at));
-  const [factor] = await store.unscoped(OWN_FACTOR).select().from(secondFactors).where(isOwn).for('update');
+  const [factor] = await store
+    .unscoped(OWN_FACTOR)
+    .select()
+    .from(secondFactors)
+    .where(isOwn)
+    .for(rowLock(secondFactors, 'change'));
   return factor;
 }
 

@@ -1,5 +1,6 @@
 import { Secret, TOTP } from 'otpauth';
 import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
+import { lockCredentials } from '../../access/credentials/lock.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { encrypt } from '../../core/crypto/encryption.ts';
@@ -7,7 +8,6 @@ import { digestOfTypedCode, generateTypableCode } from '../../core/crypto/secret
 import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
-import { accounts } from '../../core/tables/accounts.ts';
 import { secondFactors } from '../../core/tables/credentials.ts';
 import type { Text } from '../../core/text.ts';
 import { confirmPassword } from '../auth/own-password.ts';
@@ -27,7 +27,7 @@ export async function setUp(outer: ScopedDb, password: string): Promise<{ secret
   const secret = new Secret({ size: 20 });
   const encrypted_secret = await encrypt(outer.services.config, 'secondFactor', id, secret.base32);
   await outer.transaction(async (db) => {
-    await db.lock(accounts, id);
+    await lockCredentials(db.services, id);
     const earlier = await lockSecondFactor(db.services, id);
     if (earlier?.status === ENABLED) throw wrongState(ALREADY_ON);
     if (earlier) await db.remove(secondFactors, earlier.id);
@@ -48,6 +48,7 @@ async function withCode<Result>(
   work: (db: ScopedDb, factor: SecondFactor) => Promise<Result>,
 ): Promise<Result> {
   const outcome = await outer.transaction(async (db) => {
+    await lockCredentials(db.services, personOf(db.caller).id);
     const factor = await lockSecondFactor(db.services, personOf(db.caller).id);
     if (factor?.status !== status) throw wrongState(factor?.status === ENABLED ? ALREADY_ON : NOT_SET_UP);
     return (await spendCode(db.services, factor, code)) ?? work(db, factor);

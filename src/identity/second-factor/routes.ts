@@ -53,6 +53,7 @@ export const secondFactorFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/accounts/{id}/totp',
+      priority: 'urgent',
       summary: "Remove another account's second factor, if it has one, and with it its sign-ins",
       access: accountPermissions.update,
       response: z.null(),

@@ -75,6 +75,7 @@ export const signInsFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/auth/sign-ins/{id}',
+      priority: 'urgent',
       summary: 'End one of your sign-ins',
       access: 'signed-in',
       refusesApiKeys: true,
@@ -93,6 +94,7 @@ export const signInsFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/accounts/{id}/sign-ins',
+      priority: 'urgent',
       summary: "End all of an account's sign-ins",
       access: accountPermissions.update,
       response: z.null(),
@@ -101,6 +103,7 @@ export const signInsFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/accounts/{account_id}/sign-ins/{sign_in_id}',
+      priority: 'urgent',
       summary: "End one of an account's sign-ins",
       access: accountPermissions.update,
       response: z.null(),

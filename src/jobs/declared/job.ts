@@ -6,9 +6,13 @@ import { requirePermission } from '../../access/rights/guard.ts';
 import { personOf, SYSTEM_ID } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { readBindings } from '../../core/config.ts';
+import type { OwnedTable, Row } from '../../core/db/columns.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { enqueue } from '../runner/enqueue.ts';
 import type { Job } from '../runner/job.ts';
+import { ended } from '../runner/state.ts';
+import type { Batches } from './batches.ts';
+import { assertSoundBatches, runBatches } from './batches.ts';
 
 /** Before the stored name of a developer's job, which keeps it apart from Canopy's own. */
 export const DECLARED = 'app:';
@@ -16,9 +20,10 @@ export const DECLARED = 'app:';
 const DEFAULT_RETRY_SECONDS = [10, 60, 600, 3600];
 /** A queue's consumer is stopped after 15 minutes. */
 const MAX_TIMEOUT_SECONDS = 600;
+const MAX_KEY_LENGTH = 200;
 const MAX_DELAY_SECONDS = 366 * 24 * 3600;
 
-interface Run<Payload, Env> {
+interface Run<Payload, Env, Rows> {
   /** Has the scope of whoever enqueued the job, as it is now. A scheduled job's is the system's. */
   db: ScopedDb;
   payload: Payload;
@@ -29,9 +34,13 @@ interface Run<Payload, Env> {
   attempt: number;
   /** Aborted when the attempt's time is up. */
   signal: AbortSignal;
+  /** Of a job with `batches`: this batch, locked. */
+  rows: Rows;
+  /** Shows under `/jobs` at once. A job with `batches` needs no call. */
+  progress(done: number, total?: number): Promise<void>;
 }
 
-interface JobDefinition<Payload extends z.ZodType, Env extends z.ZodType | undefined> {
+interface JobDefinition<Payload extends z.ZodType, Env extends z.ZodType | undefined, Table extends OwnedTable> {
   /** Stored with each run, so it must outlast a deploy. */
   name: string;
   payload: Payload;
@@ -41,13 +50,17 @@ interface JobDefinition<Payload extends z.ZodType, Env extends z.ZodType | undef
   access?: PermissionCode;
   /** Also starts it at these times, as the system and with the payload `{}`. In UTC, unless a zone is given. */
   schedule?: { cron: string; timeZone?: string };
+  /** Runs with the same key, of any job, never overlap. A job with a schedule has one of its own, unless this is false. */
+  overlapKey?: string | ((payload: z.output<Payload>) => string) | false;
+  /** Has `run` called for each batch of these rows, in a transaction of its own. */
+  batches?: Batches<Table, z.output<Payload>>;
   /** The wait before each further attempt. */
   retrySeconds?: readonly number[];
   timeoutSeconds?: number;
   /** Unless false, an attempt is one transaction, so what it writes is kept exactly once. */
   isAtomic?: boolean;
   /** An ApiError fails the job for good, and any other error has it tried again. */
-  run(run: Run<z.output<Payload>, Env extends z.ZodType ? z.output<Env> : undefined>): unknown;
+  run(run: Run<z.output<Payload>, Env extends z.ZodType ? z.output<Env> : undefined, Row<Table>[]>): unknown;
 }
 
 export interface DeclaredJob<Payload = never> {
@@ -56,6 +69,7 @@ export interface DeclaredJob<Payload = never> {
   /** For Canopy's own use, as `schedule` is. */
   stored: Job;
   schedule?: { text: string; next(): Date | null };
+  overlapKeyOf(payload: unknown): string | undefined;
 }
 
 function scheduleOf({ cron, timeZone = 'UTC' }: { cron: string; timeZone?: string }): DeclaredJob['schedule'] {
@@ -71,9 +85,11 @@ function scheduleOf({ cron, timeZone = 'UTC' }: { cron: string; timeZone?: strin
  * const activate = defineJob({ name: 'activate', payload: z.object({ id: field.id }), run: ({ db, payload }) => … });
  * await activate.enqueue(db, { id: sim.id });
  */
-export function defineJob<Payload extends z.ZodType, Env extends z.ZodType | undefined = undefined>(
-  definition: JobDefinition<Payload, Env>,
-): DeclaredJob<z.input<Payload>> {
+export function defineJob<
+  Payload extends z.ZodType,
+  Env extends z.ZodType | undefined = undefined,
+  Table extends OwnedTable = never,
+>(definition: JobDefinition<Payload, Env, Table>): DeclaredJob<z.input<Payload>> {
   const { name, payload, access, schedule, retrySeconds = DEFAULT_RETRY_SECONDS, timeoutSeconds = 20 } = definition;
   if (!/^[a-z][a-z0-9_]{0,49}$/.test(name))
     throw new Error(`The job's name "${name}" must be lower-case letters, digits and underscores`);
@@ -81,29 +97,55 @@ export function defineJob<Payload extends z.ZodType, Env extends z.ZodType | und
     throw new Error(`The job ${name} may take up to ${MAX_TIMEOUT_SECONDS} seconds`);
   if (schedule && !payload.safeParse({}).success)
     throw new Error(`The job ${name} has a schedule, so its payload must accept {}`);
+  const { batches, isAtomic = true, overlapKey = !!schedule && `schedule of ${name}` } = definition;
+  if (batches) assertSoundBatches(name, batches, isAtomic);
+
+  function overlapKeyOf(given: unknown): string | undefined {
+    if (overlapKey === false) return undefined;
+    const key = typeof overlapKey === 'function' ? overlapKey(payload.parse(given)) : overlapKey;
+    if (typeof key !== 'string' || key.length > MAX_KEY_LENGTH)
+      throw new Error(`The overlapKey of the job ${name} must be a text of up to ${MAX_KEY_LENGTH} characters`);
+    return DECLARED + key;
+  }
 
   const stored: Job<Payload> = {
     name: DECLARED + name,
     payload,
     retrySeconds,
     timeoutSeconds,
-    async perform({ row, services, db: owners, succeedIn, signal, payload: given }) {
+    access: () => access,
+    async perform(attempt) {
+      const { row, services, db: owners, saveIn, signal } = attempt;
       const reason = `job ${name}`;
       const db = owners?.derived({ actor: { ...owners.actor, reason } }) ?? actWith(services).asSystem(reason);
-      if (access) requirePermission(db.caller, access);
       const env = (definition.env && readBindings(definition.env, services.env)) as never;
-      const run = { payload: given, env, key: row.uid, attempt: row.attempt, signal };
-      if (definition.isAtomic === false) return void (await definition.run({ ...run, db }));
-      await db.transaction(async (inner) => {
-        await definition.run({ ...run, db: inner });
+      const progress = (done: number, total?: number): Promise<void> => attempt.report(done, total ?? null);
+      const run = async (inner: ScopedDb, rows: Row<Table>[] = []): Promise<void> => {
+        const { uid: key } = row;
+        await definition.run({
+          db: inner,
+          rows,
+          payload: attempt.payload,
+          env,
+          key,
+          attempt: row.attempt,
+          signal,
+          progress,
+        });
+      };
+      if (batches) return runBatches({ ...attempt, db }, batches, timeoutSeconds, run);
+      if (!isAtomic) return run(db);
+      return db.transaction(async (inner) => {
+        await run(inner);
         signal.throwIfAborted();
-        await succeedIn(inner.services.store);
+        await saveIn(inner.services.store, ended(null));
       });
     },
   };
   return {
     stored,
     schedule: schedule && scheduleOf(schedule),
+    overlapKeyOf,
     async enqueue({ services, caller, manner }, given, { delaySeconds = 0 } = {}) {
       if (!services.declared.jobs?.has(stored.name)) throw new Error(`List the job ${name} in createWorker({ jobs })`);
       if (manner.reachedFrom)
@@ -112,7 +154,8 @@ export function defineJob<Payload extends z.ZodType, Env extends z.ZodType | und
       if (access) requirePermission(caller, access);
       const owner =
         caller.id === SYSTEM_ID ? undefined : { ...ownershipOf(personOf(caller)), api_key_id: caller.apiKeyId };
-      return enqueue(services, stored, given, { owner, delaySeconds });
+      const terms = { owner, companyId: owner && caller.id, overlapKey: overlapKeyOf(given), delaySeconds };
+      return (await enqueue(services, stored, given, terms)) as number;
     },
   };
 }

@@ -22,7 +22,7 @@ const may = definePermissions('job', { url: '/jobs' }, { read: 'Jobs', retry: 'R
 const record = recordSchema(
   'Job',
   jobs,
-  ['id', 'name', 'status', 'attempt', 'owner_id', 'run_at', 'created_at', 'finished_at'],
+  ['id', 'name', 'status', 'attempt', 'owner_id', 'run_at', 'created_at', 'finished_at', 'done', 'total'],
   { error: z.string().nullable() },
 );
 
@@ -42,7 +42,7 @@ function declaredOnly(row: JobRow): JobRow {
   return row;
 }
 
-/** A new run takes the failed one's place, with the same key. */
+/** A new run takes the failed one's place, with the same key, and goes on after the last batch that was kept. */
 function retry(outer: ScopedDb, jobId: number): Promise<JobRow> {
   return outer.transaction(async (db) => {
     const failed = declaredOnly(await db.lock(jobs, jobId));
@@ -52,16 +52,30 @@ function retry(outer: ScopedDb, jobId: number): Promise<JobRow> {
     }
     if (failed.status !== 'failed')
       throw new ApiError('wrongState', { detail: { en: 'the job has not failed', zh: '该作业并未失败' } });
-    const { name, uid, payload, owner_id, shop_id, api_key_id } = failed;
+    const { name, uid, payload, owner_id, shop_id, api_key_id, company_id, overlap_key, position, done, total } =
+      failed;
+    const carried = {
+      name,
+      uid,
+      payload,
+      owner_id,
+      shop_id,
+      api_key_id,
+      company_id,
+      overlap_key,
+      position,
+      done,
+      total,
+    };
     const reason = 'the job is locked in scope';
     await db.unscoped(reason).update(jobs).set({ deleted_at: new Date() }).where(eq(jobs.id, jobId));
     const [row] = (await db
       .unscoped(reason)
       .insert(jobs)
-      .values({ name, uid, payload, owner_id, shop_id, api_key_id, origin: db.services.origin, ...dueIn(0) })
+      .values({ ...carried, origin: db.services.origin, ...dueIn(0) })
       .returning()) as [JobRow];
     await db.writer(reason).record({ action: 'retry', table: jobs, recordId: jobId, subject: { owner_id, shop_id } });
-    db.services.store.afterCommit(() => db.services.defer(wake(db.services, [row.id])));
+    db.services.store.afterCommit(() => db.services.defer(wake(db.services, [row])));
     return row;
   });
 }

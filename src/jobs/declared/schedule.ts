@@ -24,11 +24,12 @@ export async function registerSchedules(database: Database, declared: DeclaredJo
   }
 }
 
-/** For the cron trigger. Times that were missed make one run, and triggers that overlap make no second. */
+/** For the cron trigger. Times that were missed, or that came while a run waited to start, make one run, and triggers that overlap make no second. */
 export async function startScheduled(services: Services, declared: DeclaredJob[]): Promise<void> {
   await registerSchedules(services.store.unscoped(NO_OWNER), declared);
-  for (const { stored, schedule } of declared) {
+  for (const { stored, schedule, overlapKeyOf } of declared) {
     if (!schedule) continue;
+    const overlapKey = overlapKeyOf({});
     const now = new Date();
     await services.store.transaction(async (store) => {
       const due = await store
@@ -37,7 +38,8 @@ export async function startScheduled(services: Services, declared: DeclaredJob[]
         .set({ next_at: schedule.next() })
         .where(allOf(eq(jobSchedules.name, stored.name), lte(jobSchedules.next_at, now)))
         .returning();
-      if (due.length > 0) await enqueue({ ...services, store }, stored, {});
+      if (due.length > 0)
+        await enqueue({ ...services, store }, stored, {}, { overlapKey, mergeKey: overlapKey && stored.name });
     });
   }
 }

@@ -4,13 +4,13 @@ import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import type { Text } from '../../core/text.ts';
 import { enqueue } from '../runner/enqueue.ts';
-import { defineJob } from '../runner/job.ts';
+import { builtInJob } from '../runner/job.ts';
 import { canMail, MAIL_JOB, sendMail } from './send.ts';
 
 const words = z.object({ en: z.string(), zh: z.string() });
 
 /** In both languages, since no request says which the reader prefers. Only to an address that its owner has confirmed. */
-export const noticeJob = defineJob({
+export const noticeJob = builtInJob({
   name: 'notice',
   payload: z.object({ subject: words, text: words, to: z.string().optional() }),
   retrySeconds: MAIL_JOB.retrySeconds,

@@ -1,116 +1,133 @@
-import { eq, inArray, isNull, type SQL, sql } from 'drizzle-orm';
-import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
+import type { PermissionCode } from '../../access/rights/codes.ts';
+import { requirePermission } from '../../access/rights/guard.ts';
+import { forLongWork } from '../../access/rights/judgement.ts';
 import { actingFor } from '../../access/rights/load-caller.ts';
+import type { Caller } from '../../access/scope/caller.ts';
 import { decrypt } from '../../core/crypto/encryption.ts';
-import { allOf } from '../../core/db/conditions.ts';
-import { isDatabaseUnavailable } from '../../core/db/failures.ts';
+import { asApiError, isConflict } from '../../core/db/failures.ts';
 import type { Store } from '../../core/db/store.ts';
 import { ApiError } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
-import { type JobRow, jobs } from '../../core/tables/jobs.ts';
-import type { Text } from '../../core/text.ts';
-import { INTERRUPTED, makerHasGone, Superseded } from '../endings.ts';
-import { type Job, timeoutOf } from './job.ts';
+import type { JobRow } from '../../core/tables/jobs.ts';
+import { claim, nextInLine } from './claim.ts';
+import { INTERRUPTED, makerHasGone, Setback, Superseded } from './endings.ts';
+import type { Job, JobRun } from './job.ts';
+import { timeoutOf, UNFINISHED } from './job.ts';
+import type { JobChanges } from './state.ts';
+import { changeOpenJobs, ended, isAttempt } from './state.ts';
 import { dueIn, GRACE_SECONDS, inSeconds, wake } from './wake.ts';
 
-type Changes = PgUpdateSetSource<typeof jobs>;
+const RENEW_EVERY_MS = 10_000;
+/** What a conflict waits, in place of the job's own time. */
+const CONFLICT_WAIT_SECONDS = 1;
 
-/** A fault whose cause the job's owner may read, such as a receiver's status. The job is tried again. */
-export class Setback extends Error {
-  readonly text: Text;
+/** Nothing else is kept waiting by an attempt that is shorter than this. */
+export const SLOW_MS = 1000;
 
-  constructor(text: Text) {
-    super(text.en);
-    this.text = text;
-  }
+async function save(store: Store, row: JobRow, changes: JobChanges): Promise<void> {
+  if ((await changeOpenJobs(store, isAttempt(row), changes)).length === 0) throw new Superseded();
 }
 
-/** The second is for a queue whose clock is ahead of Postgres's. */
-const IS_READY: SQL = sql`${jobs.run_at} <= now() + interval '1 second' and (${jobs.status} = 'queued' or ${jobs.lease_until} < now())`;
-
-/** A finished job never changes again. */
-export function changeOpenJobs(store: Store, where: SQL, changes: Changes): Promise<JobRow[]> {
-  return store
-    .unscoped('a job is named by its message')
-    .update(jobs)
-    .set({ ...changes, updated_at: sql`clock_timestamp()` })
-    .where(allOf(where, isNull(jobs.finished_at)))
-    .returning();
+/** The work has a connection of its own, so that its progress and its end can be recorded while it holds a transaction. */
+async function handlesFor(
+  outer: Services,
+  row: JobRow,
+  access?: PermissionCode,
+): Promise<Pick<JobRun<never>, 'db' | 'services'>> {
+  const services = { ...outer, origin: row.origin };
+  if (row.owner_id === null)
+    return { db: undefined, services: { ...services, store: services.bulkStore.forLongWork() } };
+  const reload = async (inside: Services): Promise<Caller> => {
+    const db = await actingFor(inside, row);
+    if (!db) throw makerHasGone();
+    if (access) requirePermission(db.caller, access);
+    return db.caller;
+  };
+  const db = await forLongWork(services, { caller: await reload(services), reload });
+  return { db, services: db.services };
 }
 
-export function ended(error: Text | null): Changes {
-  return { status: error ? 'failed' : 'succeeded', error, encrypted_secret: null, finished_at: sql`clock_timestamp()` };
-}
-
-function isAttempt(row: JobRow): SQL {
-  return allOf(eq(jobs.id, row.id), eq(jobs.attempt, row.attempt));
-}
-
-async function perform(services: Services, job: Job, row: JobRow, signal: AbortSignal): Promise<void> {
-  const db = row.owner_id === null ? undefined : await actingFor(services, row);
-  if (row.owner_id !== null && !db) throw makerHasGone();
-  await job.perform({
+async function perform(services: Services, job: Job, row: JobRow, signal: AbortSignal): Promise<unknown> {
+  const payload = job.payload.parse(row.payload);
+  return job.perform({
+    ...(await handlesFor(services, row, job.access?.(payload))),
     row,
-    payload: job.payload.parse(row.payload),
+    payload,
     secret: row.encrypted_secret
       ? await decrypt(services.config, 'jobSecret', row.uid, row.encrypted_secret)
       : undefined,
-    services,
-    db,
     signal,
-    async succeedIn(store) {
-      if ((await changeOpenJobs(store, isAttempt(row), ended(null))).length === 0) throw new Superseded();
-    },
+    report: (done, total) => save(services.store, row, { done, total, lease_until: inSeconds(GRACE_SECONDS) }),
+    saveIn: (store, changes) => save(store, row, changes),
   });
 }
 
-function withinTime(seconds: number, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
-  const deadline = new AbortController();
+/** Renews the lease for as long as the work waits on anything, up to its time. */
+function supervised(services: Services, job: Job, row: JobRow): Promise<unknown> {
+  const seconds = timeoutOf(job);
+  const stop = new AbortController();
   const { promise: late, reject } = Promise.withResolvers<never>();
-  const timer = setTimeout(() => {
+  const deadline = setTimeout(() => {
     reject(new Setback({ en: `It took over ${seconds} seconds`, zh: `执行超过 ${seconds} 秒` }));
-    deadline.abort();
+    stop.abort();
   }, seconds * 1000);
-  return Promise.race([work(deadline.signal), late]).finally(() => clearTimeout(timer));
+  const renew = async (): Promise<void> => {
+    const renewed = await changeOpenJobs(services.store, isAttempt(row), { lease_until: inSeconds(GRACE_SECONDS) });
+    if (renewed.length === 0) stop.abort(new Superseded());
+  };
+  const renewal = setInterval(() => services.defer(renew()), RENEW_EVERY_MS);
+  return Promise.race([perform(services, job, row, stop.signal), late]).finally(() => {
+    clearTimeout(deadline);
+    clearInterval(renewal);
+  });
 }
 
-async function recordFault(services: Services, job: Job, row: JobRow, error: unknown): Promise<void> {
+/** What becomes of the job, and how long it then waits unless it has ended. */
+interface Outcome {
+  changes: JobChanges;
+  wait?: number;
+}
+
+function afterFault({ log }: Services, job: Job, row: JobRow, error: unknown): Outcome {
   const isRefusal = error instanceof ApiError;
-  const wait = isRefusal ? undefined : job.retrySeconds[row.attempt - 1];
-  const fields = { job_id: row.id, job: row.name, attempt: row.attempt, error: describeError(error) };
-  services.log[isRefusal || wait !== undefined ? 'warn' : 'error']('Job failed', fields);
-  const { text } =
-    isRefusal || error instanceof Setback
-      ? error
-      : new ApiError(isDatabaseUnavailable(error) ? 'storeUnavailable' : 'internal');
-  const changes = wait === undefined ? ended(text) : { ...dueIn(wait), error: text };
-  const changed = await changeOpenJobs(services.store, isAttempt(row), changes);
-  if (wait !== undefined && changed.length > 0) await wake(services, [row.id], wait);
+  const planned = isRefusal ? undefined : job.retrySeconds[row.attempt - 1];
+  const fields = { job_id: row.id, job: row.name, task_id: row.task_id ?? undefined, attempt: row.attempt };
+  log[isRefusal || planned !== undefined ? 'warn' : 'error']('Job failed', { ...fields, error: describeError(error) });
+  const { text } = error instanceof Setback ? error : asApiError(error);
+  if (planned === undefined) return { changes: ended(text) };
+  const wait = isConflict(error) ? Math.min(planned, CONFLICT_WAIT_SECONDS) : planned;
+  return { changes: { ...dueIn(wait), error: text }, wait };
 }
 
-/** Runs the job if it is due and nobody else has it. One that `known` lacks is left for a newer deploy. */
-export async function attemptJob(services: Services, id: number, known: Job[]): Promise<void> {
-  const timeouts = Object.fromEntries(known.map((job) => [job.name, timeoutOf(job)]));
-  const [row] = await changeOpenJobs(
-    services.store,
-    allOf(eq(jobs.id, id), inArray(jobs.name, Object.keys(timeouts)), IS_READY),
-    {
-      status: 'running',
-      attempt: sql`${jobs.attempt} + 1`,
-      lease_until: sql`${inSeconds(GRACE_SECONDS)} + make_interval(secs => (${JSON.stringify(timeouts)}::jsonb ->> ${jobs.name})::float)`,
-    },
-  );
-  const job = known.find(({ name }) => name === row?.name);
-  if (!row || !job) return;
+async function outcomeOf(services: Services, job: Job, row: JobRow): Promise<Outcome | undefined> {
   try {
     if (row.attempt > job.retrySeconds.length + 1) throw new Setback(row.error ?? INTERRUPTED);
-    // The work has a connection of its own, so that its end can be recorded while it hangs.
-    const own = { ...services, origin: row.origin, store: services.bulkStore };
-    await withinTime(timeoutOf(job), (signal) => perform(own, job, row, signal));
+    if ((await supervised(services, job, row)) !== UNFINISHED) return { changes: ended(null) };
+    return { changes: { ...dueIn(0), attempt: row.attempt - 1 }, wait: 0 };
   } catch (error) {
-    if (!(error instanceof Superseded)) await recordFault(services, job, row, error);
-    return;
+    return error instanceof Superseded ? undefined : afterFault(services, job, row, error);
   }
-  await changeOpenJobs(services.store, isAttempt(row), ended(null));
+}
+
+/** Does an attempt that has been claimed. */
+export async function runAttempt(services: Services, row: JobRow, known: Job[]): Promise<void> {
+  const job = known.find(({ name }) => name === row.name) as Job;
+  const startedAt = Date.now();
+  const outcome = await outcomeOf(services, job, row);
+  if (!outcome) return;
+  // Nothing changes here if the work has ended the job in its own transaction.
+  const changed = await changeOpenJobs(services.store, isAttempt(row), outcome.changes);
+  if (outcome.wait !== undefined) await wake(services, changed, outcome.wait);
+  else await job.afterEnd?.(services, row);
+  // Whatever it has held back need not wait for its own message to come round.
+  const next = (row.overlap_key || Date.now() - startedAt >= SLOW_MS) && (await nextInLine(services, known));
+  if (next) await wake(services, [next]);
+}
+
+/** Runs the job if it may start. Returns whether it did. */
+export async function attemptJob(services: Services, id: number, known: Job[]): Promise<boolean> {
+  const row = await claim(services, id, known);
+  if (row) await runAttempt(services, row, known);
+  return row !== undefined;
 }

@@ -3,8 +3,8 @@ import { allOf } from '../../core/db/conditions.ts';
 import { purge } from '../../core/db/purge.ts';
 import type { Services } from '../../core/services.ts';
 import { jobs } from '../../core/tables/jobs.ts';
-import { changeOpenJobs, ended } from './attempt.ts';
 import type { Job } from './job.ts';
+import { changeOpenJobs, ended } from './state.ts';
 import { GRACE_SECONDS, inSeconds, wake } from './wake.ts';
 
 const JOBS_PER_RUN = 1000;
@@ -24,9 +24,6 @@ export async function sweepJobs(services: Services, known: Job[]): Promise<void>
     status: 'queued',
     lease_until: inSeconds(GRACE_SECONDS),
   });
-  await wake(
-    services,
-    stranded.map(({ id }) => id),
-  );
+  await wake(services, stranded);
   await purge(store, jobs, sql`finished_at < now() - interval '7 days'`);
 }

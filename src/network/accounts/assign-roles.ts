@@ -10,10 +10,15 @@ import { accountRoles, type Role, roles } from '../../core/tables/grants.ts';
 
 const LOCKED = 'the account is locked in scope';
 
+/** Refuses roles that the caller cannot see or give, and keeps the others as they are until the transaction ends. */
+export async function holdGivenRoles(db: ScopedDb, roleIds: number[], field: string): Promise<void> {
+  await db.hold(roles, roleIds, field);
+  await assertWithinCeiling(db, { roleIds });
+}
+
 /** To an account that this transaction has locked, or has just made: the caller's scope does not hold that one yet. Returns how many are new to it. */
 export async function giveRoles(db: ScopedDb, account: Account, roleIds: number[]): Promise<number> {
-  await db.hold(roles, roleIds, 'role_ids');
-  await assertWithinCeiling(db, { roleIds });
+  await holdGivenRoles(db, roleIds, 'role_ids');
   const links = roleIds.map((roleId) => ({ account_id: account.id, role_id: roleId }));
   const added = await db
     .writer('both ends are held')
@@ -28,7 +33,7 @@ export function assignRoles(
 ): Promise<Row<typeof accountRoles>[]> {
   return outer.transaction(async (db) => {
     if ((await giveRoles(db, await db.lock(accounts, accountId), roleIds)) > 0)
-      await db.writer(LOCKED).announceUpdate(accounts, eq(accounts.id, accountId));
+      await db.writer(LOCKED).touch(accounts, accountId);
     return db
       .select()
       .from(accountRoles)
@@ -45,7 +50,7 @@ export function unassignRole(outer: ScopedDb, accountId: number, roleId: number)
     const link = allOf(eq(accountRoles.account_id, accountId), eq(accountRoles.role_id, roleId));
     const removed = await db.writer(LOCKED).remove(accountRoles, link, { subject: ownershipOf(account) });
     if (removed.length === 0) throw notFound(roles);
-    await db.writer(LOCKED).announceUpdate(accounts, eq(accounts.id, accountId));
+    await db.writer(LOCKED).touch(accounts, accountId);
   });
 }
 

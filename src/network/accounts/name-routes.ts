@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { holds } from '../../access/rights/guard.ts';
 import { accountNames } from '../../access/scope/account-names.ts';
-import { idsInPath } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { idsInQuery } from '../../api/lists/id-list.ts';
 import { defineListing, pageOf } from '../../api/lists/listing.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { accountPermissions } from './permissions.ts';
 

@@ -39,6 +39,7 @@ export const accountsFeature: Feature = {
       create: createAccount,
       update: updateAccount,
       remove: deleteAccount,
+      givesPower: true,
     }),
     ...nameRoutes,
     defineRoute({
@@ -62,6 +63,7 @@ export const accountsFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/accounts/{account_id}/roles/{role_id}',
+      priority: 'urgent',
       summary: 'Take a role from an account',
       access: accountPermissions.assign,
       response: z.null(),

@@ -1,13 +1,14 @@
 import { eq } from 'drizzle-orm';
-import { idsInPath } from '../../access/scope/paths.ts';
 import { reserveIds } from '../../core/db/bulk-insert.ts';
 import type { NewRow } from '../../core/db/columns.ts';
+import { lockTree } from '../../core/db/locks.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import { type Actor, Writer } from '../../core/db/writer.ts';
 import { fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { assertPhoneFree } from './phones.ts';
-import { lockTree, restamp } from './tree-lock.ts';
+import { restamp } from './tree-lock.ts';
 
 export const MAX_DEPTH = 64;
 
@@ -40,7 +41,7 @@ export function insertAccount(
   return services.store.transaction(async (store) => {
     const inside = { ...services, store };
     await assertPhoneFree(store, values.phone);
-    await lockTree(inside, { keeping: [values.parent_id ?? []].flat() });
+    await lockTree(store, { keeping: [values.parent_id ?? []].flat() });
     const parentPath = await pathOfParent(inside, values.parent_id);
     assertDepth(idsInPath(parentPath).length + 1);
     const [id] = await reserveIds(store.unscoped('the path holds the id, so the id comes first'), accounts, 1);
@@ -49,7 +50,7 @@ export function insertAccount(
       id,
       path: `${parentPath}${id}/`,
     });
-    await restamp(inside, idsInPath(parentPath));
+    restamp(inside, idsInPath(parentPath));
     return account;
   });
 }

@@ -1,14 +1,16 @@
 import { eq, isNull, ne } from 'drizzle-orm';
-import { endLinks, endLinksOfPassword } from '../../access/credentials/end-links.ts';
+import { endLinks } from '../../access/credentials/end-links.ts';
 import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
+import { lockCredentials, shutOut } from '../../access/credentials/lock.ts';
 import { hashPassword } from '../../access/credentials/passwords.ts';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requireSignIn } from '../../access/rights/guard.ts';
 import { personOf } from '../../access/scope/caller.ts';
-import { idsInPath } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { takeLock } from '../../core/db/locks.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
@@ -21,9 +23,10 @@ import { assertPhoneFree } from './phones.ts';
 import { type AccountChanges, governedAccountFields } from './schemas.ts';
 import { restamp, withTreeLocked } from './tree-lock.ts';
 
-/** Needs the tree lock, or two roots could each disable the other. */
 async function assertAnotherRootRemains(db: ScopedDb, leaving: Account): Promise<void> {
   if (leaving.user_type !== USER_TYPES.root) return;
+  // Or two roots could each disable the other.
+  await takeLock(db.services.store, 'roots');
   const others = await db
     .unscoped('only root can see a root')
     .$count(
@@ -76,24 +79,26 @@ function tellFormerAddress({ services }: ScopedDb, { username, email }: Account)
   );
 }
 
+/** Needs a transaction. A `password` is a hash by now. */
+export async function changeAccount(db: ScopedDb, id: number, wanted: AccountChanges): Promise<Account> {
+  const account = await db.lock(accounts, id);
+  const changes = changedFields(wanted, account, governedAccountFields);
+  await assertMayChange(db, account, changes);
+  await assertPhoneFree(db.services.store, changes.phone);
+  const writer = db.writer('the account is locked in scope');
+  const isReaddressed = changes.email !== undefined && !isSameAddress(changes.email, account.email);
+  if (changes.password || changes.status === DISABLED) shutOut(db, account);
+  else if (isReaddressed) await endLinks(writer, account);
+  const unverified = isReaddressed && account.email_verified_at && { email_verified_at: null };
+  if (unverified) await tellFormerAddress(db, account);
+  return writer.update(accounts, account, { ...changes, ...unverified });
+}
+
 export async function updateAccount(outer: ScopedDb, id: number, body: AccountChanges): Promise<Account> {
   // Before any lock is taken, because hashing is slow.
   const hashed = body.password && { password: await hashPassword(outer.services.config, body.password) };
-  const change = async (db: ScopedDb): Promise<Account> => {
-    const account = await db.lock(accounts, id);
-    const changes = changedFields({ ...body, ...hashed }, account, governedAccountFields);
-    await assertMayChange(db, account, changes);
-    await assertPhoneFree(db.services.store, changes.phone);
-    const writer = db.writer('the account is locked in scope');
-    if (changes.password || changes.status === DISABLED) await endSignIns(writer, account);
-    const isReaddressed = changes.email !== undefined && !isSameAddress(changes.email, account.email);
-    if (changes.password || changes.status === DISABLED) await endLinksOfPassword(writer, account);
-    else if (isReaddressed) await endLinks(writer, account);
-    const unverified = isReaddressed && account.email_verified_at && { email_verified_at: null };
-    if (unverified) await tellFormerAddress(db, account);
-    return writer.update(accounts, account, { ...changes, ...unverified });
-  };
-  return body.status === DISABLED ? withTreeLocked(outer, { changing: id }, change) : outer.transaction(change);
+  const change = (db: ScopedDb): Promise<Account> => changeAccount(db, id, { ...body, ...hashed });
+  return body.status === DISABLED ? withTreeLocked(outer, { keeping: [id] }, change) : outer.transaction(change);
 }
 
 /** The account stays in the tree, so that those above keep sight of its rows and of the accounts below it. */
@@ -107,11 +112,12 @@ export function deleteAccount(outer: ScopedDb, id: number): Promise<void> {
     const account = await db.lock(accounts, id);
     await assertAnotherRootRemains(db, account);
     const writer = db.writer('the account is locked in scope');
+    await lockCredentials(db.services, id);
     await endSignIns(writer, account);
     // They are unique, and their holder may be given another account.
     for (const table of [passkeys, identities]) await writer.remove(table, eq(table.owner_id, id));
     await writer.remove(accountRoles, eq(accountRoles.account_id, id), { subject: ownershipOf(account) });
     await writer.remove(accounts, eq(accounts.id, id));
-    await restamp(db.services, idsInPath(account.path));
+    restamp(db.services, idsInPath(account.path));
   });
 }

@@ -1,9 +1,9 @@
 import { sql } from 'drizzle-orm';
 import { alias } from 'drizzle-orm/pg-core';
-import { inBranchOfColumn } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { ListQuery, Page } from '../../api/lists/listing.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { inBranchOfColumn } from '../../core/db/paths.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { accountListing } from '../accounts/schemas.ts';
 

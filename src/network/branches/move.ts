@@ -1,13 +1,20 @@
 import { count, isNotNull, max, type SQL, sql } from 'drizzle-orm';
 import { assertBranchWithinCeiling, beyondScope } from '../../access/rights/ceiling.ts';
 import { holds, requirePermission } from '../../access/rights/guard.ts';
-import { idsInPath, idsInPathColumn, inBranch } from '../../access/scope/paths.ts';
+import { judgeAtCommit } from '../../access/rights/judgement.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { STAFF_OWN_NOTHING } from '../../access/scope/staff.ts';
-import { sharesAnything, withdrawCopies, withdrawCopiesBelow } from '../../access/scope/withdraw.ts';
+import { sharesAnything, withdrawCopies } from '../../access/scope/withdraw.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import type { Place } from '../../core/db/events.ts';
+import { announceAtCommit, placesOf } from '../../core/db/events.ts';
+import { Conflict } from '../../core/db/failures.ts';
+import { rowLock, takeLock } from '../../core/db/locks.ts';
+import { idsInPath, idsInPathColumn, inBranch } from '../../core/db/paths.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
+import type { CommitStep } from '../../core/db/store.ts';
 import { fieldError } from '../../core/errors.ts';
+import type { Services } from '../../core/services.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { ACCOUNTED, carryTallies } from '../../core/tallies/deltas.ts';
 import type { Text } from '../../core/text.ts';
@@ -123,11 +130,66 @@ export async function assertMayMove(db: ScopedDb, load: Load, parent: Account, f
   if (isUnfit || (await opensOtherShop(db, load, ancestorsOf(load, parent).gained))) throw beyondScope();
 }
 
+/** By this, long work of those who lose the branch learns that it may rest on it. */
+const NOTE_LOSS: CommitStep<number[]> = {
+  lock: 'branch',
+  run: (store, lists) => takeLock(store, 'branch', lists.flat()),
+};
+
+/** A suspension does not wait for a move, and the branch must not slip out of one that came meanwhile. */
+async function assertNoneSuspended({ store }: Services, ids: number[]): Promise<void> {
+  const found = await store
+    .unscoped(WHOLE_BRANCH)
+    .select({ suspended_at: accounts.suspended_at })
+    .from(accounts)
+    .where(isAnyOf(accounts.id, ids))
+    .orderBy(accounts.id)
+    .for(rowLock(accounts, 'rely'));
+  if (found.some(({ suspended_at }) => suspended_at)) throw new Conflict('A branch was suspended during the move');
+}
+
+/** For those above who are in another shop than a top: the highest accounts below it that they do see. */
+function highestInOtherShops(db: ScopedDb, load: Load, above: number[]): Promise<Pick<Account, 'id' | 'shop_id'>[]> {
+  const shopsAbove = sql`select coalesce(shop_id, 0) from tb_account where ${isAnyOf(sql`id`, above)} and parent_id is not null`;
+  const movingAbove = sql.raw(`(${idsInPathColumn('tb_account.path')})[${idsInPath(load.from).length + 1}:]`);
+  const shopsOfTops = [...new Set(load.tops.map(({ shop_id }) => shop_id ?? 0))];
+  return db
+    .unscoped(WHOLE_BRANCH)
+    .select({ id: accounts.id, shop_id: accounts.shop_id })
+    .from(accounts)
+    .where(
+      allOf(
+        load.members,
+        sql`coalesce(shop_id, 0) = any(array(${shopsAbove} and coalesce(shop_id, 0) <> any(${sql.param(shopsOfTops)}::bigint[])))`,
+        sql`not ${isAnyOf(
+          accounts.id,
+          load.tops.map(({ id }) => id),
+        )}`,
+        sql`not exists (select from tb_account higher where higher.id = any(${movingAbove}) and higher.id <> tb_account.id
+          and higher.shop_id is not distinct from tb_account.shop_id)`,
+      ),
+    );
+}
+
+/** Tells those who see a top, before or after, and whoever else gains or loses a part of the branch. */
+async function announceMove(db: ScopedDb, load: Load, parent: Account): Promise<void> {
+  const { before, lost, gained } = ancestorsOf(load, parent);
+  const hidden = await highestInOtherShops(db, load, [...lost, ...gained]);
+  const seenFrom = (account_id: number, movers: Pick<Account, 'id' | 'shop_id'>[]): Place[] =>
+    movers.map(({ id, shop_id }) => ({ account_id, shop_id, ids: [id], is_known_to_root: true }));
+  announceAtCommit(db.services.store, accounts, 'move', () => [
+    ...placesOf(accounts, 'move', load.tops),
+    ...seenFrom(before.at(-1) ?? 0, [...load.tops, ...hidden]),
+    ...seenFrom(parent.id, hidden),
+  ]);
+}
+
 /** Needs the tree lock, and `assertMayMove`. */
-export async function rehang(db: ScopedDb, load: Load, parent: Account): Promise<void> {
+export async function reparent(db: ScopedDb, load: Load, parent: Account): Promise<void> {
   await db
     .writer('the accounts are locked in scope')
-    .updateMany(accounts, load.tops, { parent_id: parent.id }, { action: 'move' });
+    .updateMany(accounts, load.tops, { parent_id: parent.id }, { action: 'move', isAnnounced: true });
+  await announceMove(db, load, parent);
   const { before, lost, gained } = ancestorsOf(load, parent);
   const { store } = db.services;
   const members = sql`select id from tb_account where ${load.members}`;
@@ -138,16 +200,11 @@ export async function rehang(db: ScopedDb, load: Load, parent: Account): Promise
     .set({ path: sql`${parent.path}::text || substr(${accounts.path}, ${load.from.length + 1}::int)` })
     .where(sql`${sql.raw(ACCOUNTED)} ${load.members}`);
   await renewStatistics(store, accounts, moved.count);
-  await restamp(db.services, [...lost, ...gained]);
-  await withdrawCopies(db, isAnyOf(sql`id`, lost));
-  if (sharesAnything(db))
-    await withdrawCopiesBelow(
-      db,
-      isAnyOf(
-        sql`top.id`,
-        load.tops.map(({ id }) => id),
-      ),
-    );
+  restamp(db.services, [...lost, ...gained]);
+  store.atCommit(NOTE_LOSS, lost);
+  if (!holds(db.caller, accountPermissions.suspend))
+    judgeAtCommit(db.services, db.caller, (inside) => assertNoneSuspended(inside, [...lost, ...gained]));
+  withdrawCopies(db, { losers: isAnyOf(sql`id`, lost), tops: sharesAnything(db) ? load.tops.map(({ id }) => id) : [] });
 }
 
 /** Shops, rows and roles stay as they are; only the place in the tree changes. */
@@ -157,7 +214,7 @@ export function moveBranch(outer: ScopedDb, id: number, parentId: number, dryRun
     const parent = await db.require(accounts, parentId, 'parent_id');
     await assertMayMove(db, branchAt(top), parent);
     const [size] = await db.select({ accounts: count() }).from(accounts).where(inBranch(accounts.path, top.path));
-    if (!dryRun && top.parent_id !== parent.id) await rehang(db, branchAt(top), parent);
+    if (!dryRun && top.parent_id !== parent.id) await reparent(db, branchAt(top), parent);
     return { old_parent_id: top.parent_id, parent_id: parent.id, accounts: size?.accounts ?? 0, dry_run: dryRun };
   });
 }

@@ -44,6 +44,7 @@ export const branchesFeature: Feature = {
       summary: 'Move a branch under another parent',
       access: accountPermissions.move,
       isBulk: true,
+      priority: ({ dry_run }) => (dry_run ? 'ordinary' : 'move'),
       body: z.strictObject({ parent_id: id, dry_run: z.boolean().optional() }),
       response: z.object({
         old_parent_id: z.int().nullable(),
@@ -56,6 +57,7 @@ export const branchesFeature: Feature = {
     defineRoute({
       ...switchable,
       path: '/accounts/{id}/suspend',
+      priority: 'urgent',
       summary: 'Stop every token, key and consumer of a branch',
       handler: ({ db, params, body }) => suspendBranch(db, params.id, body.reason),
     }),

@@ -9,7 +9,7 @@ const LOCKED = 'the account is locked in scope';
 
 /** Marks only the top. Each request looks for a mark along its caller's path, so nothing below is changed or forgotten. */
 export function suspendBranch(outer: ScopedDb, id: number, reason: string | null = null): Promise<Account> {
-  return withTreeLocked(outer, { changing: id }, async (db) => {
+  return withTreeLocked(outer, { keeping: [id] }, async (db) => {
     const top = await db.lock(accounts, id);
     if (top.id === personOf(db.caller).id || top.user_type === USER_TYPES.root) {
       throw new ApiError('lastRootOrSelf', {
@@ -24,7 +24,7 @@ export function suspendBranch(outer: ScopedDb, id: number, reason: string | null
 }
 
 export function resumeBranch(outer: ScopedDb, id: number, reason: string | null = null): Promise<Account> {
-  return withTreeLocked(outer, { changing: id }, async (db) => {
+  return withTreeLocked(outer, { keeping: [id] }, async (db) => {
     const top = await db.lock(accounts, id);
     if (!top.suspended_at) return top;
     await assertBranchWithinCeiling(db, top);

@@ -36,6 +36,7 @@ export const permissionsFeature: Feature = {
       create: createPermission,
       update: updatePermission,
       remove: deletePermission,
+      givesPower: true,
     }),
     defineRoute({
       method: 'GET',

@@ -49,6 +49,7 @@ export const rolesFeature: Feature = {
       create: (db, body) => db.insert(roles, body),
       update: updateRole,
       remove: deleteRole,
+      givesPower: true,
     }),
     defineRoute({
       method: 'GET',
@@ -80,6 +81,7 @@ export const rolesFeature: Feature = {
     defineRoute({
       method: 'DELETE',
       path: '/roles/{role_id}/permissions/{perm_id}',
+      priority: 'urgent',
       summary: 'Take a permission from a role',
       access: roleRights.assign,
       response: z.null(),

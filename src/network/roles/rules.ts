@@ -51,9 +51,9 @@ export function addPermissions(
     const added = await db.hold(permissions, permissionIds, 'perm_ids');
     await assertWithinCeiling(db, { codes: added.map((permission) => permission.perm_code) });
     const links = added.map((permission) => ({ role_id: roleId, perm_id: permission.id }));
-    await db
-      .writer('both ends are locked in scope')
-      .insertMany(rolePermissions, links, { skipExisting: true, ...about(role) });
+    const writer = db.writer('both ends are locked in scope');
+    const inserted = await writer.insertMany(rolePermissions, links, { skipExisting: true, ...about(role) });
+    if (inserted.length > 0) await writer.touch(roles, roleId);
     return db
       .select()
       .from(rolePermissions)
@@ -66,8 +66,10 @@ export function removePermission(outer: ScopedDb, roleId: number, permissionId: 
   return outer.transaction(async (db) => {
     const role = await db.lock(roles, roleId);
     const link = allOf(eq(rolePermissions.role_id, roleId), eq(rolePermissions.perm_id, permissionId));
-    const removed = await db.writer('the role is locked in scope').remove(rolePermissions, link, about(role));
+    const writer = db.writer('the role is locked in scope');
+    const removed = await writer.remove(rolePermissions, link, about(role));
     if (removed.length === 0) throw notFound(permissions);
+    await writer.touch(roles, roleId);
   });
 }
 

@@ -1,9 +1,9 @@
 import { eq, sql } from 'drizzle-orm';
 import { beyondScope } from '../../access/rights/ceiling.ts';
-import { inBranch } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isShopUsed } from '../../access/scope/shops.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { inBranch } from '../../core/db/paths.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import { type Shop, shops } from '../../core/tables/shops.ts';

@@ -1,9 +1,11 @@
 import { eq, sql } from 'drizzle-orm';
 import { endLinksOfPassword } from '../../access/credentials/end-links.ts';
 import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
+import { lockCredentials } from '../../access/credentials/lock.ts';
 import { hashPassword } from '../../access/credentials/passwords.ts';
 import { ENABLED, isLive } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { rowLock } from '../../core/db/locks.ts';
 import { Writer } from '../../core/db/writer.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
@@ -50,7 +52,7 @@ export async function resetRoot(
     .select()
     .from(accounts)
     .where(allOf(isNamed, eq(accounts.user_type, USER_TYPES.root), isLive(accounts)))
-    .for('update');
+    .for(rowLock(accounts, 'change'));
   if (!root) return false;
   const writer = new Writer(services.store, services.origin, { id: null });
   await writer.update(accounts, root, {
@@ -58,7 +60,8 @@ export async function resetRoot(
     status: ENABLED,
     must_change_password: false,
   });
-  await endLinksOfPassword(writer, root);
+  await lockCredentials(services, root.id);
+  await endLinksOfPassword(writer, [root.id]);
   await endSignIns(writer, root);
   for (const table of removesSecondFactor ? [secondFactors, passkeys, identities] : [])
     await writer.remove(table, eq(table.owner_id, root.id));

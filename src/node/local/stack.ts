@@ -48,6 +48,13 @@ export interface Running {
   followsChanges?: boolean;
 }
 
+export interface Stack {
+  url: string;
+  databaseUrl: string;
+  /** Fires the Worker's cron trigger, and waits for it. */
+  runCron(): Promise<unknown>;
+}
+
 function watch({ teardown, onEnd }: Running, name: string, service: Service): void {
   teardown.add(service.stop);
   void service.ended.then(() => onEnd?.(name));
@@ -132,8 +139,8 @@ async function finishRequests(door: FrontDoor, { print, impatience }: Running): 
 }
 
 /** wrangler dev does not, by itself. Once at the start too, for what fell due while the stack was down. */
-function fireCronTriggers({ config }: Project, workerUrl: string, teardown: Teardown): void {
-  const fire = (): void => void fetch(`${workerUrl}/cdn-cgi/handler/scheduled`).catch(() => undefined);
+function fireCronTriggers({ config }: Project, runCron: Stack['runCron'], teardown: Teardown): void {
+  const fire = (): void => void runCron().catch(() => undefined);
   fire();
   for (const pattern of config?.triggers?.crons ?? [DEFAULT_CRON]) {
     const trigger = new Cron(pattern, { timezone: 'UTC' }, () => void setTimeout(fire, CRON_DELAY_MS).unref());
@@ -141,13 +148,13 @@ function fireCronTriggers({ config }: Project, workerUrl: string, teardown: Tear
   }
 }
 
-/** Returns the address once the Worker answers. */
+/** Returns once the Worker answers. */
 export async function startStack(
   options: StackOptions,
   project: Project,
   running: Running,
   extra: Variables = {},
-): Promise<string> {
+): Promise<Stack> {
   const { PORT: port, CANOPY_DATA_DIR: dataFolder } = options;
   await assertPortFree(port);
   running.teardown.add(claimDataFolder(dataFolder));
@@ -208,8 +215,9 @@ export async function startStack(
     },
     onEnd: () => running.onEnd?.('The Worker'),
   });
-  fireCronTriggers(project, worker.url, running.teardown);
+  const runCron = async (): Promise<string> => (await fetch(`${worker.url}/cdn-cgi/handler/scheduled`)).text();
+  fireCronTriggers(project, runCron, running.teardown);
   running.print(banner(url, demoFile, logFolder));
   isUp = true;
-  return url;
+  return { url, databaseUrl, runCron };
 }

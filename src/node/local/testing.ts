@@ -5,6 +5,8 @@ import { parseEnv } from 'node:util';
 import { type Api, type Client, createClient } from '../../client/index.ts';
 import type { DemoSize } from './demo.ts';
 import { readTextFile } from './files.ts';
+import type { JobControls } from './job-controls.ts';
+import { jobControls } from './job-controls.ts';
 import { readOptions } from './options.ts';
 import { freePort } from './ports.ts';
 import { loadProject } from './project.ts';
@@ -12,7 +14,7 @@ import { generatePassword } from './secrets.ts';
 import { startStack } from './stack.ts';
 import { Teardown } from './teardown.ts';
 
-export interface TestStack<Routes> {
+export interface TestStack<Routes> extends JobControls {
   url: string;
   rootPassword: string;
   /** Where the Worker's mail lands, a text file each. */
@@ -50,7 +52,9 @@ export async function startCanopy<Routes = Api>({
     print: (line: string) => line.includes('"level":"error"') && console.error(line),
   };
   try {
-    const url = await startStack(options, await loadProject(), running, variables);
+    const project = await loadProject();
+    const stack = await startStack(options, project, running, variables);
+    const { url } = stack;
     const demoFile = join(folder, 'demo.env');
     const passwords = {
       ...(existsSync(demoFile) && parseEnv(readTextFile(demoFile))),
@@ -63,7 +67,7 @@ export async function startCanopy<Routes = Api>({
       });
       return client;
     };
-    return { url, rootPassword, mailFolder: join(folder, 'mail'), signIn, stop };
+    return { url, rootPassword, mailFolder: join(folder, 'mail'), signIn, stop, ...jobControls(stack, project) };
   } catch (error) {
     await stop();
     throw error;

@@ -1,8 +1,8 @@
 import { gte, sql } from 'drizzle-orm';
 import * as z from 'zod';
-import { idsInPath } from '../../access/scope/paths.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
+import { idsInPath } from '../../core/db/paths.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { orders } from '../../records/orders/table.ts';
 

@@ -16,7 +16,7 @@ import { email } from '../../core/validation/fields.ts';
 import { discover } from '../../identity/oidc/discovery.ts';
 import { canMail, sendMail } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
-import { defineJob } from '../../jobs/runner/job.ts';
+import { builtInJob } from '../../jobs/runner/job.ts';
 
 /* Uses each service of a deployment once, from inside the Worker. `canopy doctor --url` prints the outcome. */
 
@@ -34,7 +34,7 @@ type Trial = [title: string, run: () => Promise<string | undefined>];
 const QUEUE_WAIT_SECONDS = 20;
 const POLL_MS = 250;
 
-export const probeJob = defineJob({
+export const probeJob = builtInJob({
   name: 'canopy.probe',
   payload: z.null(),
   retrySeconds: [],
@@ -72,7 +72,7 @@ async function storeAndRead({ config }: Services): Promise<undefined> {
 }
 
 async function runJobThrough(services: Services, queue: TaskQueue): Promise<undefined> {
-  const id = await enqueue(services, probeJob, null, { isSentByCaller: true });
+  const id = (await enqueue(services, probeJob, null, { isSentByCaller: true })) as number;
   await queue.sendBatch([{ body: { jobId: id }, delaySeconds: 0 }]);
   for (const end = Date.now() + QUEUE_WAIT_SECONDS * 1000; Date.now() < end; ) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
@@ -87,7 +87,7 @@ async function runJobThrough(services: Services, queue: TaskQueue): Promise<unde
 async function mail(db: ScopedDb, given: string | undefined): Promise<string | undefined> {
   if (!canMail(db.services)) return 'this deployment sends no mail';
   const to = given ?? (await db.require(accounts, db.caller.id)).email ?? db.services.config.CANOPY_MAIL_FROM;
-  if (!to) return 'root has no address; name one to send to';
+  if (!to) return 'root has no address; name one to send to (--mail-to)';
   await sendMail(db.services, { to, subject: 'A test of your deployment', text: 'It can send mail.\n' });
   return undefined;
 }

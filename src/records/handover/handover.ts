@@ -11,7 +11,7 @@ import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { roles } from '../../core/tables/grants.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { withTreeLocked } from '../../network/accounts/tree-lock.ts';
-import { assertMayMove, branchesBelow, type Load, rehang } from '../../network/branches/move.ts';
+import { assertMayMove, branchesBelow, type Load, reparent } from '../../network/branches/move.ts';
 import { roleRights } from '../../network/roles/routes.ts';
 import type { Resource } from '../resources/resource.ts';
 import { giveRows } from '../transfers/transfer.ts';
@@ -122,7 +122,7 @@ export function handOver(
     for (const { resource, count } of going) rows[resource.path] = await give(resource.table, resource.path, count);
     const given = { new_owner_id, rows, roles: await give(roles, 'roles', roleCount), children };
     if (!dry_run) {
-      if (load) await rehang(db, load, heir);
+      if (load) await reparent(db, load, heir);
       const entry = { action: 'handover', table: accounts, recordId: id, subject: ownershipOf(leaver) };
       await db.writer('the account is locked in scope').record({ ...entry, after: { ...given, leave, reason } });
     }

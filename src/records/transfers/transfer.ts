@@ -1,13 +1,14 @@
 import { eq, type SQL, sql } from 'drizzle-orm';
 import { personOf } from '../../access/scope/caller.ts';
-import { idsInPath, idsInPathColumn } from '../../access/scope/paths.ts';
 import { policyOf } from '../../access/scope/policy.ts';
 import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
-import { withdrawCopies, withdrawCopiesBelow } from '../../access/scope/withdraw.ts';
+import { withdrawCopies } from '../../access/scope/withdraw.ts';
 import { requireOwner } from '../../access/scope/writes.ts';
 import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
-import { eventsOf, HEARD, noteHeard } from '../../core/db/events.ts';
+import { announceAtCommit, eventsOf, HEARD, noteHeard } from '../../core/db/events.ts';
+import { rowLockClause } from '../../core/db/locks.ts';
+import { idsInPathColumn } from '../../core/db/paths.ts';
 import { explainingRefusals, RefusedWrite, reasonFor } from '../../core/db/refusals.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
@@ -58,7 +59,7 @@ async function assertAllInScope(db: ScopedDb, table: OwnedTable, ids: number[]):
   const [missing] = await db.unscoped(FILTERED).execute<{ id: string }>(sql`
     select unnest(${sql.param(ids)}::bigint[]) as id
     except all
-    select id from (select id from ${table} where ${allOf(db.scope.writable(table), isAnyOf(table.id, ids))} order by id for update) held
+    select id from (select id from ${table} where ${allOf(db.scope.writable(table), isAnyOf(table.id, ids))} order by id ${rowLockClause(table, 'change')}) held
     order by id limit 1`);
   if (missing) throw notFound(table, 'ids', Number(missing.id));
 }
@@ -76,7 +77,7 @@ async function preview(db: ScopedDb, table: OwnedTable, moving: SQL): Promise<{ 
   throw new ApiError('tooLarge', { detail });
 }
 
-type Moved = { owner_id: number | null; shop_id: number | null; count: number; first_id: number };
+type Moved = { owner_id: number | null; shop_id: number | null; ids: number[] };
 
 /** Where several tables move, a refusal has to say which. */
 function naming(label: string, { kind, details, refusal }: RefusedWrite): ApiError {
@@ -88,6 +89,11 @@ function naming(label: string, { kind, details, refusal }: RefusedWrite): ApiErr
     zh: `${label}：某条记录的 ${field} 在新所有者名下${zh}`,
   };
   return new ApiError(kind, { detail, fields: [{ field: `${label}.${field}`, message: { en, zh } }] });
+}
+
+/** A condition on `tb_account`. */
+function isAtOrAbove(ids: number[]): SQL {
+  return sql`id in (select unnest(${sql.raw(idsInPathColumn('below.path'))}) from tb_account below where ${isAnyOf(sql`below.id`, ids)})`;
 }
 
 /** One statement moves the rows and writes their log. The audit log gets an entry for each former owner. */
@@ -102,46 +108,49 @@ async function move(
   const { store } = db.services;
   const operator = personOf(db.caller).id;
   const statement = db.unscoped(FILTERED).execute<Moved & { heard: unknown }>(sql`
-    with moving as (select * from ${table} where ${moving} order by id for update),
+    with moving as (select * from ${table} where ${moving} order by id ${rowLockClause(table, 'change')}),
     changed as (
       update ${table} target set owner_id = ${owner.id}, shop_id = ${owner.shop_id}, updater = ${operator}, updated_at = now()
       from moving where target.id = moving.id returning target.*
     ),
     moved as (select id, owner_id, shop_id from moving),
     tallied as (${deltasOf(store.tallying.tables.get(storedName(table)), { before: 'moving', after: 'changed' })}),
-    announced as (${eventsOf(store.announcing, table, 'transfer', ['moving', 'changed'])}),
+    announced as (${eventsOf(store, table, 'transfer', ['moving', 'changed'])}),
     logged as (
       insert into tb_data_transfer_log (table_name, record_id, old_owner_id, new_owner_id, operator_id, transfer_reason, created_at)
       select ${storedName(table)}::text, id, owner_id, ${owner.id}::bigint, ${operator}::bigint, ${reason}::text, clock_timestamp() from moved
     )
-    select to_json(owner_id) as owner_id, to_json(shop_id) as shop_id, count(*)::int as count, to_json(min(id)) as first_id, ${HEARD} as heard
+    select to_json(owner_id) as owner_id, to_json(shop_id) as shop_id, json_agg(id) as ids, ${HEARD} as heard
     from moved group by moved.owner_id, moved.shop_id`);
   const groups = await explainingRefusals(table, {}, statement).catch((error: unknown) => {
     throw error instanceof RefusedWrite && label ? naming(label, error) : error;
   });
   noteHeard(store.announcing, groups[0]?.heard);
   await db.writer(FILTERED).record(
-    groups.map(({ count, first_id, heard: _, ...before }) => ({
+    groups.map(({ ids, heard: _, ...before }) => ({
       action: 'transfer',
       table,
-      recordId: count === 1 ? first_id : null,
+      recordId: ids.length === 1 ? (ids[0] as number) : null,
       subject: before,
       before,
-      after: { ...ownershipOf(owner), count, reason },
+      after: { ...ownershipOf(owner), count: ids.length, reason },
     })),
   );
+  announceAtCommit(store, table, 'transfer', () =>
+    groups.flatMap(({ owner_id, shop_id, ids }) => [
+      { account_id: owner_id, shop_id, ids },
+      { account_id: owner.id, shop_id: owner.shop_id, ids },
+    ]),
+  );
   const formerIds = groups.flatMap(({ owner_id }) => owner_id ?? []);
-  const formerOwners = isAnyOf(sql`former.id`, formerIds);
-  // A move that would give these owners new ancestors has to come before this, or after the commit.
-  await db
-    .unscoped(FILTERED)
-    .execute(sql`select from tb_account former where ${formerOwners} order by id for no key update`);
-  const sawThem = sql`id in (select unnest(${sql.raw(idsInPathColumn('former.path'))}) from tb_account former where ${formerOwners})`;
-  const stillSees = sql`${isAnyOf(sql`id`, idsInPath(owner.path))} and shop_id is not distinct from ${owner.shop_id}::bigint`;
-  await withdrawCopies(db, sql`${sawThem} and not (${stillSees})`, path);
-  if (policyOf(db.services.declared, table).shared)
-    await withdrawCopiesBelow(db, isAnyOf(sql`top.id`, formerIds), path);
-  const total = groups.reduce((sum, { count }) => sum + count, 0);
+  const stillSees = sql`${isAtOrAbove([owner.id])} and shop_id is not distinct from ${owner.shop_id}::bigint`;
+  withdrawCopies(db, {
+    keeping: [...formerIds, owner.id],
+    losers: sql`${isAtOrAbove(formerIds)} and not (${stillSees})`,
+    tops: policyOf(db.services.declared, table).shared ? formerIds : [],
+    resource: path,
+  });
+  const total = groups.reduce((sum, { ids }) => sum + ids.length, 0);
   noteAppended(store, table, total);
   await renewStatistics(store, table, total);
   return total;

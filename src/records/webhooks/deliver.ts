@@ -1,5 +1,6 @@
 import { eq, inArray, isNull, lte, not, type SQL, sql } from 'drizzle-orm';
 import { holds } from '../../access/rights/guard.ts';
+import { hasLostRights } from '../../access/rights/judgement.ts';
 import { actingFor } from '../../access/rights/load-caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { allOf } from '../../core/db/conditions.ts';
@@ -38,7 +39,7 @@ export function databaseOf({ store }: Services): Database {
   return store.unscoped("deliveries are reached through their webhook, and read with its owner's scope");
 }
 
-export function isDue(webhookId: number | typeof webhooks.id): SQL {
+export function isDue(webhookId: number | SQL): SQL {
   return allOf(
     eq(deliveries.webhook_id, webhookId),
     sql`${deliveries.status} = 'pending'`,
@@ -114,10 +115,16 @@ async function record(
 }
 
 /** A fault of ours, such as a row that its schema refuses, is a failed attempt, or it would hold up every later event. */
-async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Delivery): Promise<Outcome> {
+async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Delivery): Promise<Outcome | undefined> {
   const { config, log } = db.services;
   try {
-    const data = await dataOf(db, subject, delivery);
+    // Judged again after the row is read, in the same round trip, so that nothing but the signature follows.
+    const [data, now, unchanged] = await Promise.all([
+      dataOf(db, subject, delivery),
+      actingFor(db.services, hook),
+      databaseOf(db.services).$count(webhooks, allOf(eq(webhooks.id, hook.id), eq(webhooks.url, hook.url), IS_SENDING)),
+    ]);
+    if (!now || hasLostRights(db.caller, now.caller) || unchanged === 0) return undefined;
     const body = toJson({ type: delivery.event, timestamp: delivery.created_at, data });
     return await post(config, hook, delivery.uid, body);
   } catch (error) {
@@ -147,6 +154,9 @@ export async function deliverNext(services: Services, subjects: Subject[], id: n
   const subject = subjectOfEvent(readable, delivery.event);
   if (!db || !subject || !wanted.includes(delivery.event)) {
     await withhold(services, allOf(isDue(id), not(inArray(deliveries.event, wanted))));
-  } else await record(services, hook, delivery, await send(db, subject, hook, delivery));
+    return true;
+  }
+  const outcome = await send(db, subject, hook, delivery);
+  if (outcome) await record(services, hook, delivery, outcome);
   return true;
 }

@@ -114,6 +114,7 @@ export function webhooksFeature(subjects: Subject[], sender: Sender): Feature {
       defineRoute({
         method: 'DELETE',
         path: '/webhooks/{id}',
+        priority: 'urgent',
         summary: 'Delete a webhook',
         access,
         response: z.null(),

@@ -6,6 +6,7 @@ import { encrypt } from '../../core/crypto/encryption.ts';
 import type { Changes } from '../../core/db/columns.ts';
 import { isLive } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { takeLock } from '../../core/db/locks.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Delivery, deliveries, EVERY_BRANCH, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
@@ -39,8 +40,8 @@ export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<With
   const [uid, secret, person] = [crypto.randomUUID(), generateWebhookSecret(), personOf(outer.caller)];
   const encrypted_secret = await encrypt(outer.services.config, 'webhookSecret', uid, secret);
   return outer.transaction(async (db) => {
-    // So that two requests cannot both take the last place.
-    await db.unscoped(OWN).execute(sql`select from tb_account where id = ${person.id} for no key update`);
+    // Also so that two requests cannot both take the last place.
+    await takeLock(db.services.store, 'webhooks');
     // A key does not see its owner's others, which count too.
     if (
       (await db.unscoped(OWN).$count(webhooks, allOf(eq(webhooks.owner_id, person.id), isLive(webhooks)))) >=
@@ -72,7 +73,9 @@ function changeOwn(
 ): Promise<Webhook> {
   return outer.transaction(async (db) => {
     const hook = requireOwn(db, await db.lock(webhooks, id));
-    return db.writer(OWN).update(webhooks, hook, await changesTo(hook));
+    const changes = await changesTo(hook);
+    if (changes.events) await takeLock(db.services.store, 'webhooks');
+    return db.writer(OWN).update(webhooks, hook, changes);
   });
 }
 

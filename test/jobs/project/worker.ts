@@ -3,17 +3,18 @@ import * as z from 'zod';
 import { inBackground } from '../../../src/app/background.ts';
 import { ApiError } from '../../../src/core/errors.ts';
 import { consume } from '../../../src/jobs/consume.ts';
-import { Setback } from '../../../src/jobs/runner/attempt.ts';
+import { Setback } from '../../../src/jobs/runner/endings.ts';
 import { enqueue } from '../../../src/jobs/runner/enqueue.ts';
-import { defineJob } from '../../../src/jobs/runner/job.ts';
+import { builtInJob } from '../../../src/jobs/runner/job.ts';
+import { ended } from '../../../src/jobs/runner/state.ts';
 import { sweepJobs } from '../../../src/jobs/runner/sweep.ts';
 import { createWorker, defineRoute } from '../../../src/public.ts';
 
-const plain = defineJob({
+const plain = builtInJob({
   name: 'plain',
   payload: z.object({ failures: z.int().default(0), ending: z.enum(['refuse', 'hang']).optional() }),
   retrySeconds: [0, 0],
-  async perform({ row, payload, secret, services, db, succeedIn }) {
+  async perform({ row, payload, secret, services, db, saveIn }) {
     if (payload.ending === 'refuse') throw new ApiError('wrongState');
     if (payload.ending === 'hang') await new Promise(() => {});
     if (row.attempt <= payload.failures) throw new Setback({ en: 'Not yet', zh: '还不行' });
@@ -21,7 +22,7 @@ const plain = defineJob({
       await store
         .unscoped('a test')
         .execute(sql`insert into done values (${row.id}, ${db?.caller.id ?? null}, ${secret ?? null})`);
-      await succeedIn(store);
+      await saveIn(store, ended(null));
     });
   },
 });
@@ -57,6 +58,5 @@ export default {
     },
   }),
   scheduled: (_, env) => inBackground(env, undefined, 'cron', (services) => sweepJobs(services, jobs)),
-  queue: ({ queue, messages: [message] }, env) =>
-    inBackground(env, undefined, 'queue', (services) => consume(services, queue, message, [], jobs)),
+  queue: (batch, env) => consume(batch, jobs, (work) => inBackground(env, undefined, 'queue', work)),
 };

@@ -91,6 +91,16 @@ export async function conditionTests({ root, anonymous, createChild, createRole,
     expect(await transfer()).toEqual(await transfer());
   });
 
+  test.each([
+    ["an account's roles", async () => [`/accounts/${(await createChild()).id}`, 'roles', { role_ids: [role.id] }]],
+    ["a role's permissions", async () => [`/roles/${(await createRole([])).id}`, 'permissions', { perm_ids: [1] }]],
+  ])('a change of %s makes its tag stale', async (_, prepare) => {
+    const [row, links, body] = await prepare();
+    const headers = { 'If-Match': await tagOf(row) };
+    await root.ok.post(`${row}/${links}`, body, headers);
+    expect((await root.delete(`${row}/${links}/${Object.values(body)[0]}`, undefined, headers)).status).toBe(412);
+  });
+
   test('a row out of scope is not found, whatever the tag', async () => {
     const { id } = await (await createChild()).ok.post('/memos', { body: 'Of another branch' });
     expect((await agent.post(`/memos/${id}/stamp`, undefined, { 'If-Match': `"${'x'.repeat(22)}"` })).code).toBe(1006);

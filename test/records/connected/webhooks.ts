@@ -39,11 +39,9 @@ export async function webhookTests(world) {
 
   /** Stores the events of `change`, and has them judged only after `meanwhile`. */
   async function heldBack(hook, change, meanwhile) {
-    // A turn that is still ending would lift the hold.
-    await until(async () => (await sql`select from tb_webhook where id = ${hook.id} and busy_until is null`).length);
-    await sql`update tb_webhook set busy_until = now() + interval '1 hour' where id = ${hook.id}`;
+    await sql`update tb_webhook set resting_until = now() + interval '1 hour' where id = ${hook.id}`;
     await meanwhile(await change());
-    await sql`update tb_webhook set busy_until = null where id = ${hook.id}`;
+    await sql`update tb_webhook set resting_until = null where id = ${hook.id}`;
     await runCron();
     return hook.heard();
   }

@@ -1,20 +1,22 @@
 import { isNull } from 'drizzle-orm';
-import { personOf } from '../access/scope/caller.ts';
-import type { ScopedDb } from '../access/scope/scoped-db.ts';
-import { isCompanyOrStaff } from '../access/scope/staff.ts';
-import { awaitWithdrawals, sharesAnything } from '../access/scope/withdraw.ts';
-import { bindingsOf } from '../core/config.ts';
-import { allOf } from '../core/db/conditions.ts';
-import { ownershipOf } from '../core/db/writer.ts';
-import { ApiError } from '../core/errors.ts';
-import { jsonSafe } from '../core/json.ts';
-import { describeError } from '../core/logging/describe-error.ts';
-import { type Task, tasks } from '../core/tables/tasks.ts';
-import { DAY_MS } from '../core/units.ts';
+import { personOf } from '../../access/scope/caller.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { isCompanyOrStaff } from '../../access/scope/staff.ts';
+import { awaitWithdrawals, sharesAnything } from '../../access/scope/withdraw.ts';
+import { bindingsOf } from '../../core/config.ts';
+import { allOf } from '../../core/db/conditions.ts';
+import { ownershipOf } from '../../core/db/writer.ts';
+import { ApiError } from '../../core/errors.ts';
+import { jsonSafe } from '../../core/json.ts';
+import { type Task, tasks } from '../../core/tables/tasks.ts';
+import { DAY_MS, MEGABYTE } from '../../core/units.ts';
+import { GRACE_SECONDS, inSeconds } from '../runner/wake.ts';
 import { uploadKey } from './files.ts';
-import { NEW_LEASE } from './state.ts';
+import { queueTask } from './job.ts';
 
 const MAX_OPEN_TASKS = 10;
+/** An upload from this size on needs an isolate to itself. */
+const LARGE_FROM_BYTES = MEGABYTE / 4;
 const LIFE_MS = 7 * DAY_MS;
 
 export async function createTask(
@@ -23,7 +25,6 @@ export async function createTask(
   file?: Blob,
 ): Promise<Task> {
   const { caller, services } = db;
-  const { FILES, TASKS } = bindingsOf(services.config);
   const isOpen = allOf(isCompanyOrStaff(tasks.owner_id, [caller.id]), isNull(tasks.finished_at));
   if ((await db.unscoped('a company and its staff share one allowance').$count(tasks, isOpen)) >= MAX_OPEN_TASKS) {
     const detail = {
@@ -46,18 +47,13 @@ export async function createTask(
         api_key_id: caller.apiKeyId,
         origin: services.origin,
         folder: crypto.randomUUID(),
-        lease_until: NEW_LEASE,
+        lease_until: inSeconds(GRACE_SECONDS),
         expires_at: new Date(Date.now() + LIFE_MS),
       })
       .returning();
   });
   const task = created as Task;
-  if (file) await FILES.put(uploadKey(task), file);
-  await TASKS.send({ taskId: task.id }).catch((error: unknown) => {
-    services.log.warn('Could not queue a task; the cron trigger will', {
-      task_id: task.id,
-      error: describeError(error),
-    });
-  });
+  if (file) await bindingsOf(services.config).FILES.put(uploadKey(task), file);
+  await queueTask(services, task, { isLarge: (file?.size ?? 0) >= LARGE_FROM_BYTES, companyId: caller.id });
   return task;
 }

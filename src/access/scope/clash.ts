@@ -13,7 +13,7 @@ import { ownershipFor } from './writes.ts';
 const isOwnership = (key: string): boolean => key === 'owner_id' || key === 'shop_id';
 
 /** The row that `values` would clash with on the fields `by`. Only a unique index can settle a race, so there must be one. */
-export async function twinOf(db: ScopedDb, table: OwnedTable, values: Fields, by: string[]): Promise<SQL> {
+export async function clashesWith(db: ScopedDb, table: OwnedTable, values: Fields, by: string[]): Promise<SQL> {
   const own = (keys: string[]): string =>
     keys
       .filter((key) => !isOwnership(key))

@@ -1,9 +1,20 @@
-import { ApiError } from '../core/errors.ts';
+import { ApiError } from '../../core/errors.ts';
+import type { Text } from '../../core/text.ts';
 
-// How both a task and a job can end short of success.
+// How an attempt can end short of success.
 
 /** It was cancelled, or another consumer has taken it over. */
 export class Superseded extends Error {}
+
+/** A fault whose cause the job's owner may read. The job is tried again. */
+export class Setback extends Error {
+  readonly text: Text;
+
+  constructor(text: Text) {
+    super(text.en);
+    this.text = text;
+  }
+}
 
 export const INTERRUPTED = { en: 'It was interrupted on every attempt', zh: '每次尝试均被中断' };
 

@@ -1,24 +1,24 @@
 import { eq, gt, type SQL, sql } from 'drizzle-orm';
 import * as z from 'zod';
-import type { PermissionCode } from '../access/rights/codes.ts';
-import { requirePermission } from '../access/rights/guard.ts';
-import { personOf } from '../access/scope/caller.ts';
-import { notFound, type ScopedDb } from '../access/scope/scoped-db.ts';
-import { filter } from '../api/lists/filters.ts';
-import { defineListing, pageOf } from '../api/lists/listing.ts';
-import type { Feature } from '../api/routing/feature.ts';
-import { defineRoute } from '../api/routing/route.ts';
-import { bindingsOf } from '../core/config.ts';
-import { allOf } from '../core/db/conditions.ts';
-import { ApiError } from '../core/errors.ts';
-import { type Content, contentOfObject, sendContent } from '../core/http/download.ts';
-import { preferredLanguage, sendData } from '../core/http/envelope.ts';
-import { TASK_STATUSES, type Task, tasks } from '../core/tables/tasks.ts';
-import type { Language } from '../core/text.ts';
+import type { PermissionCode } from '../../access/rights/codes.ts';
+import { requirePermission } from '../../access/rights/guard.ts';
+import { personOf } from '../../access/scope/caller.ts';
+import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import { filter } from '../../api/lists/filters.ts';
+import { defineListing, pageOf } from '../../api/lists/listing.ts';
+import type { Feature } from '../../api/routing/feature.ts';
+import { defineRoute } from '../../api/routing/route.ts';
+import { bindingsOf } from '../../core/config.ts';
+import { allOf } from '../../core/db/conditions.ts';
+import { ApiError } from '../../core/errors.ts';
+import { type Content, contentOfObject, sendContent } from '../../core/http/download.ts';
+import { preferredLanguage, sendData } from '../../core/http/envelope.ts';
+import { TASK_STATUSES, type Task, tasks } from '../../core/tables/tasks.ts';
+import type { Language } from '../../core/text.ts';
 import { resultKey } from './files.ts';
-import type { JobKind } from './kind.ts';
+import { cancelTask } from './job.ts';
+import type { TaskKind } from './kind.ts';
 import { kindOf } from './kind.ts';
-import { discardUploads, finishTasks } from './state.ts';
 import { sweepTasks } from './sweep.ts';
 
 const listing = defineListing(tasks, { filters: { status: filter.equals(tasks.status, z.enum(TASK_STATUSES)) } });
@@ -33,7 +33,9 @@ function isOwn({ caller }: ScopedDb): SQL {
 }
 
 async function ownTask(db: ScopedDb, id: number): Promise<Task> {
+  // Not through the scope, which is empty for a moment when the caller is moved.
   const [task] = await db
+    .unscoped("the caller's own task")
     .select()
     .from(tasks)
     .where(allOf(isOwn(db), eq(tasks.id, id)));
@@ -46,8 +48,7 @@ function wrongState({ status }: Task): ApiError {
 }
 
 async function cancel(db: ScopedDb, id: number): Promise<Task> {
-  await ownTask(db, id);
-  await discardUploads(db.services, await finishTasks(db.services, eq(tasks.id, id), { status: 'cancelled' }));
+  await cancelTask(db.services, await ownTask(db, id));
   const task = await ownTask(db, id);
   if (task.status !== 'cancelled') throw wrongState(task);
   return task;
@@ -67,7 +68,7 @@ async function resultFile(db: ScopedDb, task: Task, permission: PermissionCode):
   return file;
 }
 
-export function tasksFeature(kinds: JobKind[], view: TaskView): Feature {
+export function tasksFeature(kinds: TaskKind[], view: TaskView): Feature {
   return {
     title: 'Tasks',
     cleanUp: sweepTasks,

@@ -1,0 +1,131 @@
+import { eq, isNotNull, isNull, sql } from 'drizzle-orm';
+import * as z from 'zod';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { allOf } from '../../core/db/conditions.ts';
+import type { Services } from '../../core/services.ts';
+import type { JobRow } from '../../core/tables/jobs.ts';
+import { jobs } from '../../core/tables/jobs.ts';
+import type { Task, TaskResult } from '../../core/tables/tasks.ts';
+import { tasks } from '../../core/tables/tasks.ts';
+import { enqueue } from '../runner/enqueue.ts';
+import type { Job, JobRun } from '../runner/job.ts';
+import { builtInJob } from '../runner/job.ts';
+import type { JobChanges } from '../runner/state.ts';
+import { changeOpenJobs, ended } from '../runner/state.ts';
+import { dueIn, wake } from '../runner/wake.ts';
+import { discardUpload } from './files.ts';
+import type { Run, TaskKind } from './kind.ts';
+import { kindOf } from './kind.ts';
+
+/* A task is a job with progress, a result and files. */
+
+const payload = z.object({ kind: z.enum(tasks.kind.enumValues), resource: z.string() });
+
+const TASK = { name: 'canopy.task', payload, retrySeconds: [1, 5, 20, 20, 20], timeoutSeconds: 600 };
+/** A queue's consumer is stopped after 15 minutes. */
+const LARGE_TASK = { ...TASK, name: 'canopy.large_task', timeoutSeconds: 870, isLarge: true };
+
+/** Longer than a message may be early. */
+const STEP_BACK_SECONDS = 3;
+
+const CANCELLED = { en: 'It was cancelled', zh: '已取消' };
+const NAMED = 'a task is named by its job or its message';
+
+async function readTask({ store }: Services, id: number | null): Promise<Task | undefined> {
+  const [task] = await store
+    .unscoped(NAMED)
+    .select()
+    .from(tasks)
+    .where(eq(tasks.id, id ?? 0));
+  return task;
+}
+
+/** Large tasks run one after another, so a company that has had its turn goes behind the others. */
+async function stepBack(services: Services, { name, company_id }: JobRow): Promise<void> {
+  const isNext = allOf(eq(jobs.name, name), eq(jobs.company_id, company_id ?? 0), isNull(jobs.started_at));
+  await wake(services, await changeOpenJobs(services.store, isNext, dueIn(STEP_BACK_SECONDS)), STEP_BACK_SECONDS);
+}
+
+function runOf(task: Task, { db, report, saveIn }: JobRun<unknown>): Run {
+  const own = db as ScopedDb;
+  const end = (outer: ScopedDb, result: TaskResult, changes: JobChanges): Promise<void> =>
+    outer.transaction(async (inside) => {
+      await saveIn(inside.services.store, changes);
+      await inside.unscoped(NAMED).update(tasks).set({ result }).where(eq(tasks.id, task.id));
+    });
+  return {
+    task,
+    db: own,
+    report,
+    succeed: (result, inside = own) => end(inside, result, { ...ended(null), done: result.rows, total: result.rows }),
+    fail: (error, result) => end(own, result, ended(error)),
+  };
+}
+
+export function taskJobs(kinds: TaskKind[]): Job[] {
+  return [TASK, LARGE_TASK].map((terms) =>
+    builtInJob({
+      ...terms,
+      access: (named) => kindOf(named, kinds).permission,
+      async perform(run) {
+        const task = await readTask(run.services, run.row.task_id);
+        // It may have been cancelled before it had a job.
+        if (task && !task.finished_at) await kindOf(task, kinds).perform(runOf(task, run));
+      },
+      async afterEnd(services, row) {
+        const task = await readTask(services, row.task_id);
+        if (task?.finished_at) await discardUpload(services, task);
+        if (row.name === LARGE_TASK.name) await stepBack(services, row);
+      },
+    }),
+  );
+}
+
+/** Gives the task its job, unless it has one. */
+export async function queueTask(
+  services: Services,
+  task: Task,
+  {
+    isLarge = task.kind === 'import',
+    ...terms
+  }: { isLarge?: boolean; companyId?: number; isSentByCaller?: boolean } = {},
+): Promise<void> {
+  const { kind, resource, origin } = task;
+  await enqueue(
+    { ...services, origin },
+    isLarge ? LARGE_TASK : TASK,
+    { kind, resource },
+    { ...terms, owner: task, task },
+  );
+}
+
+/** For a message of an earlier release, whose tasks had no job. One that such a Worker is still running is left to it. */
+export async function jobOfTask(services: Services, taskId: number): Promise<number | undefined> {
+  const task = await readTask(services, taskId);
+  if (task && !task.finished_at && (task.status === 'queued' || Number(task.lease_until) < Date.now()))
+    await queueTask(services, task, { isSentByCaller: true });
+  const [job] = await services.store.unscoped(NAMED).select({ id: jobs.id }).from(jobs).where(eq(jobs.task_id, taskId));
+  return job?.id;
+}
+
+export async function isTaskRunning({ store }: Services, jobId: number): Promise<boolean> {
+  return (
+    (await store
+      .unscoped(NAMED)
+      .$count(jobs, allOf(eq(jobs.id, jobId), isNotNull(jobs.task_id), eq(jobs.status, 'running')))) > 0
+  );
+}
+
+/** Nothing of it is kept, since its attempt can no longer commit. */
+export async function cancelTask(services: Services, task: Task): Promise<void> {
+  const [cancelled] = await services.store.transaction(async (store) => {
+    const wasOpen = (await changeOpenJobs(store, eq(jobs.task_id, task.id), ended(CANCELLED))).length > 0;
+    return store
+      .unscoped(NAMED)
+      .update(tasks)
+      .set({ status: 'cancelled', error: task.error, finished_at: sql`clock_timestamp()` })
+      .where(allOf(eq(tasks.id, task.id), wasOpen ? undefined : isNull(tasks.finished_at)))
+      .returning();
+  });
+  if (cancelled) await discardUpload(services, task);
+}
