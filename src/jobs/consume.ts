@@ -4,7 +4,7 @@ import { describeError } from '../core/logging/describe-error.ts';
 import type { Services } from '../core/services.ts';
 import type { JobRow } from '../core/tables/jobs.ts';
 import { attemptJob, runAttempt, SLOW_MS } from './runner/attempt.ts';
-import { askAgainLater, claim, nextInLine } from './runner/claim.ts';
+import { claim, nextInLine } from './runner/claim.ts';
 import type { Job } from './runner/job.ts';
 import { timeoutOf } from './runner/job.ts';
 import { isTaskRunning, jobOfTask } from './tasks/job.ts';
@@ -31,12 +31,10 @@ async function handle(services: Services, queue: string, message: Message, known
   try {
     const body = messageBody.parse(message.body);
     const id = 'jobId' in body ? body.jobId : await jobOfTask(services, body.taskId);
-    if (id !== undefined && !(await attemptJob(services, id, known))) {
-      await askAgainLater(services, id, known);
-      // Its consumer may yet die, and someone is watching.
-      if (await isTaskRunning(services, id)) return message.retry();
-    }
-    message.ack();
+    const isLeft = id !== undefined && !(await attemptJob(services, id, known));
+    // The consumer that has it may yet die, and someone is watching.
+    if (isLeft && (await isTaskRunning(services, id))) message.retry();
+    else message.ack();
   } catch (error) {
     services.log.error('Could not handle a message', { queue, error: describeError(error) });
     message.retry();

@@ -131,7 +131,7 @@ test('a cache entry with the current stamp is used, and garbage is not', async (
   await b.ok.get('/orders');
   const [{ tree_stamp }] = await sql`select tree_stamp from tb_account where id = ${b.id}`;
   await vi.waitUntil(async () => (await redis.get(key))?.includes(tree_stamp));
-  await redis.set(key, JSON.stringify({ stamp: tree_stamp, ids: [b.id] }));
+  await redis.set(key, JSON.stringify({ ...JSON.parse(await redis.get(key)), ids: [b.id] }));
   expect(await b.ids('/orders')).toEqual([rows.b.id]);
   await redis.set(key, '{"stamp');
   expect(await b.ids('/orders')).toHaveLength(3);

@@ -8,7 +8,7 @@ const databaseUrl = await createDatabase();
 const inTransaction = (work) => asSystem(databaseUrl, {}, ({ store }) => work(store));
 
 test('only locks.ts says how a row is locked', () => {
-  const LOCKS = /\.for\(['"]|\bfor (update|no key update|share|key share)\b/;
+  const LOCKS = /(?<!Symbol)\.for\(['"]|\bfor (update|no key update|share|key share)\b/;
   const locking = globSync('src/**/*.ts').filter((path) =>
     LOCKS.test(readFileSync(path, 'utf8').replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '')),
   );

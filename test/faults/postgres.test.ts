@@ -73,10 +73,10 @@ test.each([
   await sql.begin(async (tx) => {
     await tx`lock table tb_order`;
     const answer = await request();
-    expect(answer).toMatchObject(UNAVAILABLE);
+    expect(answer).toMatchObject({ status: 409, code: 1042 });
     await vi.waitFor(async () => expect(await sql`select from pg_locks where not granted`).toHaveLength(0), 5000);
-    expect((await world.logsOf(answer)).app.filter(({ level }) => level === 'error')).toMatchObject([
-      { method: expect.any(String), path: '/api/v1/orders', status: 503 },
+    expect((await world.logsOf(answer)).app.filter(({ level }) => level === 'warn')).toMatchObject([
+      { method: expect.any(String), path: '/api/v1/orders', status: 409 },
     ]);
   });
 });
@@ -128,9 +128,9 @@ test('readiness and login are 503 without Postgres', async () => {
 
 test.each([
   ['cut before the audit entry', on(/tb_audit_log/, (link) => link.cut())],
-  ['cut before the stamps', on(/set "tree_stamp"/, (link) => link.cut())],
+  ['cut before the stamps', on(/insert into tb_stamp_mark/, (link) => link.cut())],
   ['cut before the commit', on(/commit/i, (link) => link.cut())],
-  ['left hanging before the stamps', on(/set "tree_stamp"/, (link) => link.hang())],
+  ['left hanging before the stamps', on(/insert into tb_stamp_mark/, (link) => link.hang())],
 ])('a transaction %s leaves nothing behind, not even a lock', async (_, onSend) => {
   const child = uniqueAccount({ user_type: 3, parent_id: direct.id });
   proxy.onSend = onSend;

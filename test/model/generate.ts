@@ -132,6 +132,8 @@ const laterSteps = [
     name: `${actor}Hook`,
   })),
   { actor: 'member0', operation: 'createShop', name: 'ownShop' },
+  { operation: 'createAccount', name: 'neighbour', type: 3, shop: 3 },
+  { actor: 'member0', operation: 'renameShop', place: 'ownShop' },
   { actor: 'member0', operation: 'enqueueJob', name: 'memberJob', order: 'member1Order' },
   { actor: 'rootKey', operation: 'enqueueJob', name: 'keyJob', order: 'member2Order' },
 ].map((step) => ({ actor: 'root', ...step }));

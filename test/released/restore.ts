@@ -14,7 +14,8 @@ const TOTP_STEP_MS = 30_000;
  */
 export async function restore(release) {
   const credentials = readJson(pathIn(release, 'credentials.json'));
-  const steps = Math.floor((Date.now() - credentials.recordedAt) / TOTP_STEP_MS) - 10;
+  // Whole minutes, by which tallies count.
+  const steps = 2 * Math.floor((Date.now() - credentials.recordedAt) / (2 * TOTP_STEP_MS)) - 10;
   const later = (day, time) => new Date(Date.parse(`${day}T${time}Z`) + steps * TOTP_STEP_MS).toISOString();
   // A cursor keeps the form in which the release wrote its time.
   const inCursor = (cursor) =>

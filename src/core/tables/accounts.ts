@@ -56,7 +56,7 @@ export const accounts = pgTable(
   ],
 );
 
-/** Changes an account's stamp while its row is locked by another change. The next new stamp removes them. */
+/** Part of an account's stamp, which can be changed without waiting for its row. A new mark removes those before it. */
 export const stampMarks = pgTable(
   'tb_stamp_mark',
   { id: primaryKeyColumn(), account_id: idColumn().notNull() },

@@ -10,7 +10,7 @@ import { ApiError } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
-import { claim, nextInLine } from './claim.ts';
+import { askAgainLater, claim, nextInLine } from './claim.ts';
 import { INTERRUPTED, makerHasGone, Setback, Superseded } from './endings.ts';
 import type { Job, JobRun } from './job.ts';
 import { timeoutOf, UNFINISHED } from './job.ts';
@@ -125,9 +125,9 @@ export async function runAttempt(services: Services, row: JobRow, known: Job[]):
   if (next) await wake(services, [next]);
 }
 
-/** Runs the job if it may start. Returns whether it did. */
+/** Runs the job if it may start, and otherwise has it asked for again. Returns whether it ran. */
 export async function attemptJob(services: Services, id: number, known: Job[]): Promise<boolean> {
   const row = await claim(services, id, known);
-  if (row) await runAttempt(services, row, known);
+  await (row ? runAttempt(services, row, known) : askAgainLater(services, id, known));
   return row !== undefined;
 }

@@ -7,7 +7,7 @@ import type { TreeChange } from '../../core/db/locks.ts';
 import { lockTree, rowLockClause } from '../../core/db/locks.ts';
 import type { CommitStep } from '../../core/db/store.ts';
 import type { Services } from '../../core/services.ts';
-import { accounts } from '../../core/tables/accounts.ts';
+import { accounts, stampMarks } from '../../core/tables/accounts.ts';
 
 /** Deleted ones too, since what they leave behind can be handed over. */
 async function inScope(db: ScopedDb, ids: number[]): Promise<number[]> {
@@ -44,14 +44,15 @@ export function withTreeLocked<Result>(
 const RESTAMP: CommitStep<number[]> = {
   lock: 'stamps',
   async run(store, lists) {
-    const isChosen = sql`${isAnyOf(sql`id`, lists.flat())} and parent_id is not null`;
+    const ids = lists.flat();
+    // The ids are random, since a sequence would repeat itself after a restore.
     await store.unscoped('ancestors are outside the scope').execute(sql`
-      with stamped as (
-        update tb_account set "tree_stamp" = gen_random_uuid()
-        where id = any(array(select id from tb_account where ${isChosen} ${rowLockClause(accounts, 'change')} skip locked)) returning id
-      ),
-      cleared as (delete from tb_stamp_mark where account_id in (table stamped))
-      insert into tb_stamp_mark (account_id) select id from tb_account where ${isChosen} and id not in (table stamped)`);
+      with cleared as (
+        delete from tb_stamp_mark where id = any(array(
+          select id from tb_stamp_mark where ${isAnyOf(sql`account_id`, ids)} ${rowLockClause(stampMarks, 'change')} skip locked))
+      )
+      insert into tb_stamp_mark (id, account_id) select hashtextextended(gen_random_uuid()::text, 0), id
+      from tb_account where ${isAnyOf(sql`id`, ids)} and parent_id is not null`);
   },
 };
 
