@@ -38,7 +38,7 @@ function urlOf(baseUrl: string, path: string, { params, query }: RequestParts): 
 }
 
 function encode(body: object | undefined): Blob | FormData | string | undefined {
-  if (body instanceof Blob) return body;
+  if (body instanceof Blob || body instanceof FormData) return body;
   if (!present(body).some(([, value]) => value instanceof Blob)) return body && JSON.stringify(body);
   const form = new FormData();
   for (const [name, value] of present(body)) form.set(name, value instanceof Blob ? value : String(value));

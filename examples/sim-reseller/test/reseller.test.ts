@@ -12,7 +12,7 @@ type Answer = Record<'id' | 'amount' | 'balance' | 'owner_id' | 'total', number>
   Record<'cost' | 'expanded' | 'customerId', unknown> & { items: Answer[] };
 
 const PAYMENT_SECRET = 'a-secret-for-these-tests';
-const canopy = await startCanopy({ variables: { PAYMENT_SECRET } });
+const canopy = await startCanopy({ variables: { PAYMENT_SECRET }, schedules: false });
 after(canopy.stop);
 
 async function signIn(username: string) {
@@ -148,9 +148,8 @@ test("a paid order's job activates the card, and a webhook tells the reseller's 
 });
 
 test('the nightly job cancels the orders that have been pending for a week', async () => {
-  const body = new FormData();
-  body.set('file', new Blob([`simId,created_at\n${sim.id},2020-01-01\n${sim.id},`]), 'orders.csv');
-  await root.client.request('POST', '/orders/import', { body });
+  const file = new File([`simId,created_at\n${sim.id},2020-01-01\n${sim.id},`], 'orders.csv');
+  await root.client.request('POST', '/orders/import', { body: { file } });
   await canopy.waitForQueue();
   assert.equal((await root.get('/orders?status=pending')).total, 2);
   const { status, done } = await canopy.runSchedule('cancel_stale_orders');

@@ -1,7 +1,7 @@
 import { Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api } from '../api.ts';
-import { formatTime, NOTHING } from '../format.ts';
+import { formatCount, formatTime, NOTHING } from '../format.ts';
 import { t } from '../language.ts';
 import { perform } from '../parts/actions.tsx';
 import { STATUS } from '../parts/common-fields.ts';
@@ -47,7 +47,7 @@ export function Jobs(): ReactNode {
           {
             title: t('Progress', '进度'),
             isNumeric: true,
-            cell: ({ done, total }) => done !== null && [done, total ?? []].flat().join(' / '),
+            cell: ({ done, total }) => (done === null ? NOTHING : [done, total ?? []].flat().map(formatCount).join(' / ')),
           },
           { title: t('Attempts', '尝试次数'), isNumeric: true, cell: (job) => job.attempt },
           { title: t('Last fault', '最近的错误'), wraps: true, cell: (job) => job.error ?? NOTHING },

@@ -96,6 +96,7 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
   let pass = new Pass();
   const attempt = run.db.transaction(async (db) => {
     pass = new Pass();
+    await run.report(0, total);
     await importer.begin(db, pass.problems);
     for await (const rows of reader.pass(pass)) {
       const outcomes = (await importer.write(db, rows, pass)).sort((a, b) => a.number - b.number);

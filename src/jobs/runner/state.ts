@@ -20,7 +20,7 @@ export function changeOpenJobs(store: Store, where: SQL, changes: JobChanges): P
       .returning(),
   );
   const shown = sql`update tb_task task set (status, attempt, done, total, error, lease_until, finished_at, updated_at) =
-    (job.status, job.attempt, coalesce(job.done, 0), job.total, job.error, job.lease_until, job.finished_at, job.updated_at)
+    (job.status, job.attempt, coalesce(job.done, 0), job.total, case when job.finished_at is not null then job.error end, job.lease_until, job.finished_at, job.updated_at)
     from changed job where task.id = job.task_id and task.finished_at is null`;
   return database
     .with(changed, new WithSubquery(shown, {}, 'shown', true))

@@ -40,9 +40,11 @@ const POLL_MS = 100;
 /** The cron trigger wakes a job whose lease has ended, and gives a turn to a webhook with something due. */
 const MAKE_DUE = "run_at = least(run_at, now()), lease_until = now() - interval '1 second'";
 
-/** What is left to do, each with whether it waits for a later time. */
+/** What is left to do, each with whether it waits for a later time, or for a run with its key that does. */
 const OPEN_WORK = `
-  select id, name, status = 'queued' and run_at > now() as is_delayed from tb_job where finished_at is null
+  select id, name, exists (
+    select from tb_job other where status = 'queued' and run_at > now() and (id = job.id or overlap_key = job.overlap_key and started_at is not null)
+  ) as is_delayed from tb_job job where finished_at is null
   union all select id, 'a task', false from tb_task where finished_at is null and id not in (select task_id from tb_job where task_id is not null)
   union all select hook.id, 'a delivery', greatest(due_at, resting_until) > now() from tb_webhook_delivery delivery join tb_webhook hook on hook.id = webhook_id
     where delivery.status = 'pending' and hook.deleted_at is null and hook.paused_at is null`;
@@ -84,7 +86,8 @@ export function jobControls({ databaseUrl, runCron }: Stack, project: Project): 
     return withSql(databaseUrl, async (client) => {
       let hasMessage = false;
       await until(async () => {
-        const isStalled = `id = ${id} and status = 'queued' and (run_at > now() or ${!hasMessage})`;
+        const holdsKey = `started_at is not null and overlap_key = (select overlap_key from tb_job where id = ${id})`;
+        const isStalled = `(id = ${id} or ${holdsKey}) and status = 'queued' and (run_at > now() or ${!hasMessage})`;
         if ((await client.unsafe(`update tb_job set ${MAKE_DUE} where ${isStalled}`)).count > 0) await runCron();
         hasMessage = true;
         return (await client`select from tb_job where id = ${id} and finished_at is null`).map(() => name);

@@ -9,6 +9,7 @@ import type { JobControls } from './job-controls.ts';
 import { jobControls } from './job-controls.ts';
 import { readOptions } from './options.ts';
 import { freePort } from './ports.ts';
+import { withSql } from './postgres.ts';
 import { loadProject } from './project.ts';
 import { generatePassword } from './secrets.ts';
 import { startStack } from './stack.ts';
@@ -16,6 +17,8 @@ import { Teardown } from './teardown.ts';
 
 export interface TestStack<Routes> extends JobControls {
   url: string;
+  /** For setting data up, and for checking it, by SQL. */
+  databaseUrl: string;
   rootPassword: string;
   /** Where the Worker's mail lands, a text file each. */
   mailFolder: string;
@@ -29,9 +32,12 @@ export interface TestStack<Routes> extends JobControls {
 export async function startCanopy<Routes = Api>({
   variables,
   demo = 'small',
+  schedules = true,
 }: {
   variables?: Record<string, string>;
   demo?: DemoSize;
+  /** With `false`, a scheduled job runs only by `runSchedule`, whatever the time of day. */
+  schedules?: boolean;
 } = {}): Promise<TestStack<Routes>> {
   const folder = mkdtempSync(join(tmpdir(), 'canopy-'));
   chmodSync(folder, 0o755);
@@ -54,7 +60,8 @@ export async function startCanopy<Routes = Api>({
   try {
     const project = await loadProject();
     const stack = await startStack(options, project, running, variables);
-    const { url } = stack;
+    const { url, databaseUrl } = stack;
+    if (!schedules) await withSql(databaseUrl, (sql) => sql`update tb_job_schedule set next_at = '9999-01-01'`);
     const demoFile = join(folder, 'demo.env');
     const passwords = {
       ...(existsSync(demoFile) && parseEnv(readTextFile(demoFile))),
@@ -67,7 +74,7 @@ export async function startCanopy<Routes = Api>({
       });
       return client;
     };
-    return { url, rootPassword, mailFolder: join(folder, 'mail'), signIn, stop, ...jobControls(stack, project) };
+    return { url, databaseUrl, rootPassword, mailFolder: join(folder, 'mail'), signIn, stop, ...jobControls(stack, project) };
   } catch (error) {
     await stop();
     throw error;
