@@ -3,7 +3,7 @@ import { PASSWORD, uniqueAccount } from '../support/client.ts';
 import { upload } from '../support/tasks.ts';
 import { POINTS, unhindered, until } from './stage.ts';
 
-/** Ways in which release 0.2 broke a promise beside other work. They use nothing that it lacks, and fail against it. */
+/** Ways in which release 0.2 broke a promise beside other work. They use nothing that it lacks, so they run against it too. */
 export function knownFaultTests(stage) {
   const { root, sql, slow, hold, gate, receive, listen, addBelow, ended, createChild, signIn, runCron } = stage;
   const move = (account, parent) => root.ok.post(`/accounts/${account.id}/move`, { parent_id: parent.id });
