@@ -30,6 +30,7 @@ const order = LAYERS.flatMap((row, position) =>
 );
 
 const borders = [
+  { name: 'no-circles', from: { path: '^src/' }, to: { circular: true } },
   { name: 'every-folder-is-in-the-table', from: { path: '^src/', pathNot: [anyOf(LAYERS.flat()), ENTRIES] }, to: {} },
   {
     name: 'only-the-worker-in-its-bundle',

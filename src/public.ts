@@ -4,8 +4,8 @@ export type { Act } from './access/rights/act.ts';
 export { definePermissions, type PermissionCode } from './access/rights/codes.ts';
 export { holds, requirePermission } from './access/rights/guard.ts';
 export type { Caller } from './access/scope/caller.ts';
-export type { Rules } from './access/scope/rules.ts';
-export type { ScopedDb } from './access/scope/scoped-db.ts';
+
+export type { Rules, ScopedDb } from './access/scope/scoped-db.ts';
 export { filter } from './api/lists/filters.ts';
 export { defineRoute, type Route } from './api/routing/route.ts';
 export type { Guarded } from './app/guard.ts';
@@ -20,7 +20,7 @@ export {
   timeColumn,
 } from './core/db/columns.ts';
 export { dictionaryIndex, foldedSearchIndex, scopeIndexes, searchIndex } from './core/db/indexes.ts';
-export { unscopedSql } from './core/db/vouched.ts';
+export { unscopedSql } from './core/db/trusted-sql.ts';
 export { ApiError, fieldError } from './core/errors.ts';
 export { file } from './core/http/file.ts';
 export type { Mail } from './core/mail.ts';

@@ -6,10 +6,11 @@ import { declareTables } from '../access/scope/policy.ts';
 import { idempotencyFeature } from '../api/idempotency/once.ts';
 import { withConditions } from '../api/routing/conditions.ts';
 import type { Feature } from '../api/routing/feature.ts';
-import { assertDistinct, unlessTaken } from '../api/routing/feature.ts';
+import { assertDistinct, takenFrom } from '../api/routing/feature.ts';
 import type { Route } from '../api/routing/route.ts';
 import type { QueueBatch } from '../core/bindings.ts';
 import type { AppEnv } from '../core/http/context.ts';
+import { createLogger } from '../core/logging/logger.ts';
 import type { SendMail } from '../core/mail.ts';
 import type { Declarations } from '../core/services.ts';
 import { tidyTallies } from '../core/tallies/schedule.ts';
@@ -77,7 +78,7 @@ export interface WorkerOptions {
   middleware?: MiddlewareHandler[];
   /** Your own routes, from `defineRoute`. */
   routes?: Route[];
-  /** Your own background work, from `builtInJob`. */
+  /** Your own background work, from `defineJob`. */
   jobs?: DeclaredJob[];
   /** The permissions, from `definePermissions`, that those routes need beyond the resources' own. */
   permissions?: PermissionGroup[];
@@ -96,7 +97,7 @@ export interface CanopyWorker {
   /** Middleware that gives a route of your own Hono app the caller, the limiter and the scoped `db`. */
   guard(access?: GuardAccess): MiddlewareHandler<Guarded>;
   /** What the Worker is made of, for migration and other tools. */
-  describe(): { features: Feature[]; resources: Resource[]; jobs: DeclaredJob[] };
+  describe(): { features: Feature[]; resources: Resource[]; jobs: DeclaredJob[]; leftOut: string[] };
 }
 
 /**
@@ -138,50 +139,66 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     ...resources.map((resource) => resourceFeature(resource, resources)),
     { title: 'Your routes', routes: options.routes ?? [], permissions: options.permissions },
   ];
+  const leftOut: string[] = [];
+  /** A feature that is newer than some projects gives way to them. */
+  function unlessTaken(feature: Feature): Feature[] {
+    const taken = takenFrom(feature, own);
+    if (taken)
+      leftOut.push(
+        `All of "${feature.title}" is left out, because the project has its own ${taken}. Rename that to get it.`,
+      );
+    return taken ? [] : [feature];
+  }
   const features: Feature[] = withConditions(
     [
       authFeature,
       profileFeature,
       signInsFeature,
       secondFactorFeature,
-      ...[methodsFeature, passkeysFeature, oidcFeature, recoveryFeature].flatMap((newer) => unlessTaken(newer, own)),
+      ...[methodsFeature, passkeysFeature, oidcFeature, recoveryFeature].flatMap(unlessTaken),
       invitationsFeature,
       dashboardFeature(business),
       accountsFeature,
       branchesFeature,
       rolesFeature,
       permissionsFeature,
-      ...unlessTaken(shopsFeature, own),
-      ...unlessTaken(handoverFeature(resources), own),
+      ...unlessTaken(shopsFeature),
+      ...unlessTaken(handoverFeature(resources)),
       ...own,
       catalogueFeature(resources),
       exchangeFeature(exchanges),
       tasksFeature(taskKinds, taskView),
       { title: 'Jobs', routes: [], cleanUp: (services) => sweepJobs(services, jobs) },
       { title: 'Schedules', routes: [], cleanUp: (services) => startScheduled(services, ownJobs) },
-      ...unlessTaken(avatarsFeature, own),
+      ...unlessTaken(avatarsFeature),
       { title: 'Files', routes: [], cleanUp: (services) => sweepFiles(services, resources) },
-      ...unlessTaken(jobsFeature, own),
-      ...unlessTaken(webhooksFeature(subjects, sender), own),
+      ...unlessTaken(jobsFeature),
+      ...unlessTaken(webhooksFeature(subjects, sender)),
       consumersFeature(resources, business.customers),
       apiKeysFeature,
       auditFeature(resources),
       authzFeature(resources),
       settingsFeature(() => features.flatMap(({ routes }) => routes)),
       healthFeature,
-      ...unlessTaken(selfTestFeature, own),
+      ...unlessTaken(selfTestFeature),
       idempotencyFeature,
       { title: 'Tallies', routes: [], cleanUp: tidyTallies },
       encryptionFeature,
     ],
     options.routes ?? [],
   );
+  const app = createApp(features, declared, options.middleware ?? []);
+  const untold = [...leftOut];
   return {
-    fetch: createApp(features, declared, options.middleware ?? []).fetch,
+    fetch(...request) {
+      // Not as the module loads, which the command line does too.
+      for (const warning of untold.splice(0)) createLogger('start-up').warn(warning);
+      return app.fetch(...request);
+    },
     scheduled: (_, env) => inBackground(env, declared, 'cron', (services) => cleanUp(services, features)),
     queue: (batch, env) => consume(batch, jobs, (work) => inBackground(env, declared, 'queue', work)),
     run: (env, work) => inBackground(env, declared, 'code', (services) => work(actWith(services))),
     guard: (access = 'signed-in') => createGuard(access, features, declared),
-    describe: () => ({ features, resources, jobs: ownJobs }),
+    describe: () => ({ features, resources, jobs: ownJobs, leftOut }),
   };
 }

@@ -4,8 +4,7 @@ import { orderResource } from './orders/resource.ts';
 import { orders } from './orders/table.ts';
 import type { ResourceDefinition } from './resources/definition.ts';
 import type { Resource } from './resources/resource.ts';
-import { extendResource } from './resources/resource.ts';
-import { assertKeepsGuards } from './resources/usable.ts';
+import { assertKeepsGuards, extendResource } from './resources/resource.ts';
 
 export type BuiltInPath = 'users' | 'orders';
 

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { createProjectWorld } from '../support/project.ts';
 import { exportFile, importFile } from '../support/tasks.ts';
 import { READS, WRAPS } from './shapes/queries.ts';
+import { countsOf } from './shapes/spellings.ts';
 import * as tables from './shapes/tables.ts';
 
 const world = await createProjectWorld('test/access/shapes/worker.ts', tables);
@@ -15,6 +16,9 @@ const everyone = [top, left, right, abroad];
 const orderOf = new Map();
 await sql`insert into country values (1, 'Chile')`;
 await sql`create view all_orders as select * from tb_order`;
+await sql`create view all_countries as select * from country`;
+await sql`create function order_count() returns bigint language sql as 'select count(*) from all_orders'`;
+await sql`create function twice(n int) returns int language sql as 'select 2 * n'`;
 for (const account of everyone) {
   const customer = await account.ok.post('/users', { name: account.username });
   const order = await account.ok.post('/orders', { amount: 1, user_id: customer.id });
@@ -74,6 +78,47 @@ test('the strict mode scopes raw SQL unless it is marked, and refuses what it ca
     (await left.ids('/invoices?orders_at_least=1')).length,
     await left.ids('/invoices?orders_at_least=2'),
   ]).toEqual([1, []]);
+});
+
+const RUNS = { seed: 1, numRuns: Number(process.env.SHAPE_RUNS ?? 100) };
+
+async function expectRefused(text, isAlone = true) {
+  const answer = await left.post('/text', { text, isAlone });
+  expect([answer.status, (await world.logsOf(answer)).text], text).toEqual([
+    500,
+    expect.stringContaining('cannot be scoped where it stands'),
+  ]);
+}
+
+test('an owned table in plain text is refused, however it is spelled and wherever it stands', async () => {
+  const owned = ['tb_order', 'tb_data_transfer_log', 'memo', 'all_orders'].map((name) => ['public', name]);
+  await fc.assert(fc.asyncProperty(countsOf([...owned, ['billing', 'invoice']]), fc.boolean(), expectRefused), RUNS);
+});
+
+test('a table without owners is read in the same spellings and places', async () => {
+  const counts = countsOf(['country', 'all_countries'].map((name) => ['public', name])).filter(
+    (text) => !text.includes('U&'),
+  );
+  async function isRead(text, isAlone) {
+    expect((await left.post('/text', { text, isAlone })).data, text).toBe(1);
+  }
+  await fc.assert(fc.asyncProperty(counts, fc.boolean(), isRead), RUNS);
+});
+
+test.each([
+  'order_count()',
+  "length(query_to_xml('table tb_' || 'order', true, true, '')::text)",
+  '(select count(*) from pg_stats)',
+])('%s is refused', (text) => expectRefused(text));
+
+test.each([
+  ['twice(2)', 4],
+  ['(select memo from (select 3 as memo) tb_order /* tb_user */)', 3],
+  ['(select count(tb_user.id) from ?)', 1],
+  ['(select count(*) from (select 1 as "limit") c join generate_series(1, 1) g on g <= c.limit, ?)', 1],
+  ['(select count(*) from (select from ? for update of tb_user) locked)', 1],
+])('%s reads nothing beyond the scope, and is allowed', async (text, value) => {
+  expect((await left.post('/text', { text })).data).toBe(value);
 });
 
 test('without it, raw SQL reads as it did, and the log says so', async () => {

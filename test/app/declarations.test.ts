@@ -33,6 +33,13 @@ test("a project's own shops take the place of Canopy's", () => {
     expect(project.describe().features.map(({ title }) => title)).not.toContain('Shops');
 });
 
+test('a feature that is left out is named, with the cause', () => {
+  expect(worker.describe().leftOut).toEqual([]);
+  expect(withRoute({ access: 'public', path: '/shops' })().describe().leftOut).toEqual([
+    expect.stringMatching(/"Shops" is left out, because the project has its own GET \/shops\./),
+  ]);
+});
+
 test('a resource cannot hand ownership to clients, or sort by a column that may be null', () => {
   const define = (fields) => () =>
     defineResource({ name: 'x', path: 'xs', title: { en: 'X', zh: 'X' }, table: orders, fields: {}, ...fields });

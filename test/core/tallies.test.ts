@@ -107,12 +107,37 @@ test.each([
   ],
   ["update tb_order set remark = 'y', -- the new price\n amount = amount + 1", false],
   ['do $$ begin delete from tb_order where id % 4 = 0; end $$', false],
+  ["update tb_order set amount = amount + 1, remark = '/* tallied */'", true],
+  ['update U&"tb_\\006frder" set amount = amount + 1', false],
+  [`do $$ begin execute 'upd' || 'ate tb_' || 'order set amount = amount + 2'; end $$`, true],
+  ['do $$ begin update tb_order set amount = amount + 3; commit; end $$', false],
 ])('a write around the scope leaves no total wrong: %s', async (text, inTransaction) => {
   await withTallies();
   await root.ok.post('/raw', { text, inTransaction });
   await expectAllRight();
   await runCron();
   await expectAllRight();
+});
+
+const voids = async () => (await sql`select from tb_tally_delta where is_void`).length;
+
+test.each([
+  [
+    'a query that only looks like a write',
+    () => root.ok.post('/raw', { text: "select 'insert into tb_account'", inTransaction: true }),
+  ],
+  ['a command that must run alone', () => root.ok.post('/raw', { text: 'vacuum tb_order', inTransaction: false })],
+  ['a write that is rolled back to a savepoint', () => root.ok.post('/undone')],
+  ['a new account with a role', () => createChild(root)],
+  ['a move', () => root.ok.post(`/accounts/${wanderer.id}/move`, { parent_id: top.id })],
+])('%s keeps the tallies', async (_, act) => {
+  await runCron();
+  const before = await sql`select id from tb_tally where calendar = '' order by id`;
+  await act();
+  expect(await voids()).toBe(0);
+  expect(
+    await sql`select id from tb_tally where calendar = '' and id = any(${before.map(({ id }) => id)}) order by id`,
+  ).toEqual(before);
 });
 
 test('rows inserted by hand are noticed, and doctor finds and repairs any other change', async () => {
@@ -141,18 +166,22 @@ test.each([
     'select wipe()',
     'drop function wipe',
   ],
-])('a table that %s writes is counted', async (_, setUp, text, tearDown) => {
+  ['a truncation', 'select', 'truncate tb_order', 'select'],
+])('a write by %s leaves no total wrong', async (_, setUp, text, tearDown) => {
   await root.ok.post('/orders', { amount: 5, remark: 'doomed' });
-  await sql.unsafe(`${setUp}; delete from tb_tally`);
-  const { as } = await world.addInstance();
-  await vi.waitUntil(
-    async () =>
-      (await as(root).ok.get('/admin/dashboard')) &&
-      (await sql`select from tb_tally where table_name = 'tb_user' and calendar <> ''`).length,
-    30_000,
-  );
+  await sql.unsafe(setUp);
+  await withTallies();
   await root.ok.post('/raw', { text, inTransaction: false });
-  await expectRightFigures(root, as).finally(() => sql.unsafe(tearDown));
+  await expectAllRight().finally(() => sql.unsafe(tearDown));
+});
+
+test("a trigger's write, set off by one of Canopy's own, leaves no total wrong", async () => {
+  await root.ok.post('/orders', { amount: 5 });
+  await sql.unsafe(`create function surcharge() returns trigger language plpgsql as 'begin update tb_order set amount = amount + 1; return null; end';
+    create trigger surcharge after insert on tb_order execute function surcharge()`);
+  await withTallies();
+  await root.ok.post('/orders', { amount: 5 });
+  await expectAllRight().finally(() => sql`drop function surcharge cascade`);
 });
 
 test('a count can be capped or skipped', async () => {

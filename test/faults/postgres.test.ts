@@ -52,8 +52,8 @@ test.each([
   ['refuses', { isRefusing: true }],
   ['hangs on connecting', { onSend: (_, link) => link.hang() }],
   ['hangs on the caller', { onSend: on(/tb_sign_in/, (link) => link.hang()) }],
-  ['hangs on the list', { onSend: on(/tb_order/, (link) => link.hang()) }],
-  ['drops the list', { onSend: on(/tb_order/, (link) => link.cutAnswer()) }],
+  ['hangs on the list', { onSend: on(/(from|into) "tb_order"/, (link) => link.hang()) }],
+  ['drops the list', { onSend: on(/(from|into) "tb_order"/, (link) => link.cutAnswer()) }],
 ])('when Postgres %s the answer is 503, and the next is right', async (_, fault) => {
   Object.assign(proxy, fault);
   expect(await agent.get('/orders')).toMatchObject(UNAVAILABLE);
@@ -67,7 +67,7 @@ test.each([
   ['in a transaction', () => agent.post('/orders', { amount: 1 })],
 ])('a statement %s is stopped by the server when no cancel gets through', async (_, request) => {
   // A cancel request needs a connection of its own.
-  proxy.onSend = on(/tb_order/, () => {
+  proxy.onSend = on(/(from|into) "tb_order"/, () => {
     proxy.isRefusing = true;
   });
   await sql.begin(async (tx) => {

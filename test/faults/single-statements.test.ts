@@ -54,9 +54,9 @@ test('a refused write keeps nothing', async () => {
   expect(await world.sql`select from tb_order where order_no in ('ONCE', 'TWICE')`).toHaveLength(1);
 });
 
-test('a statement outside a transaction still has its settings, and commits with its follow-up or not at all', async () => {
-  const sequelOf = (text) => (text.startsWith('delete') ? 'select 1 / 0' : undefined);
-  const { database, close } = connect(proxy.url, 30_000, 20_000, { isOneAtATime: true, sequelOf });
+test('a statement outside a transaction still has its settings, and commits with its check or not at all', async () => {
+  const watch = { reset: '0', check: 'select 1 / (pg_current_xact_id_if_assigned() is null)::int' };
+  const { database, close } = connect(proxy.url, 30_000, 20_000, { isOneAtATime: true, watch });
   world.stops.push(close);
   expect([...(await database.execute(raw`select current_setting('statement_timeout') as timeout`))]).toEqual([
     { timeout: '20s' },

@@ -1,10 +1,11 @@
 import { eq, type SQL, sql } from 'drizzle-orm';
 import { allOf } from '../../core/db/conditions.ts';
 import { inBranch } from '../../core/db/paths.ts';
-import { vouched } from '../../core/db/vouched.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import { ApiError } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import type { ScopedDb } from '../scope/scoped-db.ts';
+import { selfScoped } from '../scope/scoped-reader.ts';
 import { notForStaff } from '../scope/staff.ts';
 import { permissionsOfRoles, roleIdsOf } from './grants.ts';
 
@@ -75,7 +76,7 @@ export async function assertWithinCeiling(db: ScopedDb, power: Power): Promise<v
 export function isRoleWithinCeiling({ caller }: ScopedDb): SQL {
   if (caller.holdsAll) return sql`true`;
   const granted = sql.raw(permissionsOfRoles('array[tb_role.id]', 'dormant'));
-  return vouched(
+  return trusted(
     sql`not exists (select from ${granted} and perm_code <> all(${sql.param([...caller.grantable])}::text[]))`,
   );
 }
@@ -84,5 +85,5 @@ export function isRoleWithinCeiling({ caller }: ScopedDb): SQL {
 export async function assertGoverns(db: ScopedDb, { id }: Pick<Account, 'id'>): Promise<void> {
   if (!db.caller.staffId) return;
   const isGoverned = allOf(db.scope.governed(accounts), eq(accounts.id, id));
-  if ((await db.unscoped('the scope is in the condition').$count(accounts, isGoverned)) === 0) throw notForStaff();
+  if ((await selfScoped(db).$count(accounts, isGoverned)) === 0) throw notForStaff();
 }

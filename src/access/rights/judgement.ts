@@ -6,6 +6,7 @@ import { Conflict } from '../../core/db/failures.ts';
 import { rowLockClause, shareLock, timesTaken } from '../../core/db/locks.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import type { CommitStep, Store } from '../../core/db/store.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { apiKeys, signIns } from '../../core/tables/credentials.ts';
@@ -41,7 +42,7 @@ function holdRights(store: Store, caller: Caller): Promise<unknown> {
     [apiKeys, !!caller.apiKeyId && sql`id = ${caller.apiKeyId}`],
     [signIns, !!caller.signInId && sql`id = ${caller.signInId}`],
   ];
-  const database = store.unscoped('a lock reads no column');
+  const database = bookkeeping(store);
   return Promise.all(
     sources.map(
       ([table, where]) =>

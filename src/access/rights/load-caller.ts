@@ -2,6 +2,7 @@ import { inArray, type SQL, sql } from 'drizzle-orm';
 import { ENABLED } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { idsInPathColumn, stampOf } from '../../core/db/paths.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
@@ -111,9 +112,7 @@ function toCaller({ account, staff_id, granted, of_company, api_key: key, is_idl
 
 /** Asks Postgres, in one statement, whether the credential still stands and what it holds. */
 export async function loadCaller(services: Services, credential: Credential): Promise<Caller | undefined> {
-  const [row] = await services.store
-    .unscoped('there is no caller until this query has run')
-    .execute<CallerRow>(statementFor(services, credential));
+  const [row] = await credentials(services.store).execute<CallerRow>(statementFor(services, credential));
   return row && { ...toCaller(row), signInId: 'signInId' in credential ? credential.signInId : undefined };
 }
 
@@ -146,7 +145,7 @@ export async function termsOfGrant(db: ScopedDb): Promise<Pick<Grant, 'api_key_i
 
 /** What staff left behind outlives them. It holds what they held then, as far as the company holds that now. */
 async function loadFormerStaff(services: Services, grant: Grant, permissionIds: number[]): Promise<Caller | undefined> {
-  const [row] = await services.store.unscoped('there is no caller until this query has run').execute<CallerRow>(sql`
+  const [row] = await credentials(services.store).execute<CallerRow>(sql`
     select account, api_key, is_idle, granted as of_company,
       (select json_object_agg(perm_code, status) from tb_permission where deleted_at is null and ${isAnyOf(sql`id`, permissionIds)}) as granted
     from (${statementFor(services, { accountId: grant.owner_id ?? 0 })}) company`);

@@ -1,5 +1,5 @@
 import { sql } from 'drizzle-orm';
-import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import type { ScopedDb } from './scoped-db.ts';
 
@@ -13,8 +13,7 @@ export interface AccountName {
 /** Those of the accounts that are in scope, by id. Deleted ones too: they still own rows and stand in logs. */
 export async function accountNames(db: ScopedDb, ids: unknown[]): Promise<Map<unknown, AccountName>> {
   const wanted = [...new Set(ids)].filter((id) => typeof id === 'number');
-  const found = await db
-    .unscoped('the scope is in the condition')
+  const found = await db.withDeleted
     .select({
       id: accounts.id,
       username: accounts.username,
@@ -22,6 +21,6 @@ export async function accountNames(db: ScopedDb, ids: unknown[]): Promise<Map<un
       deleted: sql<boolean>`${accounts.deleted_at} is not null`,
     })
     .from(accounts)
-    .where(allOf(db.scope.owned(accounts), isAnyOf(accounts.id, wanted)));
+    .where(isAnyOf(accounts.id, wanted));
   return new Map(found.map((account) => [account.id, account]));
 }

@@ -7,13 +7,13 @@ import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
 import { defaultsOf, withoutUndefined } from './rules.ts';
-import type { ScopedDb } from './scoped-db.ts';
+import type { ScopedReader } from './scoped-reader.ts';
 import { ownershipFor } from './writes.ts';
 
 const isOwnership = (key: string): boolean => key === 'owner_id' || key === 'shop_id';
 
 /** The row that `values` would clash with on the fields `by`. Only a unique index can settle a race, so there must be one. */
-export async function clashesWith(db: ScopedDb, table: OwnedTable, values: Fields, by: string[]): Promise<SQL> {
+export async function clashesWith(db: ScopedReader, table: OwnedTable, values: Fields, by: string[]): Promise<SQL> {
   const own = (keys: string[]): string =>
     keys
       .filter((key) => !isOwnership(key))

@@ -1,31 +1,28 @@
 import { Column, getTableName, is, Name, SQL, type SQLChunk, Subquery, sql, View } from 'drizzle-orm';
 import { alias, PgTable } from 'drizzle-orm/pg-core';
-import { columnNamed, namesOf, quotedName, storedName } from '../../core/db/columns.ts';
+import { columnNamed, namesOf, quoted, quotedName, storedName } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
-import { Vouched, vouched } from '../../core/db/vouched.ts';
+import { markRaw, refuseOrWarn } from '../../core/db/raw-sql.ts';
+import { TrustedSql, trusted } from '../../core/db/trusted-sql.ts';
 import type { Services } from '../../core/services.ts';
 import { policyNamed } from './policy.ts';
 import type { Scope } from './scope.ts';
 import type { Piece } from './sql-pieces.ts';
 import { piecesOf, textBeside } from './sql-pieces.ts';
-import type { Source } from './sql-sources.ts';
-import { sourcesIn } from './sql-sources.ts';
 
 /*
- * Finds the tables in SQL that Canopy did not build, and puts the caller's rows in their place. Where it misjudges
- * a position, the result is a syntax error or a refusal, and never the whole table.
+ * Puts the caller's rows in the place of each table that is interpolated into SQL. All else is marked as raw, for
+ * `raw-sql.ts` to judge. So where these patterns mistake a place, the result is an error, and never the whole table.
  */
 
 export interface Confinement extends Pick<Services, 'declared' | 'log'> {
   scope: Scope;
 }
 
+const BEFORE_SOURCE = /\b(from|join)[\s(]*$/i;
 const BEFORE_WHOLE_ROW = /(\bfor [a-z ]+ of|\b(to_jsonb?|row_to_json|jsonb?_agg|array_agg|count)\s*\()\s*$/i;
 const NO_ALIAS =
   /^\s*($|[^\w"\s]|(where|join|inner|left|right|full|cross|natural|on|using|group|order|limit|offset|having|union|intersect|except|for|window|fetch)\b)/i;
-const REMEDY = 'Build it with db, or give a reason with unscopedSql(reason, sql) or db.unscoped(reason).';
-
-const warned = new Set<string>();
 
 /** The table's readable rows, as a subquery without a name. */
 export function readableRows(scope: Scope, table: PgTable): SQL {
@@ -33,113 +30,102 @@ export function readableRows(scope: Scope, table: PgTable): SQL {
   return sql`(select * from ${sql.raw(quotedName(table))} own where ${allOf(scope.readable(own), PLAN_FOR_VALUES)})`;
 }
 
-class Rewrite {
-  readonly #context: Confinement;
-  readonly #pieces: Piece[];
+/** A table that is read, under this name, from its first piece to `last`. */
+interface Source {
+  table: PgTable | undefined;
+  name: string;
+  last: number;
+}
 
-  constructor(context: Confinement, pieces: Piece[]) {
-    this.#context = context;
-    this.#pieces = pieces;
-  }
-
-  result(): SQL {
-    const replacements = new Map(
-      sourcesIn(this.#pieces).map((source) => [source.first, { last: source.last, content: this.#inPlaceOf(source) }]),
-    );
-    const chunks: SQLChunk[] = [];
-    for (let index = 0; index < this.#pieces.length; index++) {
-      const { chunk, isInline } = this.#pieces[index] as Piece;
-      const source = replacements.get(index);
-      const rewritten = source ? (source.content ?? chunk) : this.#elsewhere(index);
-      chunks.push(isInline ? sql`${rewritten}`.inlineParams() : rewritten);
-      if (source?.content) index = source.last;
-    }
-    return vouched(new SQL(chunks));
-  }
-
-  /** Drizzle's builders write a joined or aliased table as bare names, which are traced back to the table here. */
-  #inPlaceOf({ first, last, names, isWritten, isReplaceable }: Source): SQL | undefined {
-    const piece = this.#pieces[first] as Piece;
-    const given = is(piece.chunk, PgTable) ? piece.chunk : undefined;
+function sourceAt({ declared }: Confinement, pieces: Piece[], index: number): Source | undefined {
+  const { chunk, isBuilt } = pieces[index] as Piece;
+  const before = textBeside(pieces, index, -1).text;
+  const isAfterFrom = BEFORE_SOURCE.test(before) || (!isBuilt && /,\s*$/.test(before));
+  const named = (name: string): PgTable | undefined => policyNamed(declared, name)?.table;
+  if (is(chunk, PgTable)) {
     // For an alias, Drizzle writes only its own name.
-    const name = given ? getTableName(given) : names.join('.');
-    const isAlias = given !== undefined && name !== namesOf(given).at(-1);
-    const table =
-      (isAlias ? this.#declared(name) : undefined) ??
-      given ??
-      this.#declared(name) ??
-      this.#mentioned().find((candidate) => storedName(candidate) === name);
-    if (!table && !isWritten) this.#refuse(piece, name);
-    const owned = table && this.#owned(table);
-    if (!owned) return undefined;
-    if (isReplaceable && !isWritten) return this.#source(owned, last, given ? name : (names.at(-1) as string));
-    this.#refuse(piece, `${storedName(owned)}, ${isWritten ? 'named in plain text' : 'in this place'},`);
-    return undefined;
+    const name = getTableName(chunk);
+    const table = name === namesOf(chunk).at(-1) ? chunk : (named(name) ?? (isAfterFrom ? chunk : undefined));
+    return BEFORE_WHOLE_ROW.test(before) || /\b(only|table)\s*$/i.test(before)
+      ? undefined
+      : { table, name, last: index };
   }
+  if (!is(chunk, Name) || !isAfterFrom) return undefined;
+  // Drizzle's builders write a joined or aliased table as bare names.
+  const second = pieces[index + 1]?.text === '.' && pieces[index + 2]?.chunk;
+  const [schema, name] = is(second, Name) ? [chunk.value, second.value] : ['public', chunk.value];
+  const stored = schema === 'public' ? name : `${schema}.${name}`;
+  const mentioned = pieces.map((piece) => (is(piece.chunk, Column) ? piece.chunk.table : piece.chunk));
+  const table =
+    named(stored) ?? mentioned.filter((other) => is(other, PgTable)).find((other) => storedName(other) === stored);
+  return { table, name, last: is(second, Name) ? index + 2 : index };
+}
 
-  #elsewhere(index: number): SQLChunk {
-    const piece = this.#pieces[index] as Piece;
-    const { chunk, text } = piece;
-    if (text !== undefined || chunk instanceof Vouched) return chunk;
-    if (is(chunk, PgTable)) {
-      const [before, after] = [textBeside(this.#pieces, index, -1).text, textBeside(this.#pieces, index, 1).text];
-      const name = getTableName(chunk);
-      const isAlias = name !== namesOf(chunk).at(-1) && !this.#declared(name);
-      if (isAlias || after.startsWith('.') || BEFORE_WHOLE_ROW.test(before)) return sql.identifier(name);
-      if (this.#owned(chunk)) this.#refuse(piece, `${storedName(chunk)}, in this place,`);
-    } else if (is(chunk, View)) {
-      this.#refuse(piece, 'A view');
-    } else if (is(chunk, Subquery)) {
-      assertFreeName(this.#context, chunk._.alias);
-    } else if (is(chunk, Column) && namesOf(chunk.table as PgTable).length > 1) {
-      // A subquery that stands in for a table has its name, but not its schema.
-      return sql`${sql.identifier(getTableName(chunk.table))}.${sql.identifier(chunk.name)}`;
-    }
-    return chunk;
-  }
+/** What takes the place of the pieces from `index` to `last`, if they are an owned table that is read. */
+function standInAt(context: Confinement, pieces: Piece[], index: number): { rows: SQL; last: number } | undefined {
+  const source = sourceAt(context, pieces, index);
+  if (!source?.table) return undefined;
+  const { name, last } = source;
+  const table =
+    policyNamed(context.declared, storedName(source.table))?.table ??
+    (columnNamed(source.table, 'owner_id') && source.table);
+  const { text, next } = textBeside(pieces, last, 1);
+  if (!table || text.startsWith('.')) return undefined;
+  const hasAlias = text.trim() === '' ? is(next?.chunk, Name) || is(next?.chunk, PgTable) : !NO_ALIAS.test(text);
+  const rows = readableRows(context.scope, table);
+  return { rows: hasAlias ? rows : sql`${rows} ${sql.identifier(name)}`, last };
+}
 
-  #source(table: PgTable, index: number, name: string): SQL | undefined {
-    if (!this.#isEnforced(this.#pieces[index] as Piece, storedName(table))) return undefined;
-    const { text, next } = textBeside(this.#pieces, index, 1);
-    const hasAlias = text.trim() === '' ? is(next?.chunk, Name) || is(next?.chunk, PgTable) : !NO_ALIAS.test(text);
-    const rows = readableRows(this.#context.scope, table);
-    return hasAlias ? rows : sql`${rows} ${sql.identifier(name)}`;
-  }
+/** How Drizzle would write the piece, if it is text or a name. */
+function textOf(context: Confinement, pieces: Piece[], index: number): string | undefined {
+  const { chunk, text, isBuilt } = pieces[index] as Piece;
+  if (is(chunk, Name)) return quoted(chunk.value);
+  if (is(chunk, SQL.Aliased)) return quoted(chunk.fieldAlias);
+  if (is(chunk, Subquery)) return quoted(assertFreeName(context, chunk._.alias));
+  if (is(chunk, View))
+    refuseOrWarn({ word: 'A view', at: index, isStrict: isBuilt || context.declared.strictSql }, context.log.warn);
+  if (!is(chunk, PgTable)) return text;
+  // A subquery that stands in for a table has its name, but not its schema.
+  const [before, after] = [textBeside(pieces, index, -1).text, textBeside(pieces, index, 1).text];
+  const isName =
+    getTableName(chunk) !== namesOf(chunk).at(-1) || BEFORE_WHOLE_ROW.test(before) || after.startsWith('.');
+  return isName ? quoted(getTableName(chunk)) : quotedName(chunk);
+}
 
-  #declared(name: string): PgTable | undefined {
-    return policyNamed(this.#context.declared, name)?.table;
-  }
-
-  #owned(table: PgTable): PgTable | undefined {
-    return this.#declared(storedName(table)) ?? (columnNamed(table, 'owner_id') && table);
-  }
-
-  #mentioned(): PgTable[] {
-    return this.#pieces.flatMap(({ chunk }) =>
-      is(chunk, Column) ? (chunk.table as PgTable) : is(chunk, PgTable) ? chunk : [],
-    );
-  }
-
-  /** Raw SQL written before there was a strict mode may mean to read a whole table. */
-  #isEnforced({ isBuilt }: Piece, what: string): boolean {
-    if (isBuilt || this.#context.declared.strictSql) return true;
-    if (!warned.has(what))
-      this.#context.log.warn(`${what} is read without the scope in raw SQL. Set strictSql in createWorker. ${REMEDY}`);
-    warned.add(what);
-    return false;
-  }
-
-  #refuse(piece: Piece, what: string): void {
-    if (this.#isEnforced(piece, what)) throw new Error(`${what} cannot be scoped. ${REMEDY}`);
-  }
+function withoutSchema(chunk: SQLChunk): SQLChunk {
+  if (!is(chunk, Column) || namesOf(chunk.table as PgTable).length === 1) return chunk;
+  return sql`${sql.identifier(getTableName(chunk.table))}.${sql.identifier(chunk.name)}`;
 }
 
 /** A CTE with a table's name would stand in for it in the scope's own condition, or the table for the CTE. */
-export function assertFreeName({ declared }: Confinement, name: string): void {
+export function assertFreeName({ declared }: Confinement, name: string): string {
   if (policyNamed(declared, name)) throw new Error(`A CTE cannot be named ${name}, as a table is`);
+  return name;
 }
 
 /** `isBuilt` says that all of it came from a query builder. */
 export function confine(context: Confinement, content: SQLChunk, isBuilt = false): SQL {
-  return new Rewrite(context, piecesOf(content, isBuilt)).result();
+  const pieces = piecesOf(content, isBuilt);
+  const chunks: SQLChunk[] = [];
+  let raw = { text: '', isStrict: false };
+  function endRaw(): void {
+    if (raw.text) chunks.push(sql.raw(markRaw(raw.text, raw.isStrict)));
+    raw = { text: '', isStrict: false };
+  }
+  for (let index = 0; index < pieces.length; index++) {
+    const piece = pieces[index] as Piece;
+    const isStrict = piece.isBuilt || context.declared.strictSql;
+    const isPlain = piece.text !== undefined || piece.chunk instanceof Column || piece.chunk instanceof TrustedSql;
+    const standIn = isStrict && !isPlain ? standInAt(context, pieces, index) : undefined;
+    const text = isPlain ? piece.text : standIn ? undefined : textOf(context, pieces, index);
+    if (text === undefined || isStrict !== raw.isStrict) endRaw();
+    if (text !== undefined) raw = { text: raw.text + text, isStrict };
+    else {
+      const chunk = standIn?.rows ?? withoutSchema(piece.chunk);
+      chunks.push(piece.isInline ? sql`${chunk}`.inlineParams() : chunk);
+      index = standIn?.last ?? index;
+    }
+  }
+  endRaw();
+  return trusted(new SQL(chunks));
 }

@@ -1,20 +1,37 @@
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { OwnedTable } from '../../core/db/columns.ts';
+import type { Changes, NewRow, OwnedTable, Ownership, Row } from '../../core/db/columns.ts';
 import { storedName } from '../../core/db/columns.ts';
+import type { Sharing } from '../../core/db/visibility.ts';
 import type { Declarations } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
-import { apiKeys, consumerGrants, invitations, secondFactors, signIns } from '../../core/tables/credentials.ts';
+import { consumerGrants, invitations } from '../../core/tables/credentials.ts';
 import { accountRoles, rolePermissions, roles } from '../../core/tables/grants.ts';
-import { jobs } from '../../core/tables/jobs.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
+import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
 import { shops } from '../../core/tables/shops.ts';
-import { tasks } from '../../core/tables/tasks.ts';
-import { identities, links, passkeys } from '../../core/tables/ways-in.ts';
-import { webhooks } from '../../core/tables/webhooks.ts';
 import type { Tallied } from '../../core/tallies/tallied.ts';
 import { TALLIED_ACCOUNTS } from '../../core/tallies/tallied.ts';
 import type { PermissionCode } from '../rights/codes.ts';
-import type { Rules } from './rules.ts';
+import type { Caller } from './caller.ts';
+
+/** Ownership changes only by a transfer. */
+export type OwnChanges<Table extends PgTable> = Omit<Changes<Table>, 'id' | keyof Ownership>;
+
+export type RuleEvent<Table extends PgTable, Created, Db> = { db: Db; caller: Caller } & (
+  | { action: 'create'; row: Created; old: undefined }
+  | { action: 'update' | 'delete' | 'restore'; row: Row<Table>; old: Row<Table> }
+);
+
+type Outcome<Value> = Value | Promise<Value>;
+
+/** `Db` is the handle that they are given. */
+export interface RulesWith<Table extends PgTable, Db> {
+  /** `row` is what is about to be stored, less what Postgres fills in. What this returns is stored with it. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: a rule that only checks returns nothing.
+  before?(event: RuleEvent<Table, NewRow<Table> & Ownership, Db>): Outcome<OwnChanges<Table> | undefined | void>;
+  /** `row` is what was stored. */
+  after?(event: RuleEvent<Table, Row<Table>, Db>): Outcome<unknown>;
+}
 
 export interface Reference {
   table: OwnedTable;
@@ -27,32 +44,24 @@ export interface TablePolicy {
   table: PgTable;
   /** By the field that holds the id. The row must be in sight of whoever sets it. */
   relations: Record<string, Reference>;
-  /** Who below the owner may read its rows too. */
-  shared?: 'children' | 'descendants';
-  rules: Rules[];
+  shared?: Sharing;
+  rules: RulesWith<PgTable, unknown>[];
   tally?: Tallied;
   /** The permissions that reading and writing a field take, beyond the resource's own. */
   guards: Record<string, { read?: PermissionCode; write: PermissionCode[] }>;
 }
 
-const OWN_TABLES = [
+/** Those of Canopy's own tables that a caller can be shown. */
+const SCOPED_TABLES = [
   accounts,
   shops,
   roles,
   accountRoles,
   rolePermissions,
   auditLogs,
-  tasks,
-  jobs,
-  webhooks,
-  signIns,
-  secondFactors,
-  passkeys,
-  identities,
-  links,
-  apiKeys,
   invitations,
   consumerGrants,
+  ...PERSONAL_TABLES,
 ];
 
 function plain(table: PgTable): TablePolicy {
@@ -61,7 +70,7 @@ function plain(table: PgTable): TablePolicy {
 
 /** Several resources may show one table, and then all that they say holds. */
 export function declareTables(policies: TablePolicy[], strictSql: boolean): Declarations {
-  const tables = new Map(OWN_TABLES.map((table) => [storedName(table), plain(table)]));
+  const tables = new Map(SCOPED_TABLES.map((table) => [storedName(table), plain(table)]));
   for (const { table, relations, shared, rules, guards } of policies) {
     const name = storedName(table);
     const earlier = tables.get(name) ?? { ...plain(table), shared };

@@ -6,13 +6,13 @@ import { rowLock } from '../../core/db/locks.ts';
 import { fieldError } from '../../core/errors.ts';
 import { consumerGrants } from '../../core/tables/credentials.ts';
 import { policyOf } from './policy.ts';
-import type { ScopedDb } from './scoped-db.ts';
+import type { ScopedReader } from './scoped-reader.ts';
 import { changeRows } from './writes.ts';
 
 const NAMED_BEFORE = 'the row named it before';
 
 /** The other deleted rows that this one needs, and that need it in turn. None of them could come back first. */
-async function cycleOf(db: ScopedDb, table: OwnedTable, old: Fields): Promise<number[]> {
+async function cycleOf(db: ScopedReader, table: OwnedTable, old: Fields): Promise<number[]> {
   const fields = Object.entries(policyOf(db.services.declared, table).relations)
     .filter(([, { table: target, onDelete }]) => onDelete === 'refuse' && storedName(target) === storedName(table))
     .map(([field]) => field);
@@ -33,7 +33,7 @@ async function cycleOf(db: ScopedDb, table: OwnedTable, old: Fields): Promise<nu
 }
 
 /** What the row refers to may have been deleted meanwhile, and then the same holds as if it had been there. */
-async function restoreOne(db: ScopedDb, table: OwnedTable, old: Fields, returning: unknown[]): Promise<Fields> {
+async function restoreOne(db: ScopedReader, table: OwnedTable, old: Fields, returning: unknown[]): Promise<Fields> {
   const changes: Fields = { deleted_at: null };
   for (const [field, { table: target, onDelete }] of Object.entries(policyOf(db.services.declared, table).relations)) {
     const isReturning = storedName(target) === storedName(table) && returning.includes(old[field]);
@@ -62,7 +62,7 @@ async function restoreOne(db: ScopedDb, table: OwnedTable, old: Fields, returnin
 }
 
 /** Brings a deleted row back, with any rows that it forms a cycle with. Needs a transaction. */
-export async function restoreRow(db: ScopedDb, table: OwnedTable, id: number): Promise<Fields> {
+export async function restoreRow(db: ScopedReader, table: OwnedTable, id: number): Promise<Fields> {
   const bin = db.derived({ deletedOf: table });
   const old = await bin.lock(table, id);
   const cycle = await cycleOf(db, table, old);

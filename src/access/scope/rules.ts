@@ -1,46 +1,24 @@
 import { getTableColumns, is, SQL } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { Changes, Fields, NewRow, Ownership, Row } from '../../core/db/columns.ts';
-import type { Caller } from './caller.ts';
+import type { Fields, Ownership } from '../../core/db/columns.ts';
+import type { RuleEvent, TablePolicy } from './policy.ts';
 import { policyOf } from './policy.ts';
-import type { ScopedDb } from './scoped-db.ts';
+import type { ScopedReader } from './scoped-reader.ts';
 
-/** Ownership changes only by a transfer. */
-export type OwnChanges<Table extends PgTable> = Omit<Changes<Table>, 'id' | keyof Ownership>;
+type Event = RuleEvent<PgTable, Fields & Ownership, unknown>;
 
-type Event<Table extends PgTable, Created> = { db: ScopedDb; caller: Caller } & (
-  | { action: 'create'; row: Created; old: undefined }
-  | { action: 'update' | 'delete' | 'restore'; row: Row<Table>; old: Row<Table> }
-);
-
-type Outcome<Value> = Value | Promise<Value>;
-
-/** They run in the write's own transaction, on every way in, and may be run again. Throw `fieldError` to refuse. */
-export interface Rules<Table extends PgTable = PgTable> {
-  /** `row` is what is about to be stored, less what Postgres fills in. What this returns is stored with it. */
-  // biome-ignore lint/suspicious/noConfusingVoidType: a rule that only checks returns nothing.
-  before?(event: Event<Table, NewRow<Table> & Ownership>): Outcome<OwnChanges<Table> | undefined | void>;
-  /** `row` is what was stored. */
-  after?(event: Event<Table, Row<Table>>): Outcome<unknown>;
-}
-
-export type Action = Event<PgTable, Fields>['action'];
+export type Action = Event['action'];
 
 const MAX_NESTING = 16;
 
-export function rulesOf(db: ScopedDb, table: PgTable): Rules[] {
+export function rulesOf(db: ScopedReader, table: PgTable): TablePolicy['rules'] {
   return policyOf(db.services.declared, table).rules;
 }
 
-function eventFor(
-  db: ScopedDb,
-  action: Action,
-  row: Fields,
-  old: Fields | undefined,
-): Event<PgTable, Fields & Ownership> {
-  const nesting = (db.manner.nesting ?? 0) + 1;
+function eventFor(db: ScopedReader, action: Action, row: Fields, old: Fields | undefined): Event {
+  const nesting = (db.options.nesting ?? 0) + 1;
   if (nesting > MAX_NESTING) throw new Error(`Rules set each other off more than ${MAX_NESTING} deep`);
-  return { db: db.derived({ nesting }), caller: db.caller, action, row, old } as Event<PgTable, Fields & Ownership>;
+  return { db: db.derived({ nesting }), caller: db.caller, action, row, old } as Event;
 }
 
 export function withoutUndefined(values: Fields): Fields {
@@ -60,7 +38,7 @@ export function defaultsOf(table: PgTable, values: Fields): Fields {
 
 /** The values, with whatever the table's rules add. `old` is the locked row, unless it is new. */
 export async function applyBefore(
-  db: ScopedDb,
+  db: ScopedReader,
   table: PgTable,
   action: Action,
   given: Fields,
@@ -82,7 +60,7 @@ export async function applyBefore(
 }
 
 export async function applyAfter(
-  db: ScopedDb,
+  db: ScopedReader,
   table: PgTable,
   action: Action,
   row: Fields,

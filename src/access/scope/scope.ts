@@ -1,9 +1,11 @@
-import { isNotNull, isNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
+import { isNotNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { columnNamed, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { idsInPath, inBranch } from '../../core/db/paths.ts';
-import { vouched } from '../../core/db/vouched.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
+import type { Sharing } from '../../core/db/visibility.ts';
+import { belongsTo, sharersOf } from '../../core/db/visibility.ts';
 import type { Declarations } from '../../core/services.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { accountRoles, permissions, rolePermissions, roles } from '../../core/tables/grants.ts';
@@ -21,11 +23,14 @@ type Viewer = Pick<
   'id' | 'user_type' | 'shop_id' | 'path' | 'staffId' | 'worksForRoot' | 'apiKeyId' | 'permissions'
 >;
 
-export interface Sight {
+export interface ScopeOptions {
   /** Of this table, the deleted rows take the place of the live ones. */
   deletedOf?: PgTable;
+  /** What may be read is the branch's own rows, deleted or not. */
+  hasDeleted?: boolean;
   /** Set when a caller below writes for the viewer, who then counts as just the one account. */
   reachedFrom?: Scope;
+  inBranch?(accountId: SQLWrapper): SQL;
 }
 
 const EVERY_ROW = sql`true`;
@@ -37,41 +42,47 @@ function column(table: PgTable, name: string): PgColumn {
   return found;
 }
 
-/** The one place that says which rows an account may touch. */
+/** The one place that says which rows a caller may touch. */
 export class Scope {
   readonly viewer: Viewer;
   readonly branch: Branch;
 
   readonly #declared: Declarations;
-  readonly #sight: Sight;
+  readonly #options: ScopeOptions;
 
-  constructor(viewer: Viewer, branch: Branch, declared: Declarations, sight: Sight = {}) {
+  constructor(viewer: Viewer, branch: Branch, declared: Declarations, options: ScopeOptions = {}) {
     if (!viewer?.path) throw new Error('A scope needs a caller');
     this.viewer = viewer;
     this.branch = branch;
     this.#declared = declared;
-    this.#sight = sight;
+    this.#options = options;
   }
 
   /** Sees every shop and branch, as root's keys and staff do too. `holdsAll` tells root in person. */
   get isRoot(): boolean {
-    return companyTypeOf(this.viewer) === USER_TYPES.root && !this.#sight.reachedFrom;
+    return companyTypeOf(this.viewer) === USER_TYPES.root && !this.#options.reachedFrom;
   }
 
   /** The live rows that may be read. */
   readable(table: PgTable): SQL {
+    if (this.#options.hasDeleted) return this.owned(table);
     return this.#showsDeleted(table) ? this.writable(table) : allOf(this.#reads(table), isLive(table));
+  }
+
+  /** The same scope for a query that tests in its own way whether an owner is in the branch, and so needs all else. */
+  withBranchTest(inBranch: ScopeOptions['inBranch']): Scope {
+    return new Scope(this.viewer, this.branch, this.#declared, { ...this.#options, inBranch });
   }
 
   /** The live rows that a reference may name. */
   referable(table: PgTable): SQL {
-    const below = this.#sight.reachedFrom;
+    const below = this.#options.reachedFrom;
     return below ? sql`(${this.readable(table)}) or (${below.referable(table)})` : this.readable(table);
   }
 
   /** Whether what may be read is just the live rows of the branch, which the indexes of `scopeIndexes` hold. */
   isPlain(table: PgTable): boolean {
-    return !this.#showsDeleted(table) && !policyOf(this.#declared, table).shared;
+    return !this.#options.hasDeleted && !this.#showsDeleted(table) && !policyOf(this.#declared, table).shared;
   }
 
   /** The live rows that may be changed. */
@@ -94,7 +105,7 @@ export class Scope {
       case storedName(shops):
         return this.isRoot ? EVERY_ROW : isShopInSight(this.viewer, table);
       case storedName(accounts):
-        return this.isRoot ? EVERY_ROW : allOf(this.inShop(table), this.#isBranchAccount(table));
+        return this.isRoot ? EVERY_ROW : this.belongs(table, this.#isBranchAccount(table));
       case storedName(accountRoles):
         return this.#linkedTo(column(table, 'account_id'), accounts, this.owned(accounts));
       case storedName(rolePermissions):
@@ -109,27 +120,24 @@ export class Scope {
   #ownedInBranch(table: PgTable): SQL {
     const owner = column(table, 'owner_id');
     const forStaff = shownToStaff(this.viewer, table);
-    return this.isRoot ? (forStaff ?? EVERY_ROW) : allOf(this.inShop(table), this.inBranch(owner), forStaff);
+    return this.isRoot ? (forStaff ?? EVERY_ROW) : allOf(this.belongs(table, this.inBranch(owner)), forStaff);
   }
 
-  /**
-   * Half of the rule. A viewer without a shop matches only rows without one. The subquery hides the number from the
-   * planner, which would take a shop that its statistics do not know yet for a single row.
-   */
-  inShop(table: PgTable): SQL {
-    const shop = column(table, 'shop_id');
-    return this.viewer.shop_id === null ? isNull(shop) : sql`${shop} = (select ${this.viewer.shop_id}::bigint)`;
+  /** The rule for this viewer. `hasOwner` says that the row's owner is in the branch, and is left out where that is known. */
+  belongs(table: PgTable, hasOwner: SQL = EVERY_ROW): SQL {
+    return belongsTo({ shop: this.viewer.shop_id, hasOwner }, column(table, 'shop_id'));
   }
 
-  /** The other half: the account is the viewer or below it. */
+  /** The account is the viewer or below it. */
   inBranch(accountId: SQLWrapper): SQL {
+    if (this.#options.inBranch) return this.#options.inBranch(accountId);
     return this.branch === 'large' ? sql`${accountId} in (${this.branchIds()})` : isAnyOf(accountId, this.branch);
   }
 
   /** The same test, made row by row. For a few rows, that is cheaper than listing a large branch. */
   hasAccount(accountId: SQLWrapper): SQL {
     if (this.branch !== 'large') return this.inBranch(accountId);
-    return vouched(
+    return trusted(
       sql`(select ${inBranch(sql`member.path`, this.viewer.path)} from tb_account member where member.id = ${accountId})`,
     );
   }
@@ -137,7 +145,7 @@ export class Scope {
   /** A query for the viewer's id and all below it. */
   branchIds(): SQL {
     if (this.branch !== 'large') return sql`select unnest(${sql.param(this.branch)}::bigint[])`;
-    return vouched(sql`select member.id from tb_account member where ${inBranch(sql`member.path`, this.viewer.path)}`);
+    return trusted(sql`select member.id from tb_account member where ${inBranch(sql`member.path`, this.viewer.path)}`);
   }
 
   #isBranchAccount(table: PgTable): SQL {
@@ -161,20 +169,16 @@ export class Scope {
     }
   }
 
-  /** Any root stands at the top of every branch. */
-  #sharesWithViewer(owner: PgColumn, reach: 'children' | 'descendants'): SQL {
-    const ancestors = idsInPath(this.viewer.path).slice(0, -1);
-    if (reach === 'children' && ancestors.length > 1) return isAnyOf(owner, ancestors.slice(-1));
-    return vouched(
-      sql`${owner} = any(${sql.param(ancestors)}::bigint[] || array(select id from tb_account where parent_id is null and user_type = ${USER_TYPES.root}))`,
-    );
+  #sharesWithViewer(owner: PgColumn, sharing: Sharing): SQL {
+    const ancestors = sql`${sql.param(idsInPath(this.viewer.path).slice(0, -1))}::bigint[]`;
+    return trusted(sql`${owner} = any(${sharersOf(ancestors, sharing)})`);
   }
 
   #showsDeleted(table: PgTable): boolean {
-    return this.#sight.deletedOf !== undefined && storedName(this.#sight.deletedOf) === storedName(table);
+    return this.#options.deletedOf !== undefined && storedName(this.#options.deletedOf) === storedName(table);
   }
 
   #linkedTo(link: PgColumn, parent: PgTable, condition: SQL): SQL {
-    return vouched(sql`${link} in (select ${column(parent, 'id')} from ${parent} where ${condition})`);
+    return trusted(sql`${link} in (select ${column(parent, 'id')} from ${parent} where ${condition})`);
   }
 }

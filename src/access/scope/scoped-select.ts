@@ -12,8 +12,8 @@ import {
 import { isComparable } from '../../core/db/column-types.ts';
 import { namesOf, quotedName } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
-import type { Database } from '../../core/db/store.ts';
-import { vouched } from '../../core/db/vouched.ts';
+import type { Database } from '../../core/db/database.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import type { Confinement } from './confine.ts';
 import { assertFreeName, confine, readableRows } from './confine.ts';
 import type { Scope } from './scope.ts';
@@ -43,11 +43,11 @@ function withSources(config: PgSelectConfig, content: (table: PgTable) => SQL): 
 function withConditions(config: PgSelectConfig, scope: Scope): PgSelectConfig {
   const rule = (source: From): SQL | undefined => {
     const table = tableOf(source);
-    return table && vouched(scope.readable(namesOf(table).length > 1 ? alias(table, getTableName(table)) : table));
+    return table && trusted(scope.readable(namesOf(table).length > 1 ? alias(table, getTableName(table)) : table));
   };
   const crossed = config.joins?.filter(({ joinType }) => joinType === 'cross') ?? [];
   const where = allOf(
-    vouched(PLAN_FOR_VALUES),
+    trusted(PLAN_FOR_VALUES),
     rule(config.table),
     ...crossed.map(({ table }) => rule(table)),
     config.where,

@@ -1,6 +1,6 @@
 import type { SQLWrapper } from 'drizzle-orm';
 import { Column, is, isSQLWrapper, SQL, type SQLChunk, StringChunk, Subquery, sql, Table, View } from 'drizzle-orm';
-import { Vouched } from '../../core/db/vouched.ts';
+import { TrustedSql } from '../../core/db/trusted-sql.ts';
 
 /** One leaf of a statement: text, a name, a table, a column or a value. */
 export interface Piece {
@@ -41,7 +41,7 @@ function collect(pieces: Piece[], chunks: SQLChunk[], isBuilt: boolean, isInline
     if (chunk instanceof StringChunk) {
       const text = chunk.value.join('');
       if (text !== '') pieces.push({ chunk, text, isBuilt, isInline });
-    } else if (chunk instanceof Column || chunk instanceof Vouched || typeof chunk !== 'object') {
+    } else if (chunk instanceof Column || chunk instanceof TrustedSql || typeof chunk !== 'object') {
       pieces.push({ chunk, isBuilt, isInline });
     } else if (is(chunk, SQL)) {
       collect(
@@ -53,7 +53,7 @@ function collect(pieces: Piece[], chunks: SQLChunk[], isBuilt: boolean, isInline
     } else if (is(chunk, StringChunk)) {
       collect(pieces, [new StringChunk((chunk as StringChunk).value)], isBuilt, isInline);
     } else if (chunk instanceof SettledSource) {
-      pieces.push({ chunk: new Vouched(chunk._.sql), isBuilt, isInline });
+      pieces.push({ chunk: new TrustedSql(chunk._.sql), isBuilt, isInline });
     } else if (Array.isArray(chunk)) {
       collect(pieces, bracketed(sql.join(chunk, sql`, `)), isBuilt, isInline);
     } else if (is(chunk, Subquery) && !chunk._.isWith) {
@@ -72,7 +72,7 @@ function collect(pieces: Piece[], chunks: SQLChunk[], isBuilt: boolean, isInline
 }
 
 function isWrappedQuery(chunk: unknown): chunk is SQLWrapper {
-  if (chunk instanceof Vouched || is(chunk, Subquery) || is(chunk, Column) || is(chunk, Table) || is(chunk, View))
+  if (chunk instanceof TrustedSql || is(chunk, Subquery) || is(chunk, Column) || is(chunk, Table) || is(chunk, View))
     return false;
   return isSQLWrapper(chunk) && !is(chunk, SQL.Aliased) && !isLeaf(chunk);
 }

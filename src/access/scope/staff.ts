@@ -2,15 +2,11 @@ import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { columnAt, storedName } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
-import { vouched } from '../../core/db/vouched.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import { ApiError, type ErrorName, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
-import { apiKeys, secondFactors, signIns } from '../../core/tables/credentials.ts';
 import { rolePermissions, roles } from '../../core/tables/grants.ts';
-import { jobs } from '../../core/tables/jobs.ts';
-import { tasks } from '../../core/tables/tasks.ts';
-import { identities, links, passkeys } from '../../core/tables/ways-in.ts';
-import { webhooks } from '../../core/tables/webhooks.ts';
+import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
 import type { Text } from '../../core/text.ts';
 import type { Caller } from './caller.ts';
 
@@ -18,19 +14,19 @@ import type { Caller } from './caller.ts';
 
 type Worker = Pick<Caller, 'id' | 'staffId' | 'worksForRoot'>;
 
-const PERSONAL = [signIns, secondFactors, passkeys, identities, links, apiKeys, tasks, jobs, webhooks].map(storedName);
+const PERSONAL = PERSONAL_TABLES.map(storedName);
 
 /** Root's staff answer to every root. */
 function isNotEmployer({ id, worksForRoot }: Worker, accountId: SQLWrapper): SQL {
   return worksForRoot
-    ? vouched(sql`${accountId} not in (select top.id from tb_account top where top.parent_id is null)`)
+    ? trusted(sql`${accountId} not in (select top.id from tb_account top where top.parent_id is null)`)
     : sql`${accountId} <> ${id}`;
 }
 
 /** Root holds everything, whatever its roles. */
 function isNotEmployersRole({ id, worksForRoot }: Worker, roleId: SQLWrapper): SQL | undefined {
   if (worksForRoot) return undefined;
-  return vouched(
+  return trusted(
     sql`${roleId} not in (select held.role_id from tb_account_role held where held.account_id = ${id} and held.deleted_at is null)`,
   );
 }
@@ -80,7 +76,7 @@ export function assertNotStaff(
 
 /** The account is one of these companies, or works for one. */
 export function isCompanyOrStaff(accountId: SQLWrapper, companyIds: number[]): SQL {
-  return vouched(
+  return trusted(
     sql`${accountId} = any(${sql.param(companyIds)}::bigint[] || array(select staff.id from tb_account staff where staff.is_staff and ${isAnyOf(sql`staff.parent_id`, companyIds)}))`,
   );
 }

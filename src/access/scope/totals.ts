@@ -11,15 +11,16 @@ import { foldIfDue, wantTally } from '../../core/tallies/schedule.ts';
 import type { Tallied } from '../../core/tallies/tallied.ts';
 import { contributions, FOLD_AFTER, tallied, WHOLE_TABLE } from '../../core/tallies/tallied.ts';
 import type { ScopedDb } from './scoped-db.ts';
+import { selfScoped } from './scoped-reader.ts';
 
 /** A branch that is listed by its path has at least this many accounts, or someone has turned the lists off. */
 const WIDE_FROM_ACCOUNTS = 100;
 
 /** The caller's view of a table's tally, whether or not one has been built. Undefined where none can serve. */
 function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
-  const { scope, services, manner, caller } = db;
+  const { scope, services, options, caller } = db;
   const spec = services.declared.tallied.get(storedName(table));
-  if (!spec || !scope.isPlain(table) || manner.reachedFrom) return undefined;
+  if (!spec || !scope.isPlain(table) || options.reachedFrom) return undefined;
   if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: sql`true`, isCurrent: sql`true` };
   const isAsResolved =
     scope.branch === 'large'
@@ -29,7 +30,7 @@ function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | unde
     spec,
     calendar,
     accountId: caller.id,
-    covers: allOf(scope.inShop(tallyDeltas), scope.hasAccount(tallyDeltas.owner_id)),
+    covers: scope.belongs(tallyDeltas, scope.hasAccount(tallyDeltas.owner_id)),
     isCurrent: sql`(select ${isAsResolved} from tb_account where id = ${caller.id})`,
   };
 }
@@ -43,7 +44,7 @@ export function tallyOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tall
 export function considerTally(db: ScopedDb, table: PgTable, rows: number, calendar?: Calendar): void {
   const { config } = db.services;
   const isWide = !db.scope.isRoot && db.scope.branch === 'large' && config.SCOPE_ID_LIST_LIMIT >= WIDE_FROM_ACCOUNTS;
-  const view = (rows >= config.TALLY_FROM_ROWS || (isWide && db.manner.isFromGate)) && viewOf(db, table, calendar);
+  const view = (rows >= config.TALLY_FROM_ROWS || (isWide && db.options.isFromGate)) && viewOf(db, table, calendar);
   if (view) wantTally(db.services, view);
 }
 
@@ -55,9 +56,9 @@ export function sumsIn(db: ScopedDb, tally: Tally, reading: TallyReading | null 
 }
 
 export async function readTally(db: ScopedDb, tally: Tally): Promise<Sum[] | undefined> {
-  const [row] = await db
-    .unscoped('a tally is of the scope')
-    .execute<{ reading: TallyReading | null }>(sql`select ${tallyReading(tally)} as reading`);
+  const [row] = await selfScoped(db).execute<{ reading: TallyReading | null }>(
+    sql`select ${tallyReading(tally)} as reading`,
+  );
   return sumsIn(db, tally, row?.reading);
 }
 
@@ -70,7 +71,7 @@ async function countSums(db: ScopedDb, spec: Tallied, calendar?: Calendar): Prom
     calendar && sql`created_at >= ${calendar.starts[0]}`,
     PLAN_FOR_VALUES,
   );
-  const rows = await db.unscoped('the scope is in the condition').execute<Record<keyof Sum, string>>(sql`
+  const rows = await selfScoped(db).execute<Record<keyof Sum, string>>(sql`
     select ${day} as day, bucket, count(*), sum(amount) as amount from (${sql.raw(contributions(spec, quotedName(spec.table)))} and ${where}) counted group by 1, 2`);
   return rows.map((row) => ({
     day: Number(row.day),

@@ -11,6 +11,7 @@ import { idempotencyKeys } from '../../core/tables/idempotency.ts';
 import { tasks } from '../../core/tables/tasks.ts';
 import { allPolicies } from './policy.ts';
 import type { ScopedDb } from './scoped-db.ts';
+import { selfScoped } from './scoped-reader.ts';
 import { isCompanyOrStaff } from './staff.ts';
 
 const ABOVE = 'those who lose sight may be above the caller';
@@ -107,8 +108,5 @@ export async function areInScope(db: ScopedDb, table: RecordTable, ids: number[]
   // The creator of an account in another shop was shown it once, and may be shown the same again.
   const isOwnChild = table === accounts ? eq(accounts.parent_id, db.caller.id) : sql`false`;
   const isSeen = sql`(${db.scope.owned(table)}) or ${isOwnChild}`;
-  return (
-    (await db.unscoped('the scope is in the condition').$count(table, allOf(isAnyOf(table.id, ids), isSeen))) ===
-    ids.length
-  );
+  return (await selfScoped(db).$count(table, allOf(isAnyOf(table.id, ids), isSeen))) === ids.length;
 }

@@ -1,80 +1,50 @@
 import { eq, isSQLWrapper, not, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { Fields, OwnedTable, Ownership } from '../../core/db/columns.ts';
+import type { Fields, OwnedTable, Ownership, Row } from '../../core/db/columns.ts';
 import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
-import { rowLock } from '../../core/db/locks.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { SYSTEM_ID } from './caller.ts';
-import { policyOf, referrersOf } from './policy.ts';
+import { referrersOf } from './policy.ts';
+import type { Held } from './references.ts';
+import { holdEarly, holdReferences } from './references.ts';
 import type { Action } from './rules.ts';
 import { applyAfter, applyBefore, rulesOf, withoutUndefined } from './rules.ts';
-import type { ScopedDb } from './scoped-db.ts';
+import type { ScopedReader } from './scoped-reader.ts';
 import { assertNotStaff } from './staff.ts';
 
 /* What every scoped write goes through: rules, references, and the audited statement. Each needs a transaction. */
 
+const MAX_CHANGED_ROWS = 10_000;
 const LOCKED = 'the rows are locked in scope';
 
 /** What a single write may do to wait less. */
-export interface Haste {
+export interface WriteHints {
   /** The transaction is this write's alone. */
   isAlone?: boolean;
-  /** By field and id: whether the row that it names is held already. */
-  held?: Map<string, Promise<boolean>>;
-}
-
-/**
- * Tries to hold the rows that the values name, so that this travels with the transaction's first statement. It waits for
- * none, since the write may turn out to leave that reference as it is.
- */
-export function holdEarly(db: ScopedDb, table: PgTable, values: Fields): Haste['held'] {
-  const named = Object.entries(policyOf(db.services.declared, table).relations).filter(([field]) =>
-    Number.isSafeInteger(values[field]),
-  );
-  return new Map(
-    named.map(([field, { table: target }]) => {
-      const holding = db
-        .unscoped('the scope is in the condition')
-        .select({ id: target.id })
-        .from(target)
-        .where(allOf(db.scope.referable(target), eq(target.id, values[field])))
-        .for(rowLock(target, 'rely'), { skipLocked: true });
-      // After a failure, the transaction's next statement throws the same error.
-      return [
-        `${field} ${values[field]}`,
-        holding.then(
-          ({ length }) => length > 0,
-          () => false,
-        ),
-      ];
-    }),
-  );
+  held?: Held;
 }
 
 /** Holds the rows that the values newly refer to, and scopes any SQL among them. */
 async function admitted(
-  db: ScopedDb,
+  db: ScopedReader,
   table: PgTable,
   values: Fields,
   old: Fields[] = [],
-  { held }: Haste = {},
+  { held }: WriteHints = {},
 ): Promise<Fields> {
-  for (const [field, { table: target }] of Object.entries(policyOf(db.services.declared, table).relations)) {
-    const id = values[field] ?? null;
-    if (id === null || (old.length > 0 && old.every((row) => row[field] === id))) continue;
-    if (isSQLWrapper(id)) throw new Error(`${field} is a reference, so it takes an id and not SQL`);
-    if (!(await held?.get(`${field} ${id}`))) await db.hold(target, [Number(id)], field);
-  }
+  const isNew = ([field, id]: [string, unknown]): boolean => old.length === 0 || old.some((row) => row[field] !== id);
+  const [broken] = await holdReferences(db, table, [Object.fromEntries(Object.entries(values).filter(isNew))], held);
+  if (broken) throw broken.error;
   return Object.fromEntries(
     Object.entries(values).map(([name, value]) => [name, isSQLWrapper(value) ? db.confined(value) : value]),
   );
 }
 
 /** A rule must see a value, and not the SQL that will give it. */
-async function evaluated(db: ScopedDb, table: OwnedTable, values: Fields, old?: Fields): Promise<Fields> {
+async function evaluated(db: ScopedReader, table: OwnedTable, values: Fields, old?: Fields): Promise<Fields> {
   const computed = Object.entries(values).filter(([, value]) => isSQLWrapper(value));
   if (computed.length === 0 || rulesOf(db, table).length === 0) return values;
   const fields = computed.map(([key, value]) => {
@@ -87,13 +57,13 @@ async function evaluated(db: ScopedDb, table: OwnedTable, values: Fields, old?: 
 }
 
 /** A live account in scope that can own rows. */
-export async function requireOwner(db: ScopedDb, id: number, field: string): Promise<Account> {
+export async function requireOwner(db: ScopedReader, id: number, field: string): Promise<Account> {
   const owner = await db.require(accounts, id, field);
   assertNotStaff(owner, field);
   return owner;
 }
 
-export async function ownershipFor(db: ScopedDb, { owner_id, shop_id }: Partial<Ownership>): Promise<Ownership> {
+export async function ownershipFor(db: ScopedReader, { owner_id, shop_id }: Partial<Ownership>): Promise<Ownership> {
   const isOwn = owner_id === undefined || owner_id === null || owner_id === db.caller.id;
   const owner = isOwn ? db.caller : await requireOwner(db, owner_id, 'owner_id');
   if (shop_id !== undefined && shop_id !== owner.shop_id) {
@@ -103,10 +73,10 @@ export async function ownershipFor(db: ScopedDb, { owner_id, shop_id }: Partial<
 }
 
 export async function insertRow(
-  db: ScopedDb,
+  db: ScopedReader,
   table: OwnedTable,
   given: Fields,
-  { isAlone, action }: Haste & { action?: 'import' } = {},
+  { isAlone, action }: WriteHints & { action?: 'import' } = {},
 ): Promise<Fields> {
   const hasRules = rulesOf(db, table).length > 0;
   const held = hasRules ? undefined : holdEarly(db, table, given);
@@ -134,11 +104,11 @@ async function eachOf<Result>(rows: Fields[], work: (row: Fields) => Promise<Res
 }
 
 export async function changeRows(
-  db: ScopedDb,
+  db: ScopedReader,
   table: OwnedTable,
   rows: Fields[],
   given: Fields,
-  { action = 'update', ...haste }: Haste & { action?: Action } = {},
+  { action = 'update', ...hints }: WriteHints & { action?: Action } = {},
 ): Promise<Fields[]> {
   const changes = withoutUndefined({ ...given, id: undefined, owner_id: undefined, shop_id: undefined });
   const isGuarded =
@@ -148,9 +118,9 @@ export async function changeRows(
     throw new Error(`Delete rows of ${storedName(table)} with db.remove, which runs its rules`);
   if (Object.keys(changes).length === 0 || rows.length === 0) return rows;
   const write = async (some: Fields[], values: Fields): Promise<Fields[]> =>
-    db.writer(LOCKED).updateMany(table, some, await admitted(db, table, values, some, haste), {
+    db.writer(LOCKED).updateMany(table, some, await admitted(db, table, values, some, hints), {
       action,
-      isLast: haste.isAlone && rulesOf(db, table).length === 0,
+      isLast: hints.isAlone && rulesOf(db, table).length === 0,
     });
   if (rulesOf(db, table).length === 0) return write(rows, changes);
 
@@ -166,11 +136,26 @@ export async function changeRows(
   });
 }
 
-async function releaseReferrers(db: ScopedDb, target: OwnedTable, ids: number[]): Promise<void> {
+/** The rows in scope that match, locked, up to 10,000. */
+export async function lockMatching<Table extends OwnedTable>(
+  db: ScopedReader,
+  table: Table,
+  where: SQL,
+): Promise<Row<Table>[]> {
+  const rows = await db.lockFirst(table, where, MAX_CHANGED_ROWS + 1);
+  if (rows.length <= MAX_CHANGED_ROWS) return rows;
+  const detail = {
+    en: `at most ${MAX_CHANGED_ROWS} rows change at once`,
+    zh: `一次最多修改 ${MAX_CHANGED_ROWS} 条记录`,
+  };
+  throw new ApiError('tooLarge', { detail });
+}
+
+async function releaseReferrers(db: ScopedReader, target: OwnedTable, ids: number[]): Promise<void> {
   for (const { table, field, onDelete } of referrersOf(db.services.declared, target)) {
     const isLeavingToo = storedName(table) === storedName(target) ? not(isAnyOf(table.id, ids)) : undefined;
     const refers = allOf(isAnyOf(columnAt(table, field), ids), isLive(table), isLeavingToo);
-    if (onDelete === 'clear') await db.updateWhere(table, refers, { [field]: null });
+    if (onDelete === 'clear') await changeRows(db, table, await lockMatching(db, table, refers), { [field]: null });
     if (onDelete !== 'refuse') continue;
     const [first] = await db
       .unscoped('a row out of sight needs what it refers to as well')
@@ -182,7 +167,7 @@ async function releaseReferrers(db: ScopedDb, target: OwnedTable, ids: number[])
   }
 }
 
-export async function removeRows(db: ScopedDb, table: OwnedTable, rows: Fields[]): Promise<void> {
+export async function removeRows(db: ScopedReader, table: OwnedTable, rows: Fields[]): Promise<void> {
   const ids = rows.map((row) => row.id as number);
   await eachOf(rows, async (old) => {
     const added = await applyBefore(db, table, 'delete', {}, old);

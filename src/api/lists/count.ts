@@ -1,6 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import { considerTally, readTally, sumsIn, tallyOf } from '../../access/scope/totals.ts';
 import { toText } from '../../core/db/parameters.ts';
 import type { TallyReading } from '../../core/tallies/read.ts';
@@ -34,7 +35,7 @@ function byRows(db: Reader, table: PgTable, where: SQL, isCapped: boolean): Coun
   return {
     beside,
     async total(carried, isFirstPage) {
-      const database = db instanceof ScopedDb ? db.unscoped('the count is of a scoped query') : db;
+      const database = db instanceof ScopedDb ? selfScoped(db) : db;
       const total = Number(
         carried ?? (isFirstPage ? 0 : (await database.execute(sql`select ${beside} as total`))[0]?.total),
       );

@@ -116,7 +116,7 @@ export function defineListing<Table extends ListedTable>(
   for (const sort of sortFields) orderingBy(sort, 'asc');
 
   const filterShape = Object.fromEntries(filters.map(([name, { schema }]) => [name, sendable(schema).optional()]));
-  // A filter of the same name was there first.
+  // A resource's own filter overrides the built-in parameter of that name.
   const readsDays = !('time_zone' in filterShape) && filters.some(([, { schema }]) => isPeriodBound(schema));
   const inZone = (value: unknown, { time_zone }: Record<string, unknown>): unknown =>
     readsDays && value instanceof DayBound && typeof time_zone === 'string' ? value.in(time_zone) : value;
@@ -174,7 +174,7 @@ export function defineListing<Table extends ListedTable>(
       const matching = allOf(where(db, query), within && readable(db, 'path', within));
       readable(db, 'sort', ordering.column);
       const isByPage = cursor === undefined;
-      // A filter of that name was there first.
+      // A resource's own filter overrides the built-in parameter of that name.
       const mode = 'count' in filterShape ? undefined : query.count;
       const counter =
         isByPage && mode !== 'none'

@@ -1,9 +1,10 @@
 import { count, getTableColumns, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import type { ListedTable, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
-import type { Database } from '../../core/db/store.ts';
+import type { Database } from '../../core/db/database.ts';
 import { sortKey } from '../../core/db/text-matching.ts';
 import type { Ordering, Position } from './cursor.ts';
 import { firstIdsOfWideScope, needsGuidance } from './wide-scope.ts';
@@ -61,8 +62,7 @@ export async function readRows<Table extends ListedTable>(
   };
   const source =
     db instanceof ScopedDb && needsGuidance(db.scope, table, offset + limit)
-      ? db
-          .unscoped('the ids come from a scoped query')
+      ? selfScoped(db)
           .select(fields)
           .from(table as PgTable)
           .where(

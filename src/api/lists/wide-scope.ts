@@ -3,9 +3,9 @@ import { getTableConfig, type PgColumn } from 'drizzle-orm/pg-core';
 import type { Scope } from '../../access/scope/scope.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { considerTally, tallyOf } from '../../access/scope/totals.ts';
-import { isLive, type ListedTable } from '../../core/db/columns.ts';
+import type { ListedTable } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
-import { whereaboutsOf } from '../../core/tallies/read.ts';
+import { rowRangeOf } from '../../core/tallies/read.ts';
 
 /*
  * Postgres assumes that a branch's rows are spread evenly, and so reads a table in order until it has a page.
@@ -48,12 +48,12 @@ export function needsGuidance(scope: Scope, table: ListedTable, wanted: number):
   return hasOwnerIndex.get(table) === true;
 }
 
-const HAS_FEW_OWNERS = sql`exists (select from whereabouts where owners is not null)`;
+const HAS_FEW_OWNERS = sql`exists (select from row_range where owners is not null)`;
 
 /** Lets a search in order start at the branch's own rows, and spares it altogether when their owners are known. */
 function withinKnownRange(table: ListedTable, column: PgColumn): SQL {
   const between = (first: string, last: string, [lowest, highest]: string[]): SQL =>
-    sql`${column} between ${sql.raw(`coalesce((select ${first} from whereabouts), ${lowest}) and coalesce((select ${last} from whereabouts), ${highest})`)}`;
+    sql`${column} between ${sql.raw(`coalesce((select ${first} from row_range), ${lowest}) and coalesce((select ${last} from row_range), ${highest})`)}`;
   return allOf(
     sql`not ${HAS_FEW_OWNERS}`,
     column === table.created_at
@@ -73,7 +73,7 @@ export function firstIdsOfWideScope(db: ScopedDb, table: ListedTable, { where, c
   const probed = sql.raw(String(Math.max(wanted, 20) * PROBED_FOR_EACH_WANTED));
   const inOrder = orderBy(column, table.id);
   const byValue = orderBy(sql`value`, sql`id`);
-  const candidates = allOf(scope.inShop(table), isLive(table));
+  const candidates = scope.withBranchTest(() => sql`true`).readable(table);
 
   // A very large branch is worth a filter's own index. Under a list of ids, its own rows are the cheaper bound.
   const [early, late] = scope.branch === 'large' ? [where, sql`true`] : [sql`true`, where];
@@ -91,9 +91,9 @@ export function firstIdsOfWideScope(db: ScopedDb, table: ListedTable, { where, c
         ) leaders, lateral (${ofOwner(sql`leaders.owner_id`)} ${limit}) own`
       : sql`select ${table.id} as id, ${column} as value from ${table} where ${allOf(scope.readable(table), where)} offset 0`;
 
-  const ofFewOwners = sql`select own.* from whereabouts, unnest(owners) named(id), lateral (${ofOwner(sql`named.id`)} ${limit}) own where ${scope.hasAccount(sql`named.id`)}`;
+  const ofFewOwners = sql`select own.* from row_range, unnest(owners) named(id), lateral (${ofOwner(sql`named.id`)} ${limit}) own where ${scope.hasAccount(sql`named.id`)}`;
   return sql`array(
-    with ${tally && sql`whereabouts as materialized (${whereaboutsOf(tally)}),`} probed as materialized (${probe}),
+    with ${tally && sql`row_range as materialized (${rowRangeOf(tally)}),`} probed as materialized (${probe}),
     found as (select id from probed where matches and ${scope.hasAccount(sql`probed.owner_id`)} ${limit}),
     verdict as (select (select count(*) from found) = ${sql.raw(String(wanted))} or (select count(*) from probed) < ${probed} as is_settled)
     select id from found where (select is_settled from verdict)

@@ -101,7 +101,7 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       response: z.null(),
       versions,
       async handler({ db: outer, http, params: { id } }) {
-        if (!outer.manner.precondition) return crud.remove(outer, id).then(() => null);
+        if (!outer.options.precondition) return crud.remove(outer, id).then(() => null);
         // A client that works with tags needs this one to restore the row.
         return outer.transaction(async (db) => {
           await crud.remove(db, id);

@@ -26,14 +26,14 @@ function shapeOf(route: Route): string {
   return routeName(route).replace(/\{\w+\}/g, '{id}');
 }
 
-/** The feature, unless a project already uses one of its routes or permissions for something of its own. */
-export function unlessTaken(feature: Feature, own: Feature[]): Feature[] {
+/** A route or permission of the feature that a project already uses for something of its own. */
+export function takenFrom(feature: Feature, own: Feature[]): string | undefined {
   const namesIn = (features: Feature[]): string[] => [
     ...catalogueOf(features).map(({ code }) => code),
     ...features.flatMap(({ routes }) => routes.map(shapeOf)),
   ];
   const taken = new Set(namesIn(own));
-  return namesIn([feature]).some((name) => taken.has(name)) ? [] : [feature];
+  return namesIn([feature]).find((name) => taken.has(name));
 }
 
 /** Stops the Worker from starting with a route that is unguarded, unreachable, or behind a permission nobody can get. */

@@ -8,6 +8,7 @@ import { refuseIfKnownOver } from '../../api/rate-limit/limiter.ts';
 import { accountLimits, type Payer, rejectionLimits } from '../../api/rate-limit/policy.ts';
 import type { Route } from '../../api/routing/route.ts';
 import { digestOf, SECRET_PREFIXES } from '../../core/crypto/secrets.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import type { Services } from '../../core/services.ts';
 import { apiKeys, signIns } from '../../core/tables/credentials.ts';
@@ -60,7 +61,7 @@ async function readClaim(services: Services, secret: string): Promise<Claim | st
 function noteUse(services: Services, caller: Caller): void {
   const [table, id] = caller.apiKeyId ? [apiKeys, caller.apiKeyId] : [signIns, caller.signInId];
   services.defer(
-    services.store.unscoped("the caller's own credential").execute(sql`
+    credentials(services.store).execute(sql`
       update ${table} set last_used_at = now()
       where id = ${id} and coalesce(last_used_at < now() - interval '1 minute', true)`),
   );

@@ -1,5 +1,6 @@
 import { Checkbox, NativeSelect, Textarea, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
+import { kindNamed } from '../../core/values/kinds.ts';
 import type { InputProps } from './fields.ts';
 import { labelling } from './fields.ts';
 import { AccountPicker, RowPicker, ShopPicker } from './pickers.tsx';
@@ -17,6 +18,7 @@ export function FieldInput(props: InputProps): ReactNode {
   const { field, value, onChange } = props;
   if (field.Input) return <field.Input {...props} />;
   if (field.isPhone) return <PhoneField {...props} />;
+  if (kindNamed(field.kind)?.typed) return <NumberField {...props} />;
   const { kind, options = [] } = field;
   const common = labelling(props);
   const text = {
@@ -51,10 +53,6 @@ export function FieldInput(props: InputProps): ReactNode {
           onChange={({ target }) => onChange(target.checked)}
         />
       );
-    case 'cents':
-    case 'integer':
-    case 'number':
-      return <NumberField {...props} />;
     case 'time':
     case 'day':
       return <TimeField {...props} />;

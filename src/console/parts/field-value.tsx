@@ -1,8 +1,9 @@
 import type { ReactNode } from 'react';
 import { isStoredFile } from '../../core/values/file.ts';
+import { kindNamed } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
-import { formatMoney, formatTime, NOTHING } from '../format.ts';
-import { t } from '../language.ts';
+import { formatTime, NOTHING } from '../format.ts';
+import { numberLocale, t } from '../language.ts';
 import { useSession } from '../profile.ts';
 import type { Row } from '../resources.ts';
 import type { FormField, Option } from './fields.ts';
@@ -49,7 +50,8 @@ export function show(
   if (kind === 'shop') return <ShopName id={Number(value)} />;
   if (refersTo) return <RowName path={refersTo} id={Number(value)} otherwise={title} />;
   if (isPhone) return <Phone number={String(value)} />;
-  if (kind === 'cents') return formatMoney(Number(value));
+  const shown = kindNamed(kind)?.show?.(value, numberLocale);
+  if (shown) return shown;
   if (kind === 'time') return formatTime(String(value));
   if (typeof value === 'boolean') return value ? t('Yes', '是') : t('No', '否');
   if (isStoredFile(value)) return value.name;

@@ -1,9 +1,10 @@
 import { TextInput } from '@mantine/core';
 import { type ReactNode, useContext, useState } from 'react';
+import type { Kind } from '../../core/values/kind.ts';
+import { KINDS, kindNamed } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
 import { toLocalInput } from '../format.ts';
-import { t } from '../language.ts';
-import { readNumber, writeNumber } from '../numbers.ts';
+import { language, numberLocale, t } from '../language.ts';
 import { SessionContext } from '../profile.ts';
 import type { InputProps } from './fields.ts';
 import { labelling, Unreadable } from './fields.ts';
@@ -13,18 +14,22 @@ export function NumberField(props: InputProps): ReactNode {
   const { field, value, error, onChange } = props;
   const [typed, setTyped] = useState<string>();
   const [isLeft, setLeft] = useState(false);
-  const kind = field.kind === 'cents' || field.kind === 'number' ? field.kind : 'integer';
+  const { read, write } = (kindNamed(field.kind)?.typed ?? KINDS.integer.typed) as NonNullable<Kind['typed']>;
+  function readNumber(text: string): number | Unreadable {
+    const reading = read(text, numberLocale);
+    return 'problem' in reading ? new Unreadable(reading.problem[language]) : reading.value;
+  }
   return (
     <TextInput
       {...labelling(props)}
       autoComplete="off"
       inputMode="decimal"
-      value={typed ?? (typeof value === 'number' ? writeNumber(value, kind) : '')}
+      value={typed ?? (typeof value === 'number' ? write(value, numberLocale) : '')}
       error={error ?? (isLeft && value instanceof Unreadable ? value.reason : undefined)}
       onChange={({ target }) => {
         setTyped(target.value);
         setLeft(false);
-        onChange(target.value.trim() ? readNumber(target.value, kind) : undefined);
+        onChange(target.value.trim() ? readNumber(target.value) : undefined);
       }}
       onBlur={() => (value instanceof Unreadable ? setLeft(true) : setTyped(undefined))}
     />

@@ -47,7 +47,8 @@ export function Jobs(): ReactNode {
           {
             title: t('Progress', '进度'),
             isNumeric: true,
-            cell: ({ done, total }) => (done === null ? NOTHING : [done, total ?? []].flat().map(formatCount).join(' / ')),
+            cell: ({ done, total }) =>
+              done === null ? NOTHING : [done, total ?? []].flat().map(formatCount).join(' / '),
           },
           { title: t('Attempts', '尝试次数'), isNumeric: true, cell: (job) => job.attempt },
           { title: t('Last fault', '最近的错误'), wraps: true, cell: (job) => job.error ?? NOTHING },

@@ -69,6 +69,10 @@ export function quoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+export function literal(text: string): string {
+  return `E'${text.replace(/['\\]/g, '\\$&')}'`;
+}
+
 /** As SQL calls it. */
 export function quotedName(table: PgTable): string {
   return namesOf(table).map(quoted).join('.');

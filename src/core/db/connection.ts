@@ -1,9 +1,9 @@
 import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres, { type Sql } from 'postgres';
+import type { Database } from './database.ts';
 import type { Link } from './driver.ts';
 import { driverFor } from './driver.ts';
 import type { Priority } from './priority.ts';
-import type { Database } from './store.ts';
 import { toReadableTime } from './times.ts';
 import { transactionSettings } from './transaction-settings.ts';
 
@@ -14,15 +14,15 @@ export interface Connection {
 
 const TIMESTAMPTZ_TYPE = 1184;
 
-/**
- * One lazily opened connection, on which each statement is prepared and takes one round trip. `sequelOf` may give a
- * further statement, which runs in the same transaction as the one that it is shown.
- */
+/** One lazily opened connection, on which each statement is prepared and takes one round trip. */
 export function connect(
   url: string,
   connectTimeoutMs: number,
   statementTimeoutMs: number,
-  { priority, ...options }: Pick<Link, 'sequelOf' | 'isOneAtATime' | 'onSend'> & { priority?(): Priority } = {},
+  {
+    priority,
+    ...options
+  }: Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'onSend'> & { priority?(): Priority } = {},
 ): Connection {
   const client = postgres(url, {
     max: 1,
@@ -33,7 +33,9 @@ export function connect(
     onnotice: false,
     connection: { application_name: 'canopy' },
   });
-  const settings = (): string => transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary');
+  const settings = (): string =>
+    transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary') +
+    (options.watch ? `, ${options.watch.reset}` : '');
   const link = { client, settings, ...options };
   const database = drizzle({ client: driverFor(link) as Sql });
   // After Drizzle, which installs its own parser.

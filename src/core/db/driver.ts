@@ -1,8 +1,10 @@
 import postgres, { type ReservedSql, type Sql } from 'postgres';
-import { Conflict, ConnectionFailure, followsFailure, wasTerminated } from './failures.ts';
+import type { WriteWatch } from '../tallies/written.ts';
+import type { Database } from './database.ts';
+import { Conflict, ConnectionFailure, followsFailure, mustRunAlone, wasTerminated } from './failures.ts';
 import { toText } from './parameters.ts';
-import type { Database } from './store.ts';
-import { isQuery } from './transaction-settings.ts';
+import type { Ask, Mention } from './raw-sql.ts';
+import { withRawSqlChecked } from './raw-sql.ts';
 
 /*
  * The part of the driver that Drizzle calls. Left alone, Drizzle turns preparation off, which Hyperdrive needs on, and
@@ -15,7 +17,9 @@ export interface Link {
   settings(): string;
   /** Is told of each statement as it leaves. What it returns is called when the answer has come. */
   onSend?(): (() => void) | undefined;
-  sequelOf?(text: string): string | undefined;
+  watch?: WriteWatch;
+  /** Is told of an owned table that raw SQL is about to read whole, and may throw. */
+  onUnscoped?(mention: Mention): void;
   /** For a pooler that takes neither batches nor pipelining: each statement waits for the answer to the one before. */
   isOneAtATime?: boolean;
   /** Once a connection has failed, the rest of its statements fail at once, so that a request waits out one timeout at most. */
@@ -26,8 +30,12 @@ interface Statement {
   text: string;
   parameters?: unknown[];
   asArrays?: boolean;
+  /** Goes just before it. */
+  prelude?: string;
 }
 
+/** A statement that goes along with another, if there is one. */
+type Extra = string | undefined;
 type Result = unknown[] & { command: string };
 type Work = (client: object) => Promise<unknown>;
 
@@ -65,23 +73,21 @@ function inTurn(held: object, queries: PromiseLike<unknown>[]): Promise<unknown[
 async function send(
   link: Link,
   on: Sql | ReservedSql,
-  before: string[],
+  opening: Extra[],
   main: Statement,
-  after: string[],
+  closing: Extra[],
 ): Promise<Result> {
   if (link.failure) throw link.failure;
-  const sequel = link.sequelOf?.(main.text);
-  const plain = (text: string): Statement => ({ text });
-  const queries = [...before.map(plain), main, ...[sequel ?? [], after].flat().map(plain)].map(
-    ({ text, parameters = [], asArrays }) => {
-      const query = on.unsafe(
-        text,
-        parameters.map((value) => link.client.typed(toText(value), UNKNOWN_TYPE)) as never[],
-        PREPARED,
-      );
-      return asArrays ? (query.values() as unknown as typeof query) : query;
-    },
-  );
+  const plain = (texts: Extra[]): Statement[] => texts.flatMap((text) => (text ? [{ text }] : []));
+  const before = plain([...opening, main.prelude]);
+  const queries = [...before, main, ...plain(closing)].map(({ text, parameters = [], asArrays }) => {
+    const query = on.unsafe(
+      text,
+      parameters.map((value) => link.client.typed(toText(value), UNKNOWN_TYPE)) as never[],
+      PREPARED,
+    );
+    return asArrays ? (query.values() as unknown as typeof query) : query;
+  });
   const sending = link.isOneAtATime
     ? inTurn(on, queries)
     : queries.length === 1
@@ -91,13 +97,26 @@ async function send(
   return results[before.length] as unknown as Result;
 }
 
-function asClient(run: (statement: Statement) => Promise<Result>): object {
+type Run = (statement: Statement) => Promise<Result>;
+
+/** `ask` is for the questions that a statement's raw SQL raises. */
+function asClient(link: Link, ask: Run, runner: () => Run = () => ask): object {
+  const asking: Ask = (text, prelude) => ask({ text, prelude }) as unknown as ReturnType<Ask>;
+  function checked(marked: string, parameters: unknown[], asArrays = false): Promise<Result> {
+    const run = runner();
+    return withRawSqlChecked(
+      marked,
+      asking,
+      (mention) => link.onUnscoped?.(mention),
+      (text) => run({ text, parameters, asArrays }),
+    );
+  }
   return {
     unsafe: (text: string, parameters: unknown[]) => ({
-      values: () => run({ text, parameters, asArrays: true }),
+      values: () => checked(text, parameters, true),
       // biome-ignore lint/suspicious/noThenProperty: Drizzle either awaits the query or calls values() on it.
       then: (resolve: (rows: unknown) => void, reject: (error: unknown) => void) =>
-        run({ text, parameters }).then(resolve, reject),
+        checked(text, parameters).then(resolve, reject),
     }),
   };
 }
@@ -105,8 +124,9 @@ function asClient(run: (statement: Statement) => Promise<Result>): object {
 class Transaction {
   readonly #link: Link;
   readonly #held: ReservedSql;
-  #state: 'new' | 'open' | 'ending' | 'ended' = 'new';
   #hasBegun = false;
+  #hasEnded = false;
+  #isNextLast = false;
   #firstError: unknown;
   #hasAskedToCommit = false;
 
@@ -119,17 +139,17 @@ class Transaction {
     try {
       const result = await work(this.#client);
       // Postgres answers COMMIT with ROLLBACK when a statement has failed, although `work` caught that.
-      if (this.#hasBegun && this.#state !== 'ended' && (await this.#end('commit')).command !== 'COMMIT')
-        throw this.#firstError;
+      if (this.#hasBegun && !this.#hasEnded && (await this.#commit()).command !== 'COMMIT') throw this.#firstError;
       return result;
     } catch (error) {
-      if (this.#hasBegun) await this.#end('rollback').catch(() => undefined);
+      this.#hasEnded = true;
+      if (this.#hasBegun) await send(this.#link, this.#held, [], { text: 'rollback' }, []).catch(() => undefined);
       // After COMMIT has left, there is no telling whether it came in time.
       if (this.#hasAskedToCommit || !wasTerminated(error)) throw error;
       this.#link.failure = undefined;
       throw new Conflict('Its transaction was ended from outside', { cause: error });
     } finally {
-      this.#state = 'ended';
+      this.#hasEnded = true;
     }
   }
 
@@ -138,30 +158,32 @@ class Transaction {
   }
 
   get #client(): object {
+    const runner = (): Run => {
+      const isLast = this.#isNextLast;
+      this.#isNextLast = false;
+      return (statement) => this.#send(statement, isLast);
+    };
     return {
-      ...asClient((statement) => this.#send(statement)),
+      ...asClient(this.#link, (statement) => this.#send(statement), runner),
       savepoint: (work: Work) => this.#savepoint(work),
       commitWithNext: () => {
-        this.#state = 'ending';
+        this.#isNextLast = true;
       },
     };
   }
 
-  #end(text: 'commit' | 'rollback'): Promise<Result> {
-    this.#state = 'ended';
-    this.#hasAskedToCommit ||= text === 'commit';
-    return send(this.#link, this.#held, [], { text }, []);
+  #commit(): Promise<Result> {
+    const committing = this.#send({ prelude: this.#link.watch?.check, text: 'commit' });
+    this.#hasEnded = this.#hasAskedToCommit = true;
+    return committing;
   }
 
-  async #send(statement: Statement): Promise<Result> {
-    if (this.#state === 'ended') throw new Error('This transaction is over. Await every query inside it');
-    const [before, after] = [
-      this.#hasBegun ? [] : ['begin', this.#link.settings()],
-      this.#state === 'ending' ? ['commit'] : [],
-    ];
+  async #send(statement: Statement, isLast = false): Promise<Result> {
+    if (this.#hasEnded) throw new Error('This transaction is over. Await every query inside it');
+    const before = this.#hasBegun ? [] : ['begin', this.#link.settings()];
     this.#hasBegun = true;
-    this.#hasAskedToCommit ||= after.length > 0;
-    this.#state = after.length > 0 ? 'ended' : 'open';
+    this.#hasEnded = this.#hasAskedToCommit = isLast;
+    const after = isLast ? [this.#link.watch?.check, 'commit'] : [];
     return send(this.#link, this.#held, before, statement, after).catch((error: unknown) => {
       this.#firstError ??= error;
       // Without its BEGIN, each later statement would commit by itself.
@@ -174,15 +196,16 @@ class Transaction {
 
   /** Released either way, or each would hold a lock until the commit. */
   async #savepoint(work: Work): Promise<unknown> {
-    await this.#send({ text: 'savepoint step' });
+    const { watch } = this.#link;
+    await this.#send({ prelude: watch?.check, text: 'savepoint step' });
     try {
       const result = await work(this.#client);
       await this.#send({ text: 'release savepoint step' });
       return result;
     } catch (error) {
-      await send(this.#link, this.#held, ['rollback to savepoint step'], { text: 'release savepoint step' }, []).catch(
-        () => undefined,
-      );
+      // Postgres goes on counting the rows that were rolled back.
+      const undoing = { prelude: 'rollback to savepoint step', text: 'release savepoint step' };
+      await send(this.#link, this.#held, [], undoing, [watch && `select ${watch.reset}`]).catch(() => undefined);
       this.#firstError = undefined;
       throw error;
     }
@@ -195,19 +218,24 @@ async function withReserved<Value>(link: Link, work: (held: ReservedSql) => Prom
   return work(held).finally(() => held.release());
 }
 
-function sendOutsideTransaction(link: Link, statement: Statement): Promise<Result> {
-  const { client, settings, isOneAtATime, sequelOf } = link;
-  if (!isOneAtATime) return send(link, client, isQuery(statement.text) ? [settings()] : [], statement, []);
-  // Without a batch, only BEGIN and COMMIT hold the statement together with its settings and its follow-up.
-  const hasCompany = isQuery(statement.text) || sequelOf?.(statement.text);
-  return withReserved(link, (held) =>
-    hasCompany ? new Transaction(link, held).runAlone(statement) : send(link, held, [], statement, []),
-  );
+async function sendOutsideTransaction(link: Link, statement: Statement): Promise<Result> {
+  const { client, settings, isOneAtATime, watch } = link;
+  try {
+    // Without a batch, only BEGIN and COMMIT hold the statement together with its settings and its check.
+    return await (isOneAtATime
+      ? withReserved(link, (held) => new Transaction(link, held).runAlone(statement))
+      : send(link, client, [settings()], statement, [watch?.check]));
+  } catch (error) {
+    const kind = mustRunAlone(error);
+    if (!kind) throw error;
+    const alone = (sent: Statement): Promise<Result> => withReserved(link, (held) => send(link, held, [], sent, []));
+    return alone(statement).finally(() => watch && kind === 'procedure' && alone({ text: watch.voidAll }));
+  }
 }
 
 export function driverFor(link: Link): object {
   return {
-    ...asClient((statement) => sendOutsideTransaction(link, statement)),
+    ...asClient(link, (statement) => sendOutsideTransaction(link, statement)),
     begin: (work: Work) => withReserved(link, (held) => new Transaction(link, held).run(work)),
     options: link.client.options,
   };

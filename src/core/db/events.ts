@@ -3,12 +3,13 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import { accounts } from '../tables/accounts.ts';
 import { EVERY_BRANCH } from '../tables/webhooks.ts';
-import { literal } from '../tallies/tallied.ts';
 import type { Fields } from './columns.ts';
-import { storedName } from './columns.ts';
+import { literal, storedName } from './columns.ts';
 import { lockTree, shareLock } from './locks.ts';
 import { idsInPathColumn } from './paths.ts';
-import type { CommitStep, Store } from './store.ts';
+import type { Announcing, CommitStep, Store, Topic } from './store.ts';
+import { bookkeeping } from './unscoped.ts';
+import { belongsTo, sharersOf } from './visibility.ts';
 
 export const HAPPENINGS = ['created', 'updated', 'deleted', 'restored', 'transferred'] as const;
 
@@ -21,19 +22,6 @@ const HAPPENING_OF: Record<string, (typeof HAPPENINGS)[number]> = {
   transfer: 'transferred',
   move: 'transferred',
 };
-
-/** A table whose changes are events, under the name of each resource that shows it. */
-export interface Topic {
-  names: string[];
-  shared?: 'children' | 'descendants';
-}
-
-export interface Announcing {
-  /** By stored name. */
-  topics: ReadonlyMap<string, Topic>;
-  /** The webhooks for which this request has stored events, though it may have rolled them back. */
-  heard: Set<number>;
-}
 
 /** Rows that stand, or stood, at one place in the tree. */
 export interface Place {
@@ -51,13 +39,6 @@ interface Change {
   places: Place[];
 }
 
-const IS_ROOTS = `place.path ~ '^/[0-9]+/$'`;
-
-const IS_SHARED = {
-  descendants: `starts_with(viewer.path, place.path) or ${IS_ROOTS}`,
-  children: `viewer.path = place.path || viewer.id || '/' or (${IS_ROOTS} and viewer.path ~ '^/[0-9]+/[0-9]+/$')`,
-};
-
 const happeningOf = (action: string): string => HAPPENING_OF[action] ?? 'updated';
 
 /** A condition on `tb_webhook hook`. */
@@ -71,17 +52,27 @@ function listensTo({ names }: Topic, actions: string[]): string {
  * rest when it is sent. `places` is a query for `step`, `happening`, `path`, `shop_id`, `ids` and `is_known_to_root`.
  */
 function addressing(topic: Topic, listens: string, places: SQL): SQL {
-  const above = `select hook.id, hook.events from tb_webhook hook left join tb_account viewer on viewer.id = hook.branch_id
-    where ${listens} and hook.branch_id = any(${idsInPathColumn('place.path')} || ${EVERY_BRANCH}::bigint)
-      and case when hook.branch_id = ${EVERY_BRANCH} then place.is_known_to_root is not true else viewer.shop_id is not distinct from place.shop_id end`;
+  const [placeIds, viewerIds] = ['place.path', 'viewer.path'].map((path) => sql.raw(idsInPathColumn(path))) as [
+    SQL,
+    SQL,
+  ];
+  const hooks = sql.raw(
+    `select hook.id, hook.events from tb_webhook hook left join tb_account viewer on viewer.id = hook.branch_id where ${listens}`,
+  );
+  const everyBranch = sql.raw(`${EVERY_BRANCH}::bigint`);
+  const isSeen = belongsTo(
+    { shop: sql`viewer.shop_id`, hasOwner: sql`hook.branch_id <> ${everyBranch}` },
+    sql`place.shop_id`,
+  );
+  const above = sql`${hooks} and hook.branch_id = any(${placeIds} || ${everyBranch})
+    and (${isSeen} or hook.branch_id = ${everyBranch} and place.is_known_to_root is not true)`;
   const below =
     topic.shared &&
-    ` union select hook.id, hook.events from tb_webhook hook join tb_account viewer on viewer.id = hook.branch_id
-    where ${listens} and (${IS_SHARED[topic.shared]})`;
+    sql`union ${hooks} and viewer.id is not null and (${placeIds})[cardinality(${placeIds})] = any(${sharersOf(sql`trim_array(${viewerIds}, 1)`, topic.shared)})`;
   return sql`insert into tb_webhook_delivery (webhook_id, record_id, event)
     select webhook_id, record_id, event from (
       select distinct step, hearer.id as webhook_id, record_id, name || '.' || happening as event
-      from (${places}) place, ${sql.raw(`lateral (${above}${below ?? ''}) hearer, unnest(place.ids) record_id, unnest(array[${topic.names.map(literal)}]) name`)}
+      from (${places}) place, lateral (${above} ${below}) hearer, unnest(place.ids) record_id, unnest(array[${sql.raw(topic.names.map(literal).join())}]) name
       where name || '.' || happening = any(hearer.events)
     ) heard order by step, record_id returning webhook_id`;
 }
@@ -99,7 +90,7 @@ export function eventsOf(store: Store, table: PgTable, action: string, sources: 
 }
 
 async function address(store: Store, topic: Topic, changes: Change[]): Promise<void> {
-  const database = store.unscoped('each webhook hears by its own scope');
+  const database = bookkeeping(store);
   const listens = listensTo(topic, [...new Set(changes.map(({ action }) => action))]);
   if ((await database.execute(sql.raw(`select from tb_webhook hook where ${listens} limit 1`))).length === 0) return;
   const given = changes.flatMap(({ action, places }, step) =>
@@ -130,8 +121,12 @@ export function announceAtCommit(store: Store, table: PgTable, action: string, p
 }
 
 /** A new account has no webhook yet, so its parent stands for it, and a hundred thousand need few places. */
+export function placeKeyOf(table: PgTable, action: string): string {
+  return table !== accounts ? 'owner_id' : happeningOf(action) === 'created' ? 'parent_id' : 'id';
+}
+
 export function placesOf(table: PgTable, action: string, rows: Fields[]): Place[] {
-  const key = table !== accounts ? 'owner_id' : happeningOf(action) === 'created' ? 'parent_id' : 'id';
+  const key = placeKeyOf(table, action);
   return Array.from(Map.groupBy(rows, (row) => `${row[key]} ${row.shop_id}`).values(), (alike) => ({
     account_id: (alike[0]?.[key] ?? null) as number | null,
     shop_id: (alike[0]?.shop_id ?? null) as number | null,

@@ -72,6 +72,11 @@ export function followsFailure(error: unknown): boolean {
   return serverError(error)?.code === '25P02';
 }
 
+/** It is a command such as VACUUM, or a procedure that commits, which Postgres runs only when it comes alone. */
+export function mustRunAlone(error: unknown): 'command' | 'procedure' | undefined {
+  return ({ '25001': 'command', '2D000': 'procedure' } as const)[serverError(error)?.code as '25001' | '2D000'];
+}
+
 export function isConflict(error: unknown): boolean {
   return error instanceof Conflict || isDeadlock(error) || isLockTimeout(error);
 }

@@ -5,10 +5,9 @@ import { isAnyOf } from './conditions.ts';
 import { LOCK_ORDER, type LockKind } from './lock-order.ts';
 import { idsInPathColumn } from './paths.ts';
 import type { Store } from './store.ts';
+import { bookkeeping } from './unscoped.ts';
 
 /* Every lock is taken through this file. They are row locks, because advisory locks do not survive Hyperdrive's pool. */
-
-const REASON = 'a lock reads no column';
 
 /** For a row that is about to change, or that must stay as it is. An account's strongest lock is left to the tree. */
 export function rowLock(table: PgTable, purpose: 'change' | 'rely'): LockStrength {
@@ -38,13 +37,13 @@ function creating(kind: Named, ids: number[], turns: 0 | 1): SQL {
 /** Takes the lock of that kind for each of the accounts, or the only one of its kind, alone. */
 export async function takeLock(store: Store, kind: Named, ids = [0]): Promise<void> {
   assertInOrder(store, kind);
-  await store.unscoped(REASON).execute(sql`${creating(kind, ids, 1)} do update set turns = tb_lock.turns + 1`);
+  await bookkeeping(store).execute(sql`${creating(kind, ids, 1)} do update set turns = tb_lock.turns + 1`);
 }
 
 /** The same, together with others who only share it. */
 export async function shareLock(store: Store, kind: Named, ids = [0]): Promise<void> {
   assertInOrder(store, kind);
-  const database = store.unscoped(REASON);
+  const database = bookkeeping(store);
   await Promise.all([
     database.execute(sql`${creating(kind, ids, 0)} do nothing`),
     database.execute(sql`select from tb_lock where kind = ${kind} and ${isAnyOf(sql`id`, ids)} order by id for share`),
@@ -53,9 +52,7 @@ export async function shareLock(store: Store, kind: Named, ids = [0]): Promise<v
 
 /** How often the lock has been taken alone, by transactions that committed. */
 export async function timesTaken(store: Store, kind: Named, id: number): Promise<number> {
-  const [row] = await store
-    .unscoped(REASON)
-    .execute(sql`select turns from tb_lock where kind = ${kind} and id = ${id}`);
+  const [row] = await bookkeeping(store).execute(sql`select turns from tb_lock where kind = ${kind} and id = ${id}`);
   return Number(row?.turns ?? 0);
 }
 
@@ -71,7 +68,7 @@ export const WHOLE_TREE_LOCK = 'select from tb_account where parent_id is null o
 
 /** The ids to lock, in order. */
 async function accountsOnPaths(store: Store, ids: number[]): Promise<number[]> {
-  const [row] = await store.unscoped(REASON).execute<{ ids: number[] }>(sql`
+  const [row] = await bookkeeping(store).execute<{ ids: number[] }>(sql`
     select to_json(array(
       select distinct unnest(${sql.raw(idsInPathColumn('path'))}) from tb_account where ${isAnyOf(sql`id`, ids)} order by 1)) as ids`);
   return row?.ids ?? [];
@@ -94,9 +91,9 @@ export async function lockTree(store: Store, { changing = 0, keeping = [] }: Tre
     const locking = runs
       .filter(([ids]) => ids.length > 0)
       .map(async ([ids, strength]) =>
-        store
-          .unscoped(REASON)
-          .execute(sql`select from tb_account where ${isAnyOf(sql`id`, ids)} order by id for ${sql.raw(strength)}`),
+        bookkeeping(store).execute(
+          sql`select from tb_account where ${isAnyOf(sql`id`, ids)} order by id for ${sql.raw(strength)}`,
+        ),
       );
     for (const id of wanted) held.add(id);
     await Promise.all(locking);

@@ -2,6 +2,7 @@ import { type SQL, sql } from 'drizzle-orm';
 import { describeError } from '../logging/describe-error.ts';
 import type { Logger } from '../logging/logger.ts';
 import type { Store } from './store.ts';
+import { bookkeeping } from './unscoped.ts';
 
 /*
  * Signing in and taking power away never wait for long work. Little that long work holds is of use to them, but an
@@ -45,7 +46,7 @@ export function wayClearer(spare: Store, log: Logger): () => () => void {
   async function clear(): Promise<void> {
     isLooking = true;
     try {
-      const { length } = await spare.unscoped('this reads no table').execute(CLEAR_THE_WAY);
+      const { length } = await bookkeeping(spare).execute(CLEAR_THE_WAY);
       if (length > 0) log.warn('Ended work that was in the way', { transactions: length });
     } catch (error) {
       log.warn('Could not look for work in the way', { error: describeError(error) });

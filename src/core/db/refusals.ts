@@ -8,10 +8,10 @@ import type { Text } from '../text.ts';
 import { verbatim } from '../text.ts';
 import type { Fields } from './columns.ts';
 import { keyOfColumn, quoted, storedName } from './columns.ts';
+import type { Database } from './database.ts';
 import type { ServerError } from './failures.ts';
 import { isRaised, refusalIn } from './failures.ts';
 import { toJsonRecord } from './parameters.ts';
-import type { Database } from './store.ts';
 import { uniqueKeys } from './unique-keys.ts';
 
 const OWN_CODES: Record<string, [ErrorName, string]> = {

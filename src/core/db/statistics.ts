@@ -2,6 +2,7 @@ import { sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { columnNamed } from './columns.ts';
 import type { Store } from './store.ts';
+import { bookkeeping } from './unscoped.ts';
 
 const WORTH_ANALYSING = 1000;
 
@@ -22,7 +23,5 @@ export async function renewStatistics(store: Store, table: PgTable, changedRows:
     'user_type',
     'id',
   ].filter((name) => columnNamed(table, name)?.name === name);
-  await store
-    .unscoped('this reads no row for anybody')
-    .execute(sql`analyze (skip_locked) ${table} (${sql.raw(planned.join(', '))})`);
+  await bookkeeping(store).execute(sql`analyze (skip_locked) ${table} (${sql.raw(planned.join(', '))})`);
 }

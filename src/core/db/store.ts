@@ -1,15 +1,24 @@
-import type { PgDatabase } from 'drizzle-orm/pg-core';
-import type { PostgresJsQueryResultHKT } from 'drizzle-orm/postgres-js';
 import type { Tallying } from '../tallies/tallied.ts';
-import type { Announcing } from './events.ts';
+import type { Database } from './database.ts';
 import { Conflict, isDeadlock, refusalIn } from './failures.ts';
 import type { LockKind } from './lock-order.ts';
 import { LOCK_ORDER } from './lock-order.ts';
 import { RefusedWrite } from './refusals.ts';
-import { vouching } from './vouched.ts';
+import { trusting } from './trusted-sql.ts';
+import type { Sharing } from './visibility.ts';
 
-/** Drizzle with no filter at all. */
-export type Database = PgDatabase<PostgresJsQueryResultHKT>;
+/** A table whose changes are events, under the name of each resource that shows it. */
+export interface Topic {
+  names: string[];
+  shared?: Sharing;
+}
+
+export interface Announcing {
+  /** By stored name. */
+  topics: ReadonlyMap<string, Topic>;
+  /** The webhooks for which this request has stored events, though it may have rolled them back. */
+  heard: Set<number>;
+}
 
 const ATTEMPTS = 3;
 /** Before another attempt, at random up to this, so that the same two do not meet again. */
@@ -32,6 +41,8 @@ export class Store {
   hasCommitted = false;
   /** Counts the writes, so that `whole` can tell whether one was made. */
   writes = 0;
+  /** Of the outermost store: how often the database has been asked for, which tells whether some code has used it. */
+  uses = 0;
   /** The store of the open transaction, also from inside a savepoint. */
   outermost: Store = this;
   /** Of the named locks, the last that this transaction has taken. */
@@ -60,7 +71,8 @@ export class Store {
     // Rolling back to the savepoint would silently undo this statement too.
     if (this.#hasSavepoint)
       throw new Error('Inside a transaction, await an upsert or a savepoint before the next query');
-    return vouching(this.#database());
+    this.outermost.uses++;
+    return trusting(this.#database());
   }
 
   get isInTransaction(): boolean {

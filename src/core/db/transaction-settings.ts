@@ -19,11 +19,3 @@ export function transactionSettings(statementTimeoutMs: number, priority: Priori
   };
   return `select ${Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`)}`;
 }
-
-const COMMENTS = /^(?:\s|--[^\n]*\n|\/\*.*?\*\/)*/s;
-const QUERY = /^(?:\(|(?:select|insert|update|delete|merge|with|values|table|explain)\b)/i;
-
-/** Not a command such as VACUUM, or a procedure that commits, which Postgres runs only when it comes alone. */
-export function isQuery(text: string): boolean {
-  return QUERY.test(text.replace(COMMENTS, ''));
-}

@@ -4,9 +4,9 @@ import { toJson } from '../json.ts';
 import { bulkRecords, insertFromJson } from './bulk-insert.ts';
 import type { Fields } from './columns.ts';
 import { quotedName } from './columns.ts';
+import type { Database } from './database.ts';
 import type { ServerError } from './failures.ts';
 import { columnsOfRule, RefusedWrite } from './refusals.ts';
-import type { Database } from './store.ts';
 
 /*
  * Tries rows one by one inside Postgres, so that a thousand refusals cost no more round trips than one. A DO block

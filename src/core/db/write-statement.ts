@@ -1,86 +1,94 @@
 import type { SQLWrapper } from 'drizzle-orm';
 import { getTableColumns, type SQL, sql, WithSubquery } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import { accounts } from '../tables/accounts.ts';
 import { deltasOf } from '../tallies/deltas.ts';
-import type { Fields, Ownership, RecordTable } from './columns.ts';
+import type { Fields, RecordTable } from './columns.ts';
 import { columnNamed, storedName } from './columns.ts';
-import { announceAtCommit, eventsOf, HEARD, noteHeard, placesOf } from './events.ts';
+import type { Database } from './database.ts';
+import type { Place } from './events.ts';
+import { announceAtCommit, eventsOf, HEARD, noteHeard, placeKeyOf, placesOf } from './events.ts';
 import { rowLockClause } from './locks.ts';
 import type { Store } from './store.ts';
+
+/* Every audited write is one statement, built here, with its audit entries, its events and its deltas. */
 
 /** No column has this key. */
 const HEARD_KEY = ' heard';
 
-export interface Entry {
+export interface Write {
+  table: RecordTable;
+  /** As webhooks are told of it. */
   action: string;
-  /** It sets `deleted_at`, and so is a deletion to a webhook, whatever the audit log calls it. */
-  isDeletion?: boolean;
-  /** Whose audit log it goes to, for a row that has no owner of its own. */
-  subject?: Ownership;
+  /** The rows that an update is about to change. They are locked, and named `earlier`. */
+  earlier?: SQL;
+  /** It returns whole rows, which are named `changed`. */
+  statement: SQLWrapper;
+  /** Statements that log it. */
+  logs: SQL[];
+  /** Long work that knows better who is to hear of it. */
   isAnnounced?: boolean;
-  signature: Fields;
-  /** SQL for the entry's two sides, over the CTE `changed`. */
-  before?: SQL;
-  after?: SQL;
 }
 
-export function signatureColumns(signature: Fields): { names: SQL; values: SQL } {
-  const types: Fields = { actor_id: 'bigint', api_key_id: 'bigint' };
-  return {
-    names: sql.raw(Object.keys(signature).join(', ')),
-    values: sql.join(
-      Object.entries(signature).map(([name, value]) => sql`${value}::${sql.raw(String(types[name] ?? 'text'))}`),
-      sql`, `,
-    ),
-  };
+export function columnOrNull(table: PgTable, name: string): string {
+  return columnNamed(table, name) ? name : 'null::bigint';
 }
 
-function auditOf(table: PgTable, { action, subject, signature, before, after }: Entry): SQL {
-  const { names, values } = signatureColumns(signature);
-  const own = (name: string): string => (columnNamed(table, name) ? name : 'null::bigint');
-  const ownership = subject
-    ? sql`${subject.owner_id}::bigint, ${subject.shop_id}::bigint`
-    : sql.raw(`${own(table === accounts ? 'id' : 'owner_id')}, ${own('shop_id')}`);
-  const none = sql`null::jsonb`;
-  return sql`insert into tb_audit_log (action, table_name, record_id, owner_id, shop_id, before, after, ${names})
-    select ${action}::text, ${storedName(table)}::text, id, ${ownership}, ${before ?? none}, ${after ?? none}, ${values} from changed order by id`;
-}
-
-/**
- * A write with all that must follow from it, as one statement. `earlier` selects the rows that an update is about to
- * change; it is then named `earlier` to the write.
- */
-export async function writeStatement(
+async function run(
   store: Store,
-  table: RecordTable,
-  write: SQLWrapper,
-  entry: Entry,
-  earlier?: SQL,
+  database: Database,
+  write: Write,
+  fields: Record<string, SQL>,
+  from: SQL,
 ): Promise<Fields[]> {
-  const database = store.unscoped('whoever holds a Writer has checked the scope');
-  const step = (name: string, content: SQL): WithSubquery => new WithSubquery(content, {}, name, true);
-  const columns = Object.entries(getTableColumns(table as PgTable)).map(([key, column]) => [
+  const { table, action, earlier, statement, logs } = write;
+  const steps: Record<string, SQL> = {
+    ...(earlier && {
+      earlier: sql`select * from ${table} where ${earlier} order by id ${rowLockClause(table, 'change')}`,
+    }),
+    changed: statement.getSQL(),
+    ...Object.fromEntries(logs.map((log, index) => [`logged_${index}`, log])),
+    announced: eventsOf(store, table, action, action === 'transfer' ? ['earlier', 'changed'] : ['changed']),
+    tallied: deltasOf(store.tallying.tables.get(storedName(table)), earlier !== undefined),
+  };
+  const rows: Fields[] = await database
+    .with(...Object.entries(steps).map(([name, content]) => new WithSubquery(content, {}, name, true)))
+    .select({ ...fields, [HEARD_KEY]: HEARD })
+    .from(from);
+  noteHeard(store.announcing, rows[0]?.[HEARD_KEY]);
+  return rows.map(({ [HEARD_KEY]: _, ...row }) => row);
+}
+
+function noteWritten(store: Store, { table, action, isAnnounced }: Write, count: number, places: () => Place[]): void {
+  store.writes++;
+  if (store.tallying.tables.has(storedName(table))) store.tallying.appended += count;
+  if (!isAnnounced) announceAtCommit(store, table, action, places);
+}
+
+/** Gives the rows as they are now. */
+export async function writeRows(store: Store, database: Database, write: Write): Promise<Fields[]> {
+  const columns = Object.entries(getTableColumns(write.table as PgTable)).map(([key, column]) => [
     key,
     sql`${sql.identifier(column.name)}`.mapWith(column),
   ]);
-  const action = entry.isDeletion ? 'delete' : entry.action;
-  const rows: Fields[] = await database
-    .with(
-      ...(earlier
-        ? [step('earlier', sql`select * from ${table} where ${earlier} order by id ${rowLockClause(table, 'change')}`)]
-        : []),
-      step('changed', write.getSQL()),
-      step('audited', auditOf(table, entry)),
-      step('announced', eventsOf(store, table, action, ['changed'])),
-      step(
-        'tallied',
-        deltasOf(store.tallying.tables.get(storedName(table)), { before: earlier && 'earlier', after: 'changed' }),
-      ),
-    )
-    .select({ ...Object.fromEntries(columns), [HEARD_KEY]: HEARD })
-    .from(sql`changed`);
-  noteHeard(store.announcing, rows[0]?.[HEARD_KEY]);
-  if (!entry.isAnnounced) announceAtCommit(store, table, action, () => placesOf(table, action, rows));
-  return rows.map(({ [HEARD_KEY]: _, ...row }) => row);
+  const rows = await run(store, database, write, Object.fromEntries(columns), sql`changed`);
+  noteWritten(store, write, rows.length, () => placesOf(write.table, write.action, rows));
+  return rows;
+}
+
+/** For very many rows. Gives only their ids, by where the new ones stand, or where the others stood before they went `to` another place. */
+export async function writeInBulk(
+  store: Store,
+  database: Database,
+  write: Write,
+  to?: Omit<Place, 'ids'>,
+): Promise<Place[]> {
+  const { table, action, earlier } = write;
+  const grouped =
+    sql.raw(`(select ${columnOrNull(table, placeKeyOf(table, action))} as account_id, ${columnOrNull(table, 'shop_id')} as shop_id,
+    json_agg(id) as ids from ${earlier ? 'earlier' : 'changed'} group by 1, 2) places`);
+  const fields = { account_id: sql`to_json(account_id)`, shop_id: sql`to_json(shop_id)`, ids: sql`ids` };
+  const places = (await run(store, database, write, fields, grouped)) as unknown as Place[];
+  const ids = places.flatMap((place) => place.ids);
+  noteWritten(store, write, ids.length, () => (to ? [...places, { ...to, ids }] : places));
+  return places;
 }

@@ -3,19 +3,23 @@ import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
+import { accounts } from '../tables/accounts.ts';
+import { accountRoles } from '../tables/grants.ts';
 import { auditLogs } from '../tables/logs.ts';
-import { noteAppended } from '../tallies/deltas.ts';
-import { bulkInsertStatement } from './bulk-insert.ts';
+import { keepTallies } from '../tallies/deltas.ts';
+import { bulkRecords, insertFromJson } from './bulk-insert.ts';
 import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './columns.ts';
 import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
+import type { Database } from './database.ts';
 import { commitWithNext } from './driver.ts';
-import { announceAtCommit, eventsOf, HEARD, noteHeard, placesOf } from './events.ts';
+import type { Place } from './events.ts';
+import { eventsOf, HEARD, noteHeard } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot, snapshotExpression, snapshotOfUnusual } from './snapshot.ts';
-import type { Database, Store } from './store.ts';
-import type { Entry } from './write-statement.ts';
-import { writeStatement } from './write-statement.ts';
+import type { Store } from './store.ts';
+import type { Write } from './write-statement.ts';
+import { columnOrNull, writeInBulk, writeRows } from './write-statement.ts';
 
 /** Who is writing. The id is null for the system and for someone who has not signed in. */
 export interface Actor {
@@ -47,11 +51,24 @@ interface WriteOptions {
   isAnnounced?: boolean;
 }
 
+/** An audit entry for each row of `source`, as SQL over that row. */
+interface Entries {
+  action: string;
+  source?: SQL;
+  recordId?: SQL;
+  /** Whose audit log it goes to, if not the row's owner's. */
+  subject?: SQL;
+  before?: SQL;
+  after?: SQL;
+}
+
 const AUDIT_ROWS_PER_STATEMENT = 1000;
 
 export function ownershipOf(account: { id: number; shop_id: number | null }): Ownership {
   return { owner_id: account.id, shop_id: account.shop_id };
 }
+
+const databaseOf = (store: Store): Database => store.unscoped('whoever holds a Writer has checked the scope');
 
 function recorded(table: PgTable, values: object, names?: string[], note?: Fields): SQL {
   const added = { ...snapshotOfUnusual(table, values as Fields), ...note };
@@ -85,28 +102,54 @@ export class Writer {
     options: WriteOptions & { skipExisting?: boolean } = {},
   ): Promise<Row<Table>[]> {
     const stamped = rows.map((row) => ({ ...row, creator: this.#actor.id, updater: this.#actor.id }));
-    const insert = (database: Database): SQLWrapper => {
-      const statement = database.insert(table as PgTable).values(stamped);
-      return (options.skipExisting ? statement.onConflictDoNothing() : statement).returning();
-    };
     const values = rows.length === 1 ? (rows[0] as Fields) : {};
-    return this.#audited(table, values, insert, { action: 'create', after: recorded(table, values) }, options);
+    return this.#write(table, values, options, { action: 'create', after: recorded(table, values) }, (database) => {
+      const statement = database.insert(table as PgTable).values(stamped);
+      return { statement: (options.skipExisting ? statement.onConflictDoNothing() : statement).returning() };
+    });
   }
 
-  /** For imports: thousands of rows with their ids, in one statement. Returns the ids that no unique index refused. */
+  /** For imports: thousands of rows with their ids, as one parameter. Returns the ids that no unique index refused. */
   async insertBulk(table: RecordTable, rows: Fields[]): Promise<Set<number>> {
     const stamped = rows.map((row) => ({ ...row, creator: this.#actor.id, updater: this.#actor.id }));
-    const [result] = await this.#store
-      .unscoped('whoever holds a Writer has checked the scope')
-      .execute<{ ids: number[] | null; heard: unknown }>(
-        bulkInsertStatement(table, stamped, this.signature, this.#store),
-      );
-    noteAppended(this.#store, table, rows.length);
-    noteHeard(this.#store.announcing, result?.heard);
-    const inserted = new Set(result?.ids);
-    const isInserted = ({ id }: Fields): boolean => inserted.has(id as number);
-    announceAtCommit(this.#store, table, 'import', () => placesOf(table, 'import', rows.filter(isInserted)));
-    return inserted;
+    const statement = sql`${insertFromJson(table, sql`${toJson(bulkRecords(table, stamped))}::json`)} on conflict do nothing returning *`;
+    // A link has no owner of its own, and goes into the log of its account.
+    const subject =
+      table === accountRoles ? sql`account_id, (select shop_id from tb_account where id = account_id)` : undefined;
+    const logs = [this.#audit(table, { action: 'import', subject, after: recorded(table, {}) })];
+    const places = await writeInBulk(this.#store, databaseOf(this.#store), {
+      table,
+      action: 'import',
+      statement,
+      logs,
+    });
+    return new Set(places.flatMap(({ ids }) => ids));
+  }
+
+  /** Gives the rows that match a new owner, and returns where they were. The audit log gets an entry for each former owner. */
+  transfer(table: RecordTable, where: SQL, to: Ownership, reason: string | null): Promise<Place[]> {
+    const database = databaseOf(this.#store);
+    const history = sql`insert into tb_data_transfer_log (table_name, record_id, old_owner_id, new_owner_id, operator_id, transfer_reason, created_at)
+      select ${storedName(table)}::text, id, owner_id, ${to.owner_id}::bigint, ${this.#actor.id ?? 0}::bigint, ${reason}::text, clock_timestamp() from earlier`;
+    const audit = this.#audit(table, {
+      action: 'transfer',
+      source: sql`earlier group by owner_id, shop_id`,
+      recordId: sql`case when count(*) = 1 then min(id) end`,
+      before: sql`jsonb_build_object('owner_id', owner_id, 'shop_id', shop_id)`,
+      after: sql`${toJson({ ...to, reason })}::jsonb || jsonb_build_object('count', count(*))`,
+    });
+    const write = {
+      table,
+      action: 'transfer',
+      earlier: where,
+      statement: this.#set(database, table, to),
+      logs: [history, audit],
+    };
+    return explainingRefusals(
+      table,
+      {},
+      writeInBulk(this.#store, database, write, { account_id: to.owner_id, shop_id: to.shop_id }),
+    );
   }
 
   /** `before` is the row as it was read, under a lock, in this transaction. */
@@ -132,31 +175,29 @@ export class Writer {
     const earlier = Object.fromEntries((before as Fields[]).map((row) => [row.id, snapshot(row, names, table)]));
     const entry = {
       action: 'update',
-      isDeletion: Boolean((changes as Fields).deleted_at),
       before: sql`${toJson(earlier)}::jsonb -> changed.id::text`,
       after: recorded(table, changes, names, options.note),
     };
     const where = isAnyOf(table.id, Object.keys(earlier).map(Number));
-    return this.#audited(table, changes, (database) => this.#set(database, table, changes), entry, options, where);
+    return this.#write(table, changes, options, entry, (database) => ({
+      earlier: where,
+      statement: this.#set(database, table, changes),
+      // To a webhook it is a deletion, whatever the audit log calls it.
+      ...((changes as Fields).deleted_at ? { action: 'delete' } : {}),
+    }));
   }
 
   /** Soft-deletes the live rows that match, and returns them. */
   remove<Table extends RecordTable>(table: Table, where: SQL, options: WriteOptions = {}): Promise<Row<Table>[]> {
-    const remove = (database: Database): SQLWrapper => this.#set(database, table, { deleted_at: sql`now()` });
-    return this.#audited(
-      table,
-      {},
-      remove,
-      { action: 'delete', before: recorded(table, {}) },
-      options,
-      allOf(where, isNull(table.deleted_at)),
-    );
+    return this.#write(table, {}, options, { action: 'delete', before: recorded(table, {}) }, (database) => ({
+      earlier: allOf(where, isNull(table.deleted_at)),
+      statement: this.#set(database, table, { deleted_at: sql`now()` }),
+    }));
   }
 
   /** Soft-deletes the links of a row that is being deleted. They may be very many, and its own entry covers them. */
   async removeLinks(table: RecordTable, where: SQL): Promise<void> {
-    await this.#store
-      .unscoped('links follow the row that they belong to')
+    await databaseOf(this.#store)
       .update(table as PgTable)
       .set({ deleted_at: sql`now()`, updater: this.#actor.id })
       .where(allOf(where, isNull(table.deleted_at)));
@@ -164,18 +205,17 @@ export class Writer {
 
   /** Gives a locked row a new version, and tells webhooks, for a change that is stored and audited in its links. */
   async touch(table: RecordTable, id: number): Promise<void> {
-    await this.#store
-      .unscoped('whoever holds a Writer has checked the scope')
+    await databaseOf(this.#store)
       .update(table as PgTable)
       .set({ updater: this.#actor.id, updated_at: sql`clock_timestamp()` })
       .where(eq(table.id, id));
-    await this.announceUpdate(table, eq(table.id, id));
+    await Promise.all([keepTallies(this.#store, table, 1), this.announceUpdate(table, eq(table.id, id))]);
   }
 
   /** Tells webhooks that these live rows have changed, where the change itself is stored in another table. */
   async announceUpdate(table: RecordTable, where: SQL): Promise<void> {
     if (this.#store.isLong) throw new Error('Long work announces its changes with announceAtCommit');
-    const [result] = await this.#store.unscoped('whoever holds a Writer has checked the scope').execute(sql`
+    const [result] = await databaseOf(this.#store).execute(sql`
       with changed as (select * from ${table} where ${allOf(where, isNull(table.deleted_at))}),
       announced as (${eventsOf(this.#store, table, 'update', ['changed'])})
       select ${HEARD} as heard`);
@@ -192,8 +232,7 @@ export class Writer {
       record_id: recordId,
     }));
     for (let start = 0; start < entries.length; start += AUDIT_ROWS_PER_STATEMENT) {
-      await this.#store
-        .unscoped('the audit log takes entries for any owner')
+      await databaseOf(this.#store)
         .insert(auditLogs)
         .values(entries.slice(start, start + AUDIT_ROWS_PER_STATEMENT));
     }
@@ -218,29 +257,42 @@ export class Writer {
       .returning();
   }
 
-  #audited<Table extends RecordTable>(
+  #audit(
+    table: PgTable,
+    { action, source = sql`changed order by id`, recordId = sql`id`, subject, before, after }: Entries,
+  ): SQL {
+    const signature = Object.entries(this.signature);
+    const values = signature.map(
+      ([name, value]) => sql`${value}::${sql.raw(/^(actor|api_key)_id$/.test(name) ? 'bigint' : 'text')}`,
+    );
+    const owner = sql.raw(
+      `${columnOrNull(table, table === accounts ? 'id' : 'owner_id')}, ${columnOrNull(table, 'shop_id')}`,
+    );
+    const none = sql`null::jsonb`;
+    return sql`insert into tb_audit_log (action, table_name, record_id, owner_id, shop_id, before, after, ${sql.raw(signature.map(([name]) => name).join(', '))})
+      select ${action}::text, ${storedName(table)}::text, ${recordId}, ${subject ?? owner}, ${before ?? none}, ${after ?? none}, ${sql.join(values, sql`, `)} from ${source}`;
+  }
+
+  /** `values` are for naming the field at fault. */
+  #write<Table extends RecordTable>(
     table: Table,
     values: object,
-    write: (database: Database) => SQLWrapper,
-    entry: Omit<Entry, 'signature'>,
-    { action = entry.action, subject, isLast, isAnnounced }: WriteOptions,
-    earlier?: SQL,
+    { subject, isLast, isAnnounced, ...options }: WriteOptions,
+    entries: Entries,
+    build: (database: Database) => Pick<Write, 'statement'> & Partial<Write>,
   ): Promise<Row<Table>[]> {
     const isAlone = !this.#store.isInTransaction;
-    return this.#store.transaction(async (store) => {
-      const database = store.unscoped('whoever holds a Writer has checked the scope');
+    const action = options.action ?? entries.action;
+    const audit = this.#audit(table, {
+      ...entries,
+      action,
+      subject: subject && sql`${subject.owner_id}::bigint, ${subject.shop_id}::bigint`,
+    });
+    return this.#store.transaction((store) => {
+      const database = databaseOf(store);
       if ((isLast || isAlone) && store.hasNoCommitSteps) commitWithNext(database);
-      const statement = writeStatement(
-        store,
-        table,
-        write(database),
-        { ...entry, action, subject, isAnnounced, signature: this.signature },
-        earlier,
-      );
-      const rows = await explainingRefusals(table, values, statement);
-      store.writes++;
-      noteAppended(store, table, rows.length);
-      return rows as Row<Table>[];
+      const write = { table, action, isAnnounced, logs: [audit], ...build(database) };
+      return explainingRefusals(table, values, writeRows(store, database, write)) as Promise<Row<Table>[]>;
     });
   }
 }

@@ -1,6 +1,8 @@
 import { eq, sql } from 'drizzle-orm';
 import { allOf, isAnyOf } from '../db/conditions.ts';
-import type { Database, Store } from '../db/store.ts';
+import type { Database } from '../db/database.ts';
+import type { Store } from '../db/store.ts';
+import { bookkeeping } from '../db/unscoped.ts';
 import { tallies } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
 import { dayIn } from './read.ts';
@@ -30,7 +32,7 @@ export async function wrongTallies(database: Database, spec: Tallied): Promise<n
 /** Those by days are built again when they are next asked for. */
 export async function rebuildTallies(store: Store, spec: Tallied, accountIds: number[]): Promise<void> {
   await dropTallies(
-    store.unscoped('tallies cover every branch'),
+    bookkeeping(store),
     allOf(eq(tallies.table_name, spec.name), isAnyOf(tallies.account_id, accountIds)),
   );
   for (const accountId of accountIds) await keepUp(store, spec, { spec, accountId }, true);

@@ -1,28 +1,32 @@
 import { ne, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import { quotedName, storedName } from '../db/columns.ts';
+import { literal, quotedName, storedName } from '../db/columns.ts';
 import { allOf, isAnyOf } from '../db/conditions.ts';
+import type { Database } from '../db/database.ts';
 import { rowLockClause } from '../db/locks.ts';
-import type { Database, Store } from '../db/store.ts';
+import type { Store } from '../db/store.ts';
+import { bookkeeping } from '../db/unscoped.ts';
 import { talliedTables, tallies } from '../tables/tallies.ts';
 import type { Tallied } from './tallied.ts';
-import { contributions, FOLD_AFTER, literal } from './tallied.ts';
+import { contributions, FOLD_AFTER } from './tallied.ts';
+import { expecting } from './written.ts';
 
 const COLUMNS = 'tb_tally_delta (table_name, owner_id, shop_id, bucket, minute, count, amount, first_id, last_id)';
 
-/** In a statement's text, says that it appends its own deltas. */
-export const ACCOUNTED = '/* tallied */';
-
-/** A statement, for a CTE, that accounts for rows as they were and as they are. Each is the name of another CTE. */
-export function deltasOf(spec: Tallied | undefined, rows: { before?: string; after?: string }): SQL {
+/** A statement, for a CTE, that accounts for the rows of the CTE `changed`, and for how they were in `earlier`. */
+export function deltasOf(spec: Tallied | undefined, hasEarlier: boolean): SQL {
   if (!spec) return sql`select`;
-  const parts = [
-    rows.before && contributions(spec, rows.before, -1),
-    rows.after && contributions(spec, rows.after),
-  ].filter(Boolean);
-  return sql.raw(`${ACCOUNTED} insert into ${COLUMNS}
-    select ${literal(spec.name)}, owner_id, shop_id, bucket, minute, sum(count), sum(amount), min(id), max(id)
-    from (${parts.join(' union all ')}) parts group by owner_id, shop_id, bucket, minute having sum(count) <> 0 or sum(amount) <> 0`);
+  const parts = [hasEarlier ? contributions(spec, 'earlier', -1) : [], contributions(spec, 'changed')].flat();
+  return sql`insert into ${sql.raw(COLUMNS)}
+    select ${sql.raw(literal(spec.name))}, owner_id, shop_id, bucket, minute, sum(count), sum(amount), min(id), max(id)
+    from (${sql.raw(parts.join(' union all '))}) parts where (${expecting(spec, sql`(select count(*) from changed)`)}) is not null
+    group by owner_id, shop_id, bucket, minute having sum(count) <> 0 or sum(amount) <> 0`;
+}
+
+/** After an update, in the open transaction, of so many rows in nothing that a tally counts. */
+export async function keepTallies(store: Store, table: PgTable, rows: number): Promise<void> {
+  const spec = store.tallying.tables.get(storedName(table));
+  if (spec && rows > 0) await bookkeeping(store).execute(expecting(spec, sql`${rows}::bigint`));
 }
 
 export interface Move {
@@ -39,7 +43,7 @@ export interface Move {
  * to those above the new one, as deltas of those two.
  */
 export async function carryTallies(store: Store, { members, from, to, affected }: Move): Promise<void> {
-  const database = store.unscoped('a branch moves whole');
+  const database = bookkeeping(store);
   // Keeps upkeep away until the commit, but no other move.
   await database.execute(sql`select from tb_tally_table order by name ${rowLockClause(talliedTables, 'rely')}`);
   const inUse = await database
@@ -74,8 +78,4 @@ export async function dropTallies(database: Database, where: SQL): Promise<void>
   await database.execute(
     sql`with gone as (delete from tb_tally where ${where} returning id) delete from tb_tally_sum where tally_id in (table gone)`,
   );
-}
-
-export function noteAppended({ tallying }: Store, table: PgTable, rows: number): void {
-  if (tallying.tables.has(storedName(table))) tallying.appended += rows;
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql } from 'drizzle-orm';
-import { vouched } from '../db/vouched.ts';
+import { trusted } from '../db/trusted-sql.ts';
 import type { Tallied } from './tallied.ts';
 
 /** Days, by the instants at which they start. It reaches a week past today, so that a tally outlasts midnight. */
@@ -57,7 +57,7 @@ export interface TallyReading {
 
 /** A subquery for the `TallyReading`, or null where there is no tally to trust. */
 export function tallyReading(tally: Tally): SQL<TallyReading | null> {
-  return vouched(sql`(with ${state(tally)}
+  return trusted(sql`(with ${state(tally)}
     select json_build_object('waiting', (select count(*) from tb_tally_delta), 'is_old', built_at < now() - interval '1 day', 'sums', array(
       select json_build_object('day', day, 'bucket', bucket, 'count', sum(count), 'amount', sum(amount)) from (
         select day, bucket, count, amount from tb_tally_sum where tally_id = head.id
@@ -67,7 +67,7 @@ export function tallyReading(tally: Tally): SQL<TallyReading | null> {
 }
 
 /** A query for one row that says where the branch's rows are, or for none where there is no tally to trust. */
-export function whereaboutsOf(tally: Tally): SQL {
+export function rowRangeOf(tally: Tally): SQL {
   return sql`with ${state(tally)}
     select case when head.owners is not null then array(select unnest(head.owners) union select owner_id from pending) end as owners,
       least(head.first_minute, added.first_minute) as first_minute, greatest(head.last_minute, added.last_minute) as last_minute,

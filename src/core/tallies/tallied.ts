@@ -8,7 +8,7 @@ import { accounts } from '../tables/accounts.ts';
  *     the branch's live rows = its folded sums + the deltas of the accounts that are in the branch now
  *
  * A write appends deltas (deltas.ts), upkeep folds them and builds new tallies (upkeep.ts), and a reader adds the two
- * up (read.ts). Any write that does not account for itself voids the table's tallies (foreign-writes.ts).
+ * up (read.ts). Any write that does not account for itself voids the table's tallies (written.ts).
  */
 
 /** A table's part in a tally, as names of columns in Postgres. */
@@ -49,10 +49,6 @@ export const WHOLE_TABLE = 0;
 
 /** A tally names its rows' owners while they are no more than this. */
 export const MAX_NAMED_OWNERS = 100;
-
-export function literal(text: string): string {
-  return `E'${text.replace(/['\\]/g, '\\$&')}'`;
-}
 
 /** SQL text for what each live row of `source` adds to a tally, or with a sign of -1 takes from it. */
 export function contributions({ owner, by, sum, apart }: Tallied, source: string, sign: 1 | -1 = 1): string {

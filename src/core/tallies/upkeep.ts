@@ -1,20 +1,23 @@
 import { eq, notInArray, type SQL, sql } from 'drizzle-orm';
 import { quotedName } from '../db/columns.ts';
 import { allOf } from '../db/conditions.ts';
+import type { Database } from '../db/database.ts';
 import { rowLock } from '../db/locks.ts';
-import type { Database, Store } from '../db/store.ts';
+import { idsInPathColumn, inBranchOfColumn } from '../db/paths.ts';
+import type { Store } from '../db/store.ts';
+import { bookkeeping } from '../db/unscoped.ts';
+import { belongsTo } from '../db/visibility.ts';
 import { accounts } from '../tables/accounts.ts';
 import { talliedTables, tallies, tallyDeltas } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
-import { changedBy, hiddenWriters } from './foreign-writes.ts';
 import type { Tally } from './read.ts';
 import { dayIn, hasStrayRows } from './read.ts';
 import type { Tallied } from './tallied.ts';
 import { contributions, MAX_NAMED_OWNERS, WHOLE_TABLE } from './tallied.ts';
+import { isWatchable } from './written.ts';
 
 const DELTAS_PER_FOLD = 50_000;
 const MAX_CALENDARS = 4;
-const REASON = 'tallies cover every branch';
 
 export type Wanted = Omit<Tally, 'covers' | 'isCurrent'>;
 
@@ -31,9 +34,9 @@ async function fold(database: Database, spec: Tallied): Promise<number> {
     ),
     reach as materialized (
       select head.id as tally_id, head.calendar, ${sql.raw(dayIn('head'))} as day, taken.*
-      from taken, unnest((select string_to_array(trim(both '/' from path), '/')::bigint[] from tb_account where id = taken.owner_id) || ${WHOLE_TABLE}::bigint) above(id),
+      from taken, unnest((select ${sql.raw(idsInPathColumn('path'))} from tb_account where id = taken.owner_id) || ${WHOLE_TABLE}::bigint) above(id),
         lateral (select * from tb_tally where account_id = above.id and table_name = ${spec.name} offset 0) head
-      where above.id = ${WHOLE_TABLE} or head.shop_id is not distinct from taken.shop_id
+      where above.id = ${WHOLE_TABLE} or ${belongsTo({ shop: sql`head.shop_id`, hasOwner: sql`head.account_id = above.id` }, sql`taken.shop_id`)}
     ),
     summed as (
       insert into tb_tally_sum select tally_id, day, bucket, sum(count), sum(amount) from reach where day is not null group by 1, 2, 3
@@ -55,10 +58,11 @@ async function fold(database: Database, spec: Tallied): Promise<number> {
 
 /** A query for what the branch's rows contribute, less its waiting deltas: what its folded sums must be. */
 export function foldedShare(spec: Tallied, account: { path: SQL; shop: SQL } | undefined, since: SQL = sql`true`): SQL {
-  const within = (owner: string): SQL =>
-    account
-      ? sql`shop_id is not distinct from ${account.shop} and ${sql.raw(owner)} in (select id from tb_account where path >= ${account.path} and path < left(${account.path}, -1) || '0')`
-      : sql`true`;
+  const within = (owner: string): SQL => {
+    if (!account) return sql`true`;
+    const members = sql`select id from tb_account where ${inBranchOfColumn(sql`path`, account.path)}`;
+    return belongsTo({ shop: account.shop, hasOwner: sql`${sql.raw(owner)} in (${members})` }, sql`shop_id`);
+  };
   return sql`${sql.raw(contributions(spec, quotedName(spec.table)))} and ${within(spec.owner)} and ${since}
     union all select owner_id, shop_id, bucket, minute, -count, -amount, null from tb_tally_delta where table_name = ${spec.name} and ${within('owner_id')}`;
 }
@@ -67,9 +71,9 @@ async function build(database: Database, { spec, accountId, calendar }: Wanted):
   const isOwn = allOf(eq(tallies.account_id, accountId), eq(tallies.table_name, spec.name));
   const isSpare = sql`id in (select id from tb_tally where ${isOwn} and calendar <> '' order by built_at desc offset ${MAX_CALENDARS - 1})`;
   await dropTallies(database, allOf(isOwn, sql`calendar = ${calendar?.name ?? ''} or ${isSpare}`));
-  const unseen = await database.execute(hiddenWriters(spec));
+  const watchable = await database.execute(isWatchable(spec));
   const [account] = await database.select().from(accounts).where(eq(accounts.id, accountId));
-  if (unseen.length > 0 || (!account && accountId !== WHOLE_TABLE)) return;
+  if (watchable.length === 0 || (!account && accountId !== WHOLE_TABLE)) return;
 
   const place = account && { path: sql`${account.path}::text`, shop: sql`${account.shop_id}::bigint` };
   const isCounted = sql`filter (where id is not null)`;
@@ -93,7 +97,7 @@ async function build(database: Database, { spec, accountId, calendar }: Wanted):
 /** Folds a table's deltas, and builds a tally if one is wanted. Does nothing while someone else is at it, unless `waits`. */
 export async function keepUp(outer: Store, spec: Tallied, wanted?: Wanted, waits = false): Promise<boolean> {
   return outer.transaction(async (store) => {
-    const database = store.unscoped(REASON);
+    const database = bookkeeping(store);
     const isMine = allOf(eq(talliedTables.name, spec.name), eq(talliedTables.definition, definitionOf(spec)));
     const held = await database
       .select()
@@ -108,7 +112,7 @@ export async function keepUp(outer: Store, spec: Tallied, wanted?: Wanted, waits
 }
 
 export async function foldAll(store: Store): Promise<void> {
-  const waiting = await store.unscoped(REASON).selectDistinct({ name: tallyDeltas.table_name }).from(tallyDeltas);
+  const waiting = await bookkeeping(store).selectDistinct({ name: tallyDeltas.table_name }).from(tallyDeltas);
   for (const { name } of waiting) {
     const spec = store.tallying.tables.get(name);
     if (spec) await keepUp(store, spec);
@@ -119,20 +123,17 @@ function definitionOf({ by, sum }: Tallied): string {
   return JSON.stringify({ by, sum });
 }
 
-/** For migration: registers the tallied tables, and forgets the tallies of any that is new, gone, or written by the SQL `migrated`. */
-export async function registerTallied(database: Database, specs: Tallied[], migrated: string): Promise<void> {
+/** For migration: registers the tallied tables, and forgets the tallies of any that is new or gone, or of all after migrations have run. */
+export async function registerTallied(database: Database, specs: Tallied[], hasMigrated: boolean): Promise<void> {
   const rows = specs.map((spec) => ({ name: spec.name, definition: definitionOf(spec) }));
   const stored = await database
     .select()
     .from(talliedTables)
     .orderBy(talliedTables.name)
     .for(rowLock(talliedTables, 'change'));
-  const changed = changedBy(specs, migrated).map(({ name }) => name);
   const kept = stored
     .filter(
-      (row) =>
-        !changed.includes(row.name) &&
-        rows.some(({ name, definition }) => name === row.name && definition === row.definition),
+      (row) => !hasMigrated && rows.some(({ name, definition }) => name === row.name && definition === row.definition),
     )
     .map(({ name }) => name);
   await database.delete(talliedTables).where(notInArray(talliedTables.name, kept));

@@ -1,5 +1,6 @@
 import type { Language } from '../text.ts';
 import type { Choice } from '../validation/choices.ts';
+import type { Kind } from './kind.ts';
 import { simplify } from './name.ts';
 import { plain, type Reading, refuse, valueIn } from './reading.ts';
 
@@ -51,3 +52,14 @@ export function showChoice(value: unknown, choices: Choice<unknown>[], language:
   const label = choices.find((choice) => choice.value === value)?.[language];
   return label && valueIn(readChoice(label, choices)) === value ? label : String(value);
 }
+
+export const CHOICE: Kind = {
+  describes: (schema) => Boolean(schema['x-choices'] ?? schema.enum),
+  reader:
+    ({ field }) =>
+    (text) =>
+      readChoice(text, field.choices ?? BOOLEANS),
+  toCell: (value, { choices }, { language }) => showChoice(value, choices ?? BOOLEANS, language),
+};
+
+export const BOOLEAN: Kind = { ...CHOICE, describes: ({ type }) => type === 'boolean' };

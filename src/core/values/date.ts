@@ -1,9 +1,11 @@
 import { DAY_MS } from '../units.ts';
+import { withYearFirst } from './date-order.ts';
+import type { Kind } from './kind.ts';
 import { plain, type Reading, refuse } from './reading.ts';
 
 /* A day of the calendar, stored as `2026-01-31`. It has no time, and so is the same in every zone. */
 
-const DATE = /^(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[日일.]?|(\d\d)(\d\d))(?:(?:T|,? +|(?<=日))(.+))?$/;
+const DAY = /^(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[日일.]?|(\d\d)(\d\d))(?:(?:T|,? +|(?<=日))(.+))?$/;
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const NAMED = /^(?:(\d\d?)[ -]([a-z]{3,9})\.?[ -]|([a-z]{3,9})\.? (\d\d?),? )(\d{4})\b/i;
@@ -17,7 +19,7 @@ function yearFirst(text: string): string {
 
 /** The day that a text starts with, and what follows it. Nothing tells whether 03/04/2026 is in March or in April. */
 export function splitDate(typed: string): Reading<{ day: string; rest?: string }> {
-  const [, year, ...parts] = DATE.exec(yearFirst(plain(typed))) ?? [];
+  const [, year, ...parts] = DAY.exec(yearFirst(plain(typed))) ?? [];
   if (!year) return refuse('must start with the year, like 2026-01-31', '必须以年份开头，例如 2026-01-31');
   const [month = parts[2], date = parts[3], , , rest] = parts;
   const day = `${year}-${month?.padStart(2, '0')}-${date?.padStart(2, '0')}`;
@@ -41,3 +43,17 @@ export function showDate(day: string, locale: string): string {
   const date = new Date(day);
   return Number.isNaN(date.getTime()) ? day : date.toLocaleDateString(locale, { dateStyle: 'medium', timeZone: 'UTC' });
 }
+
+/** The days that every spreadsheet numbers alike. */
+const ORDINARY_DAY = /^(?!1900)(19|[2-9]\d)\d\d-\d\d-\d\d$/;
+
+export const DATE: Kind = {
+  describes: ({ format }) => format === 'date',
+  reader: (_, { dateOrder }) =>
+    withYearFirst(dateOrder, (text) => (/^-?infinity$/.test(text) ? { value: text } : readDate(text))),
+  toCell(value) {
+    const day = String(value instanceof Date ? value.toJSON() : value).replace('T00:00:00.000Z', '');
+    return ORDINARY_DAY.test(day) ? { kind: 'date', text: day } : undefined;
+  },
+  isKeptAsText: true,
+};

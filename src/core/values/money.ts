@@ -1,4 +1,6 @@
-import { plain, type Reading, refuse } from './reading.ts';
+import type { Cell } from './cell.ts';
+import type { CellReader, CellReading, Column, ImportDefaults, Kind } from './kind.ts';
+import { decimalMarkOf, plain, type Reading, refuse, wholeNumber } from './reading.ts';
 
 /* Money is stored as a whole number of cents, and has no currency. */
 
@@ -117,7 +119,7 @@ function formatIn(locale: string): Intl.NumberFormat {
  * @example readMoney('1.299,50', 'de') // { value: 129950 }
  */
 export function readMoney(text: string, locale: string): Reading<number> {
-  const mark = formatIn(locale).format(0).includes(',') ? ',' : '.';
+  const mark = decimalMarkOf(locale);
   const amount = splitAmount(text);
   return amount ? toCents(amount, mark) : unclear(mark);
 }
@@ -132,3 +134,70 @@ export function toUnits(cents: number): string {
 export function showMoney(cents: number, locale: string): string {
   return formatIn(locale).format(toUnits(cents) as `${number}`);
 }
+
+const UNIT_UNKNOWN = refuse(
+  'might be cents or whole units; write whole cents, or set amount_unit to units',
+  '无法判断单位是分还是元；请填写整数分，或将 amount_unit 设为 units',
+);
+const NOT_WHOLE_CENTS = refuse('is not a whole number of cents', '不是整数分');
+const AS_CENTS = {
+  en: 'was read as cents, so 120 is 1.20. If it is in whole units, set amount_unit to units',
+  zh: '已按“分”读取，120 即 1.20 元。如果单位是元，请将 amount_unit 设为 units',
+};
+const ROUNDED = { en: 'was rounded to the two decimals that its cell shows', zh: '已按单元格显示的两位小数四舍五入' };
+
+/** Reads one column's amounts, which must share a currency. From a second pass on, the clear ones explain the others. */
+function amountReader({ currency: stated, ...column }: Column, defaults: ImportDefaults): CellReader {
+  const unit = column.unit ?? defaults.unit;
+  const marks = new Set<DecimalMark>();
+  const currencies = new Set(stated ? [stated] : []);
+
+  function inUnits(text: string, { number, format }: Cell): CellReading {
+    const isRounded = number !== undefined && format?.decimals === 2 && /\.\d{3}|e-/.test(text);
+    const amount = splitAmount(isRounded ? defaults.withTwoDecimals(number) : text);
+    const currency = amount?.currency ?? format?.currency;
+    if (currency && !currencies.has(currency)) {
+      const other = [...currencies].find((earlier) => !mayBeSameCurrency(earlier, currency));
+      if (other)
+        return refuse(
+          `is in ${currency}, but this column is in ${other}; amounts are not converted`,
+          `币种是 ${currency}，而此列是 ${other}；金额不会自动换算`,
+        );
+      currencies.add(currency);
+    }
+    if (number !== undefined) return { ...readAmount(amount, '.'), doubt: isRounded ? ROUNDED : undefined };
+    const [mark, otherMark] = amount ? possibleMarks(amount) : [];
+    if (mark && !otherMark) marks.add(mark);
+    return readAmount(amount, marks.size === 1 ? [...marks][0] : undefined);
+  }
+
+  return (typed, cell) => {
+    const text = plain(typed);
+    if (unit === 'units') return inUnits(text, cell);
+    const value = wholeNumber(text);
+    if (unit === 'cents') return value === undefined ? NOT_WHOLE_CENTS : { value };
+    // With no unit stated, plain digits are cents as in the API, and whatever looks like money is refused.
+    if (/^-?\d+$/.test(text) && !cell.format?.isMoney) return { value, doubt: AS_CENTS };
+    return /\d/.test(text) ? UNIT_UNKNOWN : NOT_WHOLE_CENTS;
+  };
+}
+
+const UNIT_WORDS = { cents: ['cents', 'in cents', '分'], units: ['units', 'yuan', 'cny', 'rmb', 'usd', 'eur', '元'] };
+
+export const CENTS: Kind = {
+  describes: ({ format }) => format === MONEY_SCHEMA.format,
+  reader: amountReader,
+  suffixes: (['cents', 'units'] as const).flatMap((unit) =>
+    UNIT_WORDS[unit].map((word): [string, Partial<Column>] => [word, { unit }]),
+  ),
+  readNote(note, heading) {
+    const currency = isCurrency(note) ? note : /(?!¢)\p{Sc}/u.exec(plain(heading))?.[0];
+    return currency ? { unit: 'units', currency } : undefined;
+  },
+  note: (_, { language }) => ({ en: 'units', zh: '元' })[language],
+  templateNote: '（分）',
+  toCell: (value) => (Number.isSafeInteger(value) ? { kind: 'money', text: toUnits(value as number) } : undefined),
+  isAmount: true,
+  typed: { read: readMoney, write: showMoney },
+  show: (value, locale) => showMoney(Number(value), locale),
+};

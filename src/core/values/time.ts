@@ -1,6 +1,8 @@
-import { addDays, splitDate } from './date.ts';
+import { addDays, DATE, readDate, splitDate } from './date.ts';
+import { withYearFirst } from './date-order.ts';
+import type { Kind } from './kind.ts';
 import { type Reading, refuse } from './reading.ts';
-import { instantsAt, offsetAt, startOfDay, type Zone } from './time-zone.ts';
+import { instantsAt, isTimeZone, offsetAt, startOfDay, type Zone } from './time-zone.ts';
 
 /* A moment, stored in UTC to the millisecond. */
 
@@ -82,3 +84,22 @@ export class DayBound extends Date {
     return this.#day;
   }
 }
+
+export const TIME: Kind = {
+  describes: ({ format }) => format === 'date-time' || format === 'date-or-time',
+  reader: ({ field, zone }, defaults) =>
+    withYearFirst(defaults.dateOrder, (text, { kind, number = 1 }) => {
+      if (kind === 'clock' && number < 1) return refuse('has a time but no day', '只有时间，没有日期');
+      // Midnight in another zone may be the day before in UTC.
+      const isDay = field.storedAs === 'date' && 'value' in readDate(text);
+      return readTime(text, isDay ? 0 : (zone ?? defaults.zone));
+    }),
+  readNote: (note) => (isTimeZone(note) ? { zone: note } : undefined),
+  note: ({ storedAs }, { zone }) => (storedAs ? undefined : zone),
+  toCell(value, field, reader) {
+    if (field.storedAs === 'date') return DATE.toCell?.(value, field, reader);
+    const clock = value instanceof Date && wallClock(value, reader.zone);
+    return clock ? { kind: 'time', text: clock } : undefined;
+  },
+  isKeptAsText: true,
+};

@@ -23,7 +23,7 @@ export async function runExport(run: Run, exchange: Exchange): Promise<void> {
   const { db, task } = run;
   const { table, listing } = exchange;
   const format = FORMATS[fileFormat.parse(task.options.format)];
-  // A filter of the same name was there first.
+  // A resource's own filter overrides the built-in parameter of that name.
   const own = Object.entries(task.options).filter(([name]) => !(name in listing.filterShape));
   const { style: styleName, time_zone } = presentation.parse(Object.fromEntries(own));
   const filters = z.object(listing.filterShape).parse(task.options);

@@ -46,7 +46,7 @@ function maxPlainPasswords({ BCRYPT_COST }: Config): number {
 
 async function linkRoles(db: ScopedDb, links: { account_id: number; role_id: number }[]): Promise<void> {
   if (links.length === 0) return;
-  const ids = await reserveIds(db.unscoped('a sequence holds no rows'), accountRoles, links.length);
+  const ids = await reserveIds(db.services.store, accountRoles, links.length);
   await db.writer('the accounts are new, and the roles are held before the commit').insertBulk(
     accountRoles,
     links.map((link, index) => ({ ...link, id: ids[index] })),

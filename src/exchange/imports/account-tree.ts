@@ -74,7 +74,7 @@ export class ImportedTree {
     );
     this.#anchors = new Map(await accountsNamed(db, outside));
     this.#anchors.set(undefined, db.caller);
-    const ids = await reserveIds(db.unscoped('a sequence holds no rows'), accounts, members.length);
+    const ids = await reserveIds(db.services.store, accounts, members.length);
     for (const [index, member] of members.entries()) Object.assign(member, { id: ids[index], state: 'new' });
     for (const member of members) this.#placeWithAncestors(db, member, problems);
   }

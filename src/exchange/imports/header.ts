@@ -1,11 +1,11 @@
 import type { Understanding } from '../../core/tables/tasks.ts';
 import type { Text } from '../../core/text.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
+import type { Column, Field } from '../../core/values/kind.ts';
 import { simplify } from '../../core/values/name.ts';
-import type { Field } from '../../records/resources/describe-fields.ts';
 import { MAX_COLUMNS, type Sheet, type SheetRow, unreadable } from '../sheets/sheet.ts';
 import type { Problems, Warnings } from './findings.ts';
-import { type Column, headingReader, withNote } from './headings.ts';
+import { headingReader, withNote } from './headings.ts';
 import type { Mapping } from './options.ts';
 
 export interface Header {

@@ -1,28 +1,10 @@
 import type { Label } from '../../core/validation/choices.ts';
-import { isCurrency } from '../../core/values/money.ts';
+import type { Column, Field } from '../../core/values/kind.ts';
+import { KINDS } from '../../core/values/kinds.ts';
 import { simplify } from '../../core/values/name.ts';
 import { plain } from '../../core/values/reading.ts';
-import { isTimeZone } from '../../core/values/time-zone.ts';
-import type { Field } from '../../records/resources/describe-fields.ts';
-
-export type MoneyUnit = 'cents' | 'units';
-
-/** What a heading says. */
-export interface Column {
-  field: Field;
-  /** As in "amount (yuan)". */
-  unit?: MoneyUnit;
-  currency?: string;
-  /** As in "Created (Asia/Shanghai)". */
-  zone?: string;
-}
 
 export type HeadingReader = (heading: string) => Column | undefined;
-
-const UNIT_WORDS: Record<MoneyUnit, string[]> = {
-  cents: ['cents', 'in cents', '分'],
-  units: ['units', 'yuan', 'cny', 'rmb', 'usd', 'eur', '元'],
-};
 
 function wordsOf({ en, zh, aliases = [] }: Label): string[] {
   return [en, zh, ...aliases];
@@ -30,9 +12,7 @@ function wordsOf({ en, zh, aliases = [] }: Label): string[] {
 
 function columnsByWord(fields: Field[]): Map<string, Column> {
   const withUnits = (field: Field, name: string): [string, Column][] =>
-    Object.entries(field.kind === 'cents' ? UNIT_WORDS : {}).flatMap(([unit, words]) =>
-      (words as string[]).map((word): [string, Column] => [simplify(name + word), { field, unit: unit as MoneyUnit }]),
-    );
+    (KINDS[field.kind].suffixes ?? []).map(([word, said]) => [simplify(name + word), { field, ...said }]);
   const named = (some: Field[], names: (field: Field) => string[]): [string, Column][] =>
     some.flatMap((field) =>
       names(field).flatMap((name): [string, Column][] => [[simplify(name), { field }], ...withUnits(field, name)]),
@@ -51,11 +31,8 @@ function noteIn(heading: string): [rest: string, note: string] {
 
 /** The column with the currency or the zone that its heading names. */
 export function withNote(column: Column, heading: string): Column {
-  const [, note] = noteIn(heading);
-  if (column.field.kind === 'time') return isTimeZone(note) ? { ...column, zone: note } : column;
-  if (column.field.kind !== 'cents') return column;
-  const currency = isCurrency(note) ? note : /(?!¢)\p{Sc}/u.exec(plain(heading))?.[0];
-  return currency ? { unit: 'units', ...column, currency } : column;
+  const said = KINDS[column.field.kind].readNote?.(noteIn(heading)[1], heading);
+  return said ? { ...said, ...column } : column;
 }
 
 const MAX_HEADING_LENGTH = 300;

@@ -2,7 +2,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields, RecordTable } from '../../core/db/columns.ts';
 import { Conflict, refusalIn } from '../../core/db/failures.ts';
 import { tryRows } from '../../core/db/try-rows.ts';
-import type { Field } from '../../records/resources/describe-fields.ts';
+import type { Field } from '../../core/values/kind.ts';
 import type { Findings, Problems } from './findings.ts';
 
 /** A row of the file, with its cells turned into what the API would take. */

@@ -15,7 +15,6 @@ export async function accountsNamed(db: ScopedDb, names: Iterable<string>): Prom
   if (wanted.length === 0) return new Map();
   const name = sql<string>`lower(${accounts.username})`;
   const found = await db
-    .unscoped('the scope is in the condition, in the form that suits a few rows')
     .select({
       name,
       id: accounts.id,
@@ -25,6 +24,6 @@ export async function accountsNamed(db: ScopedDb, names: Iterable<string>): Prom
       is_staff: accounts.is_staff,
     })
     .from(accounts)
-    .where(sql`${name} = any(${sql.param(wanted)}::text[]) and ${db.scope.readable(accounts)}`);
+    .where(sql`${name} = any(${sql.param(wanted)}::text[])`);
   return new Map(found.map((account) => [account.name, account]));
 }

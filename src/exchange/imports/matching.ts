@@ -2,6 +2,7 @@ import { getTableColumns, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import { isText } from '../../core/db/column-types.ts';
 import { columnAt, type Fields, type RecordTable } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
@@ -117,8 +118,7 @@ export class Matcher {
       : matchBy === 'id' || isText(column)
         ? column
         : sql`${column}::text`;
-    const rows: Fields[] = await db
-      .unscoped('the condition has the scope for writing')
+    const rows: Fields[] = await selfScoped(db)
       .select(getTableColumns(table as PgTable))
       .from(table as PgTable)
       .where(allOf(db.scope.writable(table), sql`${key} = any(${sql.param(keys)})`, PLAN_FOR_VALUES))

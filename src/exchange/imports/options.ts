@@ -6,11 +6,12 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { fieldError } from '../../core/errors.ts';
 import { text, timeZone, utcOffset } from '../../core/validation/fields.ts';
 import { parseInput } from '../../core/validation/issues.ts';
+import { DATE_ORDERS } from '../../core/values/date-order.ts';
+import type { Column } from '../../core/values/kind.ts';
 import type { Exchange } from '../exchange.ts';
 import { ENCODINGS, standardName } from '../sheets/encoding.ts';
 import { MAX_COLUMNS } from '../sheets/sheet.ts';
-import { DATE_ORDERS } from './dates.ts';
-import { type Column, headingReader } from './headings.ts';
+import { headingReader } from './headings.ts';
 
 export const importOptions = z.object({
   dry_run: z.boolean().optional().meta({ description: 'Check every row, and keep none' }),

@@ -3,7 +3,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { jsonSafe } from '../../core/json.ts';
 import type { Understanding } from '../../core/tables/tasks.ts';
-import type { Field } from '../../records/resources/describe-fields.ts';
+import type { Field } from '../../core/values/kind.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Outcome } from './importer.ts';
 

@@ -3,12 +3,11 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
 import { requireFields } from '../../access/rights/field-guards.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
-import { policyOf } from '../../access/scope/policy.ts';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import { holdReferences } from '../../access/scope/references.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isText } from '../../core/db/column-types.ts';
 import { columnAt } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
-import { rowLock } from '../../core/db/locks.ts';
 import { toText } from '../../core/db/parameters.ts';
 import type { Label } from '../../core/validation/choices.ts';
 import { labelOf } from '../../records/resources/describe-fields.ts';
@@ -104,26 +103,16 @@ export async function resolveLookups(
   for (const lookup of lookups) await resolve(db, lookup, rows, problems);
 }
 
-/** As `db.insert` does for one row: what is referred to must be in sight, and is kept from deletion. */
-export async function holdReferences(
+export async function checkReferences(
   db: ScopedDb,
-  from: PgTable,
+  table: PgTable,
   rows: ImportRow[],
   problems: Problems,
 ): Promise<void> {
-  for (const [field, { table }] of Object.entries(policyOf(db.services.declared, from).relations)) {
-    const referring = rows.filter(({ values }) => Number.isSafeInteger(values[field]));
-    if (referring.length === 0) continue;
-    const ids = referring.map(({ values }) => values[field] as number);
-    const held = await db
-      .select({ id: table.id })
-      .from(table)
-      .where(isAnyOf(table.id, ids))
-      .for(rowLock(table, 'rely'));
-    const found = new Set(held.map((row) => row.id));
-    for (const { number, values } of referring) {
-      if (!found.has(values[field]))
-        problems.addRefusal(number, field, notFound(table, field, values[field] as number));
-    }
-  }
+  // A cell that is no id has been reported as such.
+  const ids = rows.map(({ values }) =>
+    Object.fromEntries(Object.entries(values).filter(([, value]) => Number.isSafeInteger(value))),
+  );
+  for (const { index, field, error } of await holdReferences(db, table, ids))
+    problems.addRefusal((rows[index] as ImportRow).number, field, error);
 }

@@ -7,6 +7,7 @@ import { STAFF_OWN_NOTHING } from '../../access/scope/staff.ts';
 import type { Ownership } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { pastTime } from '../../core/validation/fields.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
@@ -21,7 +22,7 @@ import type { Match } from './matching.ts';
 import { Matcher } from './matching.ts';
 import { parseCells } from './plain-words.ts';
 import type { Lookup } from './references.ts';
-import { holdReferences, resolveLookups } from './references.ts';
+import { checkReferences, resolveLookups } from './references.ts';
 import type { Write } from './row-store.ts';
 import { rowStore } from './row-store.ts';
 
@@ -99,7 +100,7 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
     async begin(db) {
       matcher = new Matcher(table, intent, { ...resource.assigned, ...fields });
       // At the commit, a deferred constraint could name no row.
-      await db.unscoped('this reads no row').execute(sql`set constraints all immediate`);
+      await bookkeeping(db).execute(sql`set constraints all immediate`);
     },
     async write(db, rows, findings) {
       const { problems } = findings;
@@ -139,7 +140,7 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
         .filter(({ number }) => !problems.concern(number))
         .sort((a, b) => a.number - b.number);
       // A row that fails anyway should still be told of its references.
-      await holdReferences(
+      await checkReferences(
         db,
         table,
         fresh.filter(({ number }) => problems.concern(number)),

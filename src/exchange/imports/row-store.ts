@@ -5,16 +5,15 @@ import { insertRow } from '../../access/scope/writes.ts';
 import { reserveIds } from '../../core/db/bulk-insert.ts';
 import type { Fields, OwnedTable } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
-import { Store } from '../../core/db/store.ts';
 import { Problems } from './findings.ts';
 import { type ImportRow, insertRows, type Outcome } from './importer.ts';
 import type { Match } from './matching.ts';
-import { holdReferences } from './references.ts';
+import { checkReferences } from './references.ts';
 import { updateRows } from './update-rows.ts';
 
 /*
  * Rows go in by the batch for as long as the table's rules leave the database alone. A rule that queries must find
- * the earlier rows stored and the later ones not, so from its first query on, rows go in one at a time.
+ * the earlier rows stored and the later ones not. So once one has, its batch is undone, and rows go in one at a time.
  */
 
 class RuleQueried extends Error {}
@@ -26,31 +25,25 @@ const actionOf = ({ old }: Write): 'create' | 'update' => (old ? 'update' : 'cre
 const idOf = ({ old, values }: Write): number => (old ?? values).id as number;
 
 async function storeBatch(db: ScopedDb, table: OwnedTable, given: Write[], problems: Problems): Promise<Outcome[]> {
-  let hasQueried = false;
-  const tripwire = (): never => {
-    hasQueried = true;
-    throw new RuleQueried();
-  };
-  const offline = db.derived({}, new Store(tripwire, db.services.store.tallying, db.services.store.announcing, true));
+  const { outermost } = db.services.store;
   const forEach = async (rows: Write[], rule: (row: Write) => Promise<unknown>): Promise<void> => {
     for (const row of rulesOf(db, table).length > 0 ? rows : []) {
-      await rule(row).catch((error: unknown) => hasQueried || problems.addRefusal(row.number, 'row', error));
-      // Also when the rule has caught it.
-      if (hasQueried) throw new RuleQueried();
+      const before = outermost.uses;
+      const hasQueried = (): boolean => outermost.uses > before || Object.values(row.values).some(isSQLWrapper);
+      await rule(row).catch((error: unknown) => hasQueried() || problems.addRefusal(row.number, 'row', error));
+      if (hasQueried()) throw new RuleQueried();
     }
   };
   const good = <Row extends Write>(rows: Row[]): Row[] => rows.filter(({ number }) => !problems.concern(number));
 
   const rows = given.map((row) => ({ ...row }));
   await forEach(rows, async (row) => {
-    row.values = await applyBefore(offline, table, actionOf(row), row.values, row.old);
-    // SQL from a rule is a query too.
-    if (Object.values(row.values).some(isSQLWrapper)) tripwire();
+    row.values = await applyBefore(db, table, actionOf(row), row.values, row.old);
   });
-  await holdReferences(db, table, rows, problems);
+  await checkReferences(db, table, rows, problems);
   await updateRows(db, table, good(rows.filter((row): row is Match => row.old !== undefined)), problems);
   const fresh = rows.filter(({ old }) => !old);
-  const ids = fresh.length > 0 ? await reserveIds(db.unscoped('a sequence holds no rows'), table, fresh.length) : [];
+  const ids = fresh.length > 0 ? await reserveIds(db.services.store, table, fresh.length) : [];
   for (const [index, row] of fresh.entries()) row.values = { ...row.values, id: ids[index] };
   await insertRows(db, table, good(fresh), problems);
 
@@ -60,9 +53,7 @@ async function storeBatch(db: ScopedDb, table: OwnedTable, given: Write[], probl
       .from(table)
       .where(isAnyOf(table.id, rows.map(idOf)));
     const stored = new Map(found.map((row) => [row.id, row]));
-    await forEach(good(rows), (row) =>
-      applyAfter(offline, table, actionOf(row), stored.get(idOf(row)) as Fields, row.old),
-    );
+    await forEach(good(rows), (row) => applyAfter(db, table, actionOf(row), stored.get(idOf(row)) as Fields, row.old));
   }
   return good(rows).map((row) => ({ number: row.number, id: idOf(row), action: actionOf(row) }));
 }

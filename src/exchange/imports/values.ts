@@ -1,61 +1,10 @@
-import { BOOLEANS, readChoice } from '../../core/values/choice.ts';
-import { readDate } from '../../core/values/date.ts';
-import { plain, type Reading, refuse } from '../../core/values/reading.ts';
-import { readTime } from '../../core/values/time.ts';
+import { format as formatNumber } from 'numfmt';
+import type { Cell } from '../../core/values/cell.ts';
+import type { CellReading, Column } from '../../core/values/kind.ts';
+import { KINDS } from '../../core/values/kinds.ts';
+import { refuse } from '../../core/values/reading.ts';
 import { afterApostrophe, tidy } from '../sheets/apostrophe.ts';
-import type { Cell } from '../sheets/sheet.ts';
-import { amountReader, type CellReading, wholeNumber } from './amounts.ts';
-import { dateOrderer } from './dates.ts';
-import type { Column } from './headings.ts';
 import type { ImportOptions } from './options.ts';
-import { textReader } from './texts.ts';
-
-type Reader = (text: string, cell: Cell, isMarkedAsText: boolean) => CellReading;
-
-function fromJson(text: string): Reading {
-  try {
-    return { value: JSON.parse(text) };
-  } catch {
-    return refuse('is not valid JSON', '不是有效的 JSON');
-  }
-}
-
-function withYearFirst({ date_order }: ImportOptions, read: Reader): Reader {
-  const reorder = dateOrderer(date_order);
-  return (text, cell, isMarkedAsText) => {
-    const date = reorder(text, cell);
-    return 'problem' in date ? date : read(date.value, cell, isMarkedAsText);
-  };
-}
-
-function readerOf({ field, unit, currency, zone }: Column, options: ImportOptions): Reader {
-  switch (field.kind) {
-    case 'text':
-      return textReader(field);
-    case 'json':
-      return fromJson;
-    case 'choice':
-    case 'boolean':
-      return (text) => readChoice(text, field.choices ?? BOOLEANS);
-    case 'date':
-      return withYearFirst(options, (text) => (/^-?infinity$/.test(text) ? { value: text } : readDate(text)));
-    case 'time':
-      return withYearFirst(options, (text, { kind, number = 1 }) => {
-        if (kind === 'clock' && number < 1) return refuse('has a time but no day', '只有时间，没有日期');
-        // Midnight in another zone may be the day before in UTC.
-        const isDay = field.storedAs === 'date' && 'value' in readDate(text);
-        return readTime(text, isDay ? 0 : (zone ?? options.time_zone ?? options.utc_offset));
-      });
-    case 'cents': {
-      const read = amountReader(unit ?? options.amount_unit, currency);
-      return (text, cell) => read(plain(text), cell);
-    }
-    case 'integer':
-      return (text) => ({ value: wholeNumber(plain(text)) ?? (/^-?\d+\.\d\d?$/.test(text) ? Number(text) : text) });
-    case 'number':
-      return (text) => ({ value: /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(plain(text)) ? Number(plain(text)) : text });
-  }
-}
 
 const SAVED_ERROR = /^#(N\/A|NAME\?|(DIV\/0|NULL|NUM|REF|VALUE)!)$/;
 
@@ -64,7 +13,12 @@ const NULL_WORD = /^(NULL|null|\(null\)|\\N|N\/A|n\/a|NaN|None|undefined)$/;
 
 /** Reads the cells of one column. An empty cell has the value undefined, as a field that was not sent. */
 export function cellReader(column: Column, options: ImportOptions): (cell: Cell) => CellReading {
-  const read = readerOf(column, options);
+  const read = KINDS[column.field.kind].reader(column, {
+    unit: options.amount_unit,
+    zone: options.time_zone ?? options.utc_offset,
+    dateOrder: options.date_order,
+    withTwoDecimals: (number) => formatNumber('0.00', number),
+  });
   const { kind, format, storedAs, required, name } = column.field;
   return (cell) => {
     if (cell.kind === 'uncalculated')

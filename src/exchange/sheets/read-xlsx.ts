@@ -1,15 +1,6 @@
 import { DAY_MS } from '../../core/units.ts';
-import type { NumberFormat } from './sheet.ts';
-import {
-  type Cell,
-  EPOCH,
-  isBlank,
-  MAX_CELL_LENGTH,
-  MAX_COLUMNS,
-  type Sheet,
-  type SheetRow,
-  TOO_WIDE,
-} from './sheet.ts';
+import type { Cell, NumberFormat } from '../../core/values/cell.ts';
+import { EPOCH, isBlank, MAX_CELL_LENGTH, MAX_COLUMNS, type Sheet, type SheetRow, TOO_WIDE } from './sheet.ts';
 import { damaged, isSet, visitPart, type XmlVisitor } from './xlsx-archive.ts';
 import { openWorkbook, unescapeText, type Workbook } from './xlsx-workbook.ts';
 

@@ -1,29 +1,6 @@
 import { ApiError } from '../../core/errors.ts';
 import type { Text } from '../../core/text.ts';
-
-/** How a workbook shows a number. `clock` is a time without a day. */
-export interface NumberFormat {
-  kind: 'number' | 'date' | 'clock';
-  /** Absent where that depends on the reader's country, or would drop digits. */
-  show?(number: number): string;
-  decimals?: number;
-  /** With decimals, or with a word or sign that may be a currency. */
-  isMoney?: boolean;
-  currency?: string;
-}
-
-export interface Cell {
-  text: string;
-  /** What the file says that it is. CSV says nothing. */
-  kind?: 'text' | NumberFormat['kind'] | 'error' | 'uncalculated';
-  format?: NumberFormat;
-  /** What a number's format is applied to. */
-  number?: number;
-  /** Its text is meant as it stands, space and apostrophes included. */
-  isExact?: boolean;
-  /** A formula adds up the cells above it. */
-  isSum?: boolean;
-}
+import type { Cell, Value } from '../../core/values/cell.ts';
 
 export interface SheetRow {
   /** As a spreadsheet numbers it, empty rows included. */
@@ -43,14 +20,6 @@ export interface Sheet {
   /** The rows that are not empty, a few at a time. */
   rows(): Iterable<SheetRow[]> | AsyncIterable<SheetRow[]>;
 }
-
-/** What a spreadsheet should calculate with, as `128.90`, `2026-01-31` or `2026-01-31 08:00:00`. */
-export interface Figure {
-  kind: 'money' | 'date' | 'time';
-  text: string;
-}
-
-export type Value = string | number | boolean | Figure | null;
 
 /** The time of a workbook's day number 0, in milliseconds since 1970. */
 export const EPOCH = Date.UTC(1899, 11, 30);

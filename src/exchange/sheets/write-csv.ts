@@ -1,6 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
+import type { Value } from '../../core/values/cell.ts';
 import { guardAll } from './apostrophe.ts';
-import type { SheetWriter, Value } from './sheet.ts';
+import type { SheetWriter } from './sheet.ts';
 
 /** Text that Excel would turn into a number or a date, losing zeros or digits. A tab after it prevents that. */
 const LOOKS_CONVERTIBLE = /^[\d.][\d.,:/ -]*(e[+-]?\d+)?%?$/i;

@@ -1,7 +1,8 @@
 import { strToU8, Zip, ZipDeflate } from 'fflate';
 import { DAY_MS } from '../../core/units.ts';
+import type { Figure, Value } from '../../core/values/cell.ts';
 import { wouldBeAltered } from './apostrophe.ts';
-import type { Figure, SheetWriter, Value } from './sheet.ts';
+import type { SheetWriter } from './sheet.ts';
 import { EPOCH } from './sheet.ts';
 
 const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';

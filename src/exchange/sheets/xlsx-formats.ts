@@ -1,6 +1,6 @@
 import { format, getFormatInfo } from 'numfmt';
+import type { NumberFormat } from '../../core/values/cell.ts';
 import { isCurrency } from '../../core/values/money.ts';
-import type { NumberFormat } from './sheet.ts';
 import { isSet, readPart } from './xlsx-archive.ts';
 
 const GENERAL: NumberFormat = { kind: 'number' };

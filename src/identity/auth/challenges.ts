@@ -3,6 +3,7 @@ import { digestOf } from '../../core/crypto/secrets.ts';
 import type { NewRow, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { challenges } from '../../core/tables/ways-in.ts';
 
@@ -10,15 +11,12 @@ export type Challenge = Row<typeof challenges>;
 
 export const CHALLENGE_MS = 10 * 60_000;
 
-const OWN = 'a challenge is named by its secret';
-
 export async function storeChallenge(
   { store }: Services,
   secret: string,
   terms: Pick<NewRow<typeof challenges>, 'purpose' | 'sign_in_id' | 'provider'>,
 ): Promise<void> {
-  await store
-    .unscoped(OWN)
+  await credentials(store)
     .insert(challenges)
     .values({ ...terms, digest: await digestOf(secret), expires_at: new Date(Date.now() + CHALLENGE_MS) });
 }
@@ -34,8 +32,7 @@ export async function findChallenge(
   secret: string,
 ): Promise<Challenge | undefined> {
   const isNamed = allOf(eq(challenges.digest, await digestOf(secret)), eq(challenges.purpose, purpose));
-  const [found] = await store
-    .unscoped(OWN)
+  const [found] = await credentials(store)
     .select()
     .from(challenges)
     .where(isOpen(isNamed))
@@ -44,5 +41,5 @@ export async function findChallenge(
 }
 
 export async function spendChallenge({ store }: Services, { id }: Challenge): Promise<void> {
-  await store.unscoped(OWN).delete(challenges).where(eq(challenges.id, id));
+  await credentials(store).delete(challenges).where(eq(challenges.id, id));
 }

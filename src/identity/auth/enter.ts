@@ -6,6 +6,7 @@ import { chargeSignIn } from '../../api/rate-limit/brake.ts';
 import { ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
@@ -28,8 +29,7 @@ export interface WayIn {
 
 /** The live account, with its credentials locked until the transaction ends, and its row too if that is to change. */
 export async function lockAccount(services: Services, id: number, willChange = false): Promise<Account | undefined> {
-  const query = services.store
-    .unscoped('a credential names its own account')
+  const query = credentials(services.store)
     .select()
     .from(accounts)
     .where(allOf(eq(accounts.id, id), isNull(accounts.deleted_at)));

@@ -6,7 +6,8 @@ import { assertGoverns, assertWithinCeiling } from '../../access/rights/ceiling.
 import { requireSignIn } from '../../access/rights/guard.ts';
 import { loadCaller } from '../../access/rights/load-caller.ts';
 import { personOf } from '../../access/scope/caller.ts';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import type { NewRow, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
@@ -14,28 +15,31 @@ import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import type { secondFactors } from '../../core/tables/credentials.ts';
-import { type identities, passkeys } from '../../core/tables/ways-in.ts';
+import type { WayInTable } from '../../core/tables/personal.ts';
+import { WAYS_IN } from '../../core/tables/personal.ts';
 import type { Text } from '../../core/text.ts';
 
 /* What passkeys and linked identities have in common. */
-
-type Held = typeof passkeys | typeof identities;
 
 const MAX_HELD = 20;
 
 const OWN = 'the account has been found in scope, or is the caller';
 
-function isHeldBy(table: Held, accountId: number): SQL {
+function isHeldBy(table: WayInTable, accountId: number): SQL {
   return allOf(eq(table.owner_id, accountId), isNull(table.deleted_at));
 }
 
-export async function heldBy<Table extends Held>(db: ScopedDb, table: Table, accountId: number): Promise<Row<Table>[]> {
+export async function heldBy<Table extends WayInTable>(
+  db: ScopedDb,
+  table: Table,
+  accountId: number,
+): Promise<Row<Table>[]> {
   if (accountId === personOf(db.caller).id) requireSignIn(db.caller);
   else await assertGoverns(db, await db.require(accounts, accountId));
   const rows = db
     .unscoped(OWN)
     .select()
-    .from(table as Held);
+    .from(table as WayInTable);
   return (await rows.where(isHeldBy(table, accountId)).orderBy(desc(table.id))) as Row<Table>[];
 }
 
@@ -54,7 +58,7 @@ export function withOwnAccount<Result>(
 }
 
 /** With the account locked, or new. `taken` is the cause when some account has it already. */
-export async function addHeld<Table extends Held>(
+export async function addHeld<Table extends WayInTable>(
   { store, origin }: Services,
   table: Table,
   account: Account,
@@ -73,12 +77,14 @@ export async function addHeld<Table extends Held>(
 }
 
 /** The other sign-ins that were made with it end too. */
-export function removeOwn(outer: ScopedDb, table: Held, id: number): Promise<null> {
+export function removeOwn(outer: ScopedDb, table: WayInTable, id: number): Promise<null> {
   return withOwnAccount(outer, async (db, account) => {
     const writer = db.writer(OWN);
     const removed = await writer.remove(table, allOf(isHeldBy(table, account.id), eq(table.id, id)));
     if (removed.length === 0) throw notFound(table);
-    const madeWith = table === passkeys ? { passkey_id: id } : { identity_id: id };
+    const madeWith = Object.fromEntries(
+      WAYS_IN.filter((way) => way.table === table).map(({ signInKey }) => [signInKey, id]),
+    );
     await endSignIns(writer, account, { except: db.caller.signInId, madeWith });
     return null;
   });
@@ -87,7 +93,7 @@ export function removeOwn(outer: ScopedDb, table: Held, id: number): Promise<nul
 /** An administrator's reset, which also ends the account's sign-ins. `ownWay` tells how to remove one's own. */
 export function removeAllOf(
   outer: ScopedDb,
-  table: Held | typeof secondFactors,
+  table: WayInTable | typeof secondFactors,
   accountId: number,
   ownWay: string,
 ): Promise<null> {

@@ -1,14 +1,14 @@
 import * as z from 'zod';
 import { personOf } from '../../access/scope/caller.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
-import type { identities, passkeys } from '../../core/tables/ways-in.ts';
+import type { WayInTable } from '../../core/tables/personal.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { heldBy, removeAllOf, removeOwn } from './held-credentials.ts';
 
 export const IN_PERSON = { access: 'signed-in', refusesApiKeys: true } as const;
 
 /** Listing and removing passkeys or identities: one's own, and as an administrator. */
-export function heldRoutes(name: string, table: typeof passkeys | typeof identities, record: z.ZodObject): Route[] {
+export function heldRoutes(name: string, table: WayInTable, record: z.ZodObject): Route[] {
   const ofAccount = `/accounts/{id}/${name}` as '/{id}';
   const one = `/auth/${name}/{id}` as '/{id}';
   return [

@@ -4,10 +4,12 @@ import { hashPassword, isWeakHash, verifyPassword } from '../../access/credentia
 import { braked } from '../../api/rate-limit/brake.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLockClause } from '../../core/db/locks.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { currentSettings } from '../../core/settings/current.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
+import { keepTallies } from '../../core/tallies/deltas.ts';
 import { readEmail } from '../../core/values/email.ts';
 import { readPhone, storedForms } from '../../core/values/phone.ts';
 import { unspaced, valueIn } from '../../core/values/reading.ts';
@@ -22,8 +24,6 @@ export interface Login {
 
 export const loginName = z.string().trim().min(1).max(254).meta({ description: 'Or a phone, or an email' });
 
-const ANY_BRANCH = 'signing in looks for a name in every branch';
-
 /** Several, since one account's username can be another's phone. The phone's owner comes first, and so gets the failures in its log. */
 export function findByName(
   { store, origin }: Services,
@@ -34,8 +34,7 @@ export function findByName(
   const isNamed: SQL = sql`lower(${accounts.username}) = lower(${name}) or lower(${accounts.email}) = lower(${email})
     or ${inArray(accounts.phone, phones)}`;
   const isFamiliar = sql<boolean>`exists (select from tb_sign_in past where past.owner_id = tb_account.id and past.ip = ${origin.ip})`;
-  return store
-    .unscoped(ANY_BRANCH)
+  return credentials(store)
     .select({ account: accounts, isFamiliar })
     .from(accounts)
     .where(allOf(isNull(accounts.deleted_at), isNamed))
@@ -85,7 +84,9 @@ export async function login(services: Services, input: Login): Promise<Session> 
       return async () => {
         // A better hash can wait for a sign-in at which the row is free.
         const isFree = sql`id = (select id from ${accounts} where id = ${id} and password = ${password} ${rowLockClause(accounts, 'change')} skip locked)`;
-        if (upgraded) await store.unscoped(ANY_BRANCH).update(accounts).set({ password: upgraded }).where(isFree);
+        const written =
+          upgraded && (await credentials(store).update(accounts).set({ password: upgraded }).where(isFree));
+        if (written) await keepTallies(store, accounts, written.count);
         return {};
       };
     },

@@ -1,14 +1,14 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { isSuspended, JOIN_COMPANY } from '../../access/rights/load-caller.ts';
 import { ENABLED } from '../../core/db/columns.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { apiKeys, signIns } from '../../core/tables/credentials.ts';
 
 /** Why the credential that `where` finds does not stand. Only for the log, so the refusal never depends on it. */
 async function causeIn({ store }: Services, table: typeof apiKeys | typeof signIns, where: SQL): Promise<string> {
   // The account comes first, because disabling or deleting it also ends its sign-ins.
-  const rows = await store
-    .unscoped('a rejected credential has no caller')
+  const rows = await credentials(store)
     .execute<{ cause: string }>(sql`
       select case
         when person.deleted_at is not null then 'account_deleted'

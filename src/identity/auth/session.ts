@@ -7,6 +7,7 @@ import { digestOf, generateSecret, SECRET_PREFIXES } from '../../core/crypto/sec
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
@@ -26,8 +27,6 @@ export const REFRESH_TOKEN_SECONDS = 7 * DAY_SECONDS;
 const SIGN_IN_SECONDS = 30 * DAY_SECONDS;
 const GRACE_SECONDS = 10;
 
-const OWN_TOKEN = 'a token names its own sign-in';
-
 async function toSession(
   { config, store }: Services,
   account: Account,
@@ -46,8 +45,7 @@ async function toSession(
 }
 
 async function storeToken({ store }: Services, signInId: number, token: string): Promise<void> {
-  await store
-    .unscoped(OWN_TOKEN)
+  await credentials(store)
     .insert(refreshTokens)
     .values({ sign_in_id: signInId, digest: await digestOf(token) });
 }
@@ -94,7 +92,7 @@ async function rotate(
   tokenId: number,
   token: string,
 ): Promise<string> {
-  const database = services.store.unscoped(OWN_TOKEN);
+  const database = credentials(services.store);
   const [successor] = await successorsOf(services, token);
   const expiry = Math.min(
     Date.now() + REFRESH_TOKEN_SECONDS * 1000,
@@ -115,7 +113,7 @@ async function renew(
   services: Services,
   token: string,
 ): Promise<Session | 'reused' | 'unknown_encryption_key' | undefined> {
-  const database = services.store.unscoped(OWN_TOKEN);
+  const database = credentials(services.store);
   const isPresented = eq(refreshTokens.digest, await digestOf(token));
   const [found] = await database
     .select({ signIn: signIns, account: accounts, tokenId: refreshTokens.id })

@@ -4,6 +4,7 @@ import { actingFor, isSuspended } from '../../access/rights/load-caller.ts';
 import type { Consumer, ConsumerField } from '../../api/routing/consumer.ts';
 import { ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { consumerGrants } from '../../core/tables/credentials.ts';
@@ -25,8 +26,7 @@ function stillStands(which: Which): SQL {
 }
 
 export async function loadConsumer(services: Services, which: Which, by: ConsumerField): Promise<Consumer | undefined> {
-  const [grant] = await services.store
-    .unscoped('there is no caller until this query has run')
+  const [grant] = await credentials(services.store)
     .select(getTableColumns(consumerGrants))
     .from(consumerGrants)
     .innerJoin(users, eq(users.id, consumerGrants.user_id))

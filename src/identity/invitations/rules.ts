@@ -10,6 +10,7 @@ import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { lockTree, rowLock } from '../../core/db/locks.ts';
 import { idsInPath } from '../../core/db/paths.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -54,8 +55,7 @@ export async function invite(
 }
 
 async function findOpen({ store }: Services, code: string): Promise<Invitation | undefined> {
-  const [invitation] = await store
-    .unscoped('the code names its own invitation')
+  const [invitation] = await credentials(store)
     .select()
     .from(invitations)
     .where(

@@ -6,6 +6,7 @@ import type { Config } from '../../core/config.ts';
 import { generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
@@ -22,7 +23,6 @@ type Identity = Row<typeof identities>;
 
 export const flowToken = z.string().min(1).max(200).meta({ description: 'From POST /auth/oidc/start' });
 
-const OWN = "a provider's word names its own account";
 const TAKEN = { en: 'this identity is already linked to an account', zh: '该身份已关联到某个账号' };
 
 function flowIsOver(): ApiError {
@@ -54,8 +54,7 @@ export async function finishFlow(services: Services, token: string, query: strin
   const flow = await findChallenge(services, 'oidc', token);
   if (!flow || flow.proof) throw flowIsOver();
   const proof = await exchangeCode(services, providerNamed(services.config, flow.provider), token, query);
-  const proven = await services.store
-    .unscoped('the token names its own flow')
+  const proven = await credentials(services.store)
     .update(challenges)
     .set({ proof })
     .where(allOf(eq(challenges.id, flow.id), isNull(challenges.proof)))
@@ -84,7 +83,7 @@ export async function linkOwn(outer: ScopedDb, token: string, password: string):
 
 async function findIdentity({ store }: Services, { issuer, subject }: Proof): Promise<Identity | undefined> {
   const isNamed = allOf(eq(identities.issuer, issuer), eq(identities.subject, subject), isNull(identities.deleted_at));
-  return (await store.unscoped(OWN).select().from(identities).where(isNamed))[0];
+  return (await credentials(store).select().from(identities).where(isNamed))[0];
 }
 
 export async function signInWithProvider(outer: Services, token: string, otp?: string): Promise<Session> {
@@ -101,8 +100,7 @@ export async function signInWithProvider(outer: Services, token: string, otp?: s
       if (!flow || (await findIdentity(services, flow.proof))?.id !== identity.id) return undefined;
       return async () => {
         await spendChallenge(services, flow);
-        await services.store
-          .unscoped(OWN)
+        await credentials(services.store)
           .update(identities)
           .set({ email: flow.proof.email, last_used_at: sql`now()` })
           .where(eq(identities.id, identity.id));

@@ -1,7 +1,9 @@
 import { eq, isNull, sql } from 'drizzle-orm';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import { braked } from '../../api/rate-limit/brake.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { signIns } from '../../core/tables/credentials.ts';
@@ -41,8 +43,7 @@ export async function addPasskey(outer: ScopedDb, name: string, given: Attestati
     const passkey = await addHeld(db.services, passkeys, account, { ...verified, name }, TAKEN);
     // This sign-in has just shown the passkey, so a setting that requires one is met.
     const hasNone = sql`not exists (select from tb_passkey where id = tb_sign_in.passkey_id and deleted_at is null)`;
-    await db
-      .unscoped("the caller's own sign-in")
+    await credentials(db)
       .update(signIns)
       .set({ passkey_id: passkey.id })
       .where(allOf(eq(signIns.id, challenge.sign_in_id), hasNone));
@@ -64,11 +65,9 @@ export async function beginSignIn(services: Services): Promise<{ challenge: stri
   return options;
 }
 
-const OWN = 'a passkey names its own account';
-
 async function findPasskey({ store }: Services, credentialId: string): Promise<Passkey | undefined> {
   const isNamed = allOf(eq(passkeys.credential_id, credentialId), isNull(passkeys.deleted_at));
-  return (await store.unscoped(OWN).select().from(passkeys).where(isNamed))[0];
+  return (await credentials(store).select().from(passkeys).where(isNamed))[0];
 }
 
 export async function signInWithPasskey(outer: Services, given: Assertion, otp?: string): Promise<Session> {
@@ -91,8 +90,7 @@ export async function signInWithPasskey(outer: Services, given: Assertion, otp?:
       if (!challenge || !changes) return undefined;
       return async () => {
         await spendChallenge(services, challenge);
-        await services.store
-          .unscoped(OWN)
+        await credentials(services.store)
           .update(passkeys)
           .set({ ...changes, last_used_at: sql`now()` })
           .where(eq(passkeys.id, found.id));

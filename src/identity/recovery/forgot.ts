@@ -5,6 +5,7 @@ import { spend } from '../../api/rate-limit/limiter.ts';
 import { clientNetwork } from '../../api/rate-limit/network.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { links } from '../../core/tables/ways-in.ts';
 import type { Language } from '../../core/text.ts';
@@ -32,7 +33,7 @@ async function mailResetLink(services: Services, accountId: number, language: La
     isNotNull(links.email),
     gt(links.created_at, sql`now() - interval '1 hour'`),
   );
-  if ((await services.store.unscoped('the account is locked').$count(links, isRecent)) >= PER_NAME_AN_HOUR) return;
+  if ((await credentials(services.store).$count(links, isRecent)) >= PER_NAME_AN_HOUR) return;
   await mailLink(services, { id: null }, account, 'reset_password', language);
 }
 

@@ -4,6 +4,7 @@ import { braked } from '../../api/rate-limit/brake.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import type { Account } from '../../core/tables/accounts.ts';
@@ -20,8 +21,7 @@ export async function findOpenLink(
   purpose: Link['purpose'],
   token: string,
 ): Promise<Link | undefined> {
-  const [link] = await store
-    .unscoped('a token names its own link')
+  const [link] = await credentials(store)
     .select()
     .from(links)
     .where(

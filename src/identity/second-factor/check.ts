@@ -6,6 +6,7 @@ import { digestOfTypedCode } from '../../core/crypto/secrets.ts';
 import { type Changes, ENABLED, type Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { secondFactors } from '../../core/tables/credentials.ts';
@@ -21,13 +22,10 @@ const FREE_GUESSES = 5;
 const FIRST_WAIT_SECONDS = 30;
 const LONGEST_WAIT_SECONDS = 3600;
 
-const OWN_FACTOR = 'the account has been identified';
-
 /** Locked until the transaction ends, so that guesses take turns and a code is used once. */
 export async function lockSecondFactor({ store }: Services, accountId: number): Promise<SecondFactor | undefined> {
   const isOwn = allOf(eq(secondFactors.owner_id, accountId), isNull(secondFactors.deleted_at));
-  const [factor] = await store
-    .unscoped(OWN_FACTOR)
+  const [factor] = await credentials(store)
     .select()
     .from(secondFactors)
     .where(isOwn)
@@ -65,8 +63,7 @@ export async function spendCode(services: Services, factor: SecondFactor, code: 
   const wait = Math.ceil(((factor.locked_until?.getTime() ?? 0) - Date.now()) / 1000);
   if (wait > 0) return new ApiError('tooManyRequests', { headers: { 'Retry-After': String(wait) } });
   const used = await consumption(services, factor, code);
-  await services.store
-    .unscoped(OWN_FACTOR)
+  await credentials(services.store)
     .update(secondFactors)
     .set({ ...used, ...penalty(used ? 0 : factor.failures + 1) })
     .where(eq(secondFactors.id, factor.id));

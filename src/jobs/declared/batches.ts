@@ -4,7 +4,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { OwnedTable, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { Conflict } from '../../core/db/failures.ts';
-import { vouched } from '../../core/db/vouched.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
 import type { JobRun } from '../runner/job.ts';
 import { UNFINISHED } from '../runner/job.ts';
@@ -37,7 +37,7 @@ async function survey(db: ScopedDb, table: OwnedTable, where: SQL): Promise<Prog
   const [found] = await db
     .select({ total: count(), last: max(table.id) })
     .from(table)
-    .where(allOf(vouched(db.scope.writable(table)), where));
+    .where(allOf(trusted(db.scope.writable(table)), where));
   return { position: { after: 0, last: Number(found?.last ?? 0) }, done: 0, total: found?.total ?? 0 };
 }
 

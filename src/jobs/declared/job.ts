@@ -146,9 +146,9 @@ export function defineJob<
     stored,
     schedule: schedule && scheduleOf(schedule),
     overlapKeyOf,
-    async enqueue({ services, caller, manner }, given, { delaySeconds = 0 } = {}) {
+    async enqueue({ services, caller, options }, given, { delaySeconds = 0 } = {}) {
       if (!services.declared.jobs?.has(stored.name)) throw new Error(`List the job ${name} in createWorker({ jobs })`);
-      if (manner.reachedFrom)
+      if (options.reachedFrom)
         throw new Error("A handle from db.above cannot enqueue: the job would have that account's whole scope");
       if (!(delaySeconds >= 0 && delaySeconds <= MAX_DELAY_SECONDS)) throw new Error('A job may wait for up to a year');
       if (access) requirePermission(caller, access);

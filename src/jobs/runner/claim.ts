@@ -2,6 +2,7 @@ import type { SQL } from 'drizzle-orm';
 import { eq, sql } from 'drizzle-orm';
 import { allOf } from '../../core/db/conditions.ts';
 import { refusalIn } from '../../core/db/failures.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
 import { jobs } from '../../core/tables/jobs.ts';
@@ -70,7 +71,7 @@ export async function nextInLine(
   known: Job[],
 ): Promise<Pick<JobRow, 'id' | 'task_id'> | undefined> {
   const isDue = sql`status = 'queued' and finished_at is null and run_at <= now()`;
-  const [next] = await store.unscoped('the runner serves every branch').execute<Pick<JobRow, 'id' | 'task_id'>>(sql`
+  const [next] = await bookkeeping(store).execute<Pick<JobRow, 'id' | 'task_id'>>(sql`
     select to_json(id) as id, to_json(task_id) as task_id from (
       select distinct on (name, company_id) id, task_id, name, company_id, run_at from tb_job
       where ${allOf(isDue, isKnown(known), OVERLAPS_NONE)} order by name, company_id, run_at, id offset 0

@@ -1,6 +1,7 @@
 import { isNotNull, sql } from 'drizzle-orm';
 import type * as z from 'zod';
 import { encrypt } from '../../core/crypto/encryption.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import { toJson } from '../../core/json.ts';
 import type { Services } from '../../core/services.ts';
 import { type JobRow, jobs } from '../../core/tables/jobs.ts';
@@ -45,8 +46,7 @@ export async function enqueue<Schema extends z.ZodType>(
   // As it will be read back, so that a payload which JSON would change fails here and not later.
   job.payload.parse(JSON.parse(json));
   const uid = crypto.randomUUID();
-  const inserting = services.store
-    .unscoped('a job is filed under whoever it runs for')
+  const inserting = bookkeeping(services.store)
     .insert(jobs)
     .values({
       owner_id: owner?.owner_id,

@@ -3,6 +3,7 @@ import { eq, isNull, sql, WithSubquery } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import { allOf } from '../../core/db/conditions.ts';
 import type { Store } from '../../core/db/store.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
 import { jobs } from '../../core/tables/jobs.ts';
 import type { Text } from '../../core/text.ts';
@@ -11,7 +12,7 @@ export type JobChanges = PgUpdateSetSource<typeof jobs>;
 
 /** Changes the jobs that match and have not finished, and with them their tasks. A finished one never changes again. */
 export function changeOpenJobs(store: Store, where: SQL, changes: JobChanges): Promise<JobRow[]> {
-  const database = store.unscoped('a job is named by its message, or has been read in scope');
+  const database = bookkeeping(store);
   const changed = database.$with('changed').as(
     database
       .update(jobs)

@@ -2,6 +2,7 @@ import { eq, isNotNull, isNull, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
 import { jobs } from '../../core/tables/jobs.ts';
@@ -29,11 +30,9 @@ const LARGE_TASK = { ...TASK, name: 'canopy.large_task', timeoutSeconds: 870, is
 const STEP_BACK_SECONDS = 3;
 
 const CANCELLED = { en: 'It was cancelled', zh: '已取消' };
-const NAMED = 'a task is named by its job or its message';
 
 async function readTask({ store }: Services, id: number | null): Promise<Task | undefined> {
-  const [task] = await store
-    .unscoped(NAMED)
+  const [task] = await bookkeeping(store)
     .select()
     .from(tasks)
     .where(eq(tasks.id, id ?? 0));
@@ -51,7 +50,7 @@ function runOf(task: Task, { db, report, saveIn }: JobRun<unknown>): Run {
   const end = (outer: ScopedDb, result: TaskResult, changes: JobChanges): Promise<void> =>
     outer.transaction(async (inside) => {
       await saveIn(inside.services.store, changes);
-      await inside.unscoped(NAMED).update(tasks).set({ result }).where(eq(tasks.id, task.id));
+      await bookkeeping(inside).update(tasks).set({ result }).where(eq(tasks.id, task.id));
     });
   return {
     task,
@@ -104,15 +103,16 @@ export async function jobOfTask(services: Services, taskId: number): Promise<num
   const task = await readTask(services, taskId);
   if (task && !task.finished_at && (task.status === 'queued' || Number(task.lease_until) < Date.now()))
     await queueTask(services, task, { isSentByCaller: true });
-  const [job] = await services.store.unscoped(NAMED).select({ id: jobs.id }).from(jobs).where(eq(jobs.task_id, taskId));
+  const [job] = await bookkeeping(services.store).select({ id: jobs.id }).from(jobs).where(eq(jobs.task_id, taskId));
   return job?.id;
 }
 
 export async function isTaskRunning({ store }: Services, jobId: number): Promise<boolean> {
   return (
-    (await store
-      .unscoped(NAMED)
-      .$count(jobs, allOf(eq(jobs.id, jobId), isNotNull(jobs.task_id), eq(jobs.status, 'running')))) > 0
+    (await bookkeeping(store).$count(
+      jobs,
+      allOf(eq(jobs.id, jobId), isNotNull(jobs.task_id), eq(jobs.status, 'running')),
+    )) > 0
   );
 }
 
@@ -120,8 +120,7 @@ export async function isTaskRunning({ store }: Services, jobId: number): Promise
 export async function cancelTask(services: Services, task: Task): Promise<void> {
   const [cancelled] = await services.store.transaction(async (store) => {
     const wasOpen = (await changeOpenJobs(store, eq(jobs.task_id, task.id), ended(CANCELLED))).length > 0;
-    return store
-      .unscoped(NAMED)
+    return bookkeeping(store)
       .update(tasks)
       .set({ status: 'cancelled', error: task.error, finished_at: sql`clock_timestamp()` })
       .where(allOf(eq(tasks.id, task.id), wasOpen ? undefined : isNull(tasks.finished_at)))

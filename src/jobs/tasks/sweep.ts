@@ -1,5 +1,6 @@
 import { eq, lt, sql } from 'drizzle-orm';
 import { bindingsOf } from '../../core/config.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { tasks } from '../../core/tables/tasks.ts';
 import { folderOf } from './files.ts';
@@ -10,7 +11,7 @@ const TASKS_PER_RUN = 200;
 /** Queues the tasks that have no job, and removes what has expired, with its files. */
 export async function sweepTasks(services: Services): Promise<void> {
   const { FILES } = bindingsOf(services.config);
-  const database = services.store.unscoped('housekeeping covers every branch');
+  const database = bookkeeping(services.store);
   const isStranded = sql`finished_at is null and lease_until < now() and not exists (select from tb_job where task_id = tb_task.id)`;
   for (const task of await database.select().from(tasks).where(isStranded).limit(TASKS_PER_RUN))
     await queueTask(services, task);

@@ -1,21 +1,19 @@
 import { sql } from 'drizzle-orm';
 import { reloadCaller } from '../../access/rights/load-caller.ts';
-import { notFound, ScopedDb } from '../../access/scope/scoped-db.ts';
+import { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import { clearCachedBranches } from '../../access/scope/subordinates.ts';
-import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { isAnyOf } from '../../core/db/conditions.ts';
 import type { TreeChange } from '../../core/db/locks.ts';
 import { lockTree, rowLockClause } from '../../core/db/locks.ts';
 import type { CommitStep } from '../../core/db/store.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts, stampMarks } from '../../core/tables/accounts.ts';
 
 /** Deleted ones too, since what they leave behind can be handed over. */
 async function inScope(db: ScopedDb, ids: number[]): Promise<number[]> {
-  const found = await db
-    .unscoped('the scope is in the condition')
-    .select({ id: accounts.id })
-    .from(accounts)
-    .where(allOf(db.scope.owned(accounts), isAnyOf(accounts.id, ids)));
+  const found = await db.withDeleted.select({ id: accounts.id }).from(accounts).where(isAnyOf(accounts.id, ids));
   return found.map(({ id }) => id);
 }
 
@@ -31,8 +29,8 @@ export function withTreeLocked<Result>(
     const seen = await inScope(first, [changing ?? [], keeping].flat());
     await lockTree(services.store, { changing: seen.find((id) => id === changing), keeping: [caller.id, ...seen] });
     const db = new ScopedDb(services, await reloadCaller(services, caller), 'large', {
-      actor: first.manner.actor,
-      precondition: first.manner.precondition,
+      actor: first.options.actor,
+      precondition: first.options.precondition,
     });
     const unseen = [changing ?? [], keeping].flat().filter((id) => !seen.includes(id));
     // It came into the scope only just now, and so is not locked.
@@ -46,7 +44,7 @@ const RESTAMP: CommitStep<number[]> = {
   async run(store, lists) {
     const ids = lists.flat();
     // The ids are random, since a sequence would repeat itself after a restore.
-    await store.unscoped('ancestors are outside the scope').execute(sql`
+    await bookkeeping(store).execute(sql`
       with cleared as (
         delete from tb_stamp_mark where id = any(array(
           select id from tb_stamp_mark where ${isAnyOf(sql`account_id`, ids)} ${rowLockClause(stampMarks, 'change')} skip locked))

@@ -44,7 +44,7 @@ export function insertAccount(
     await lockTree(store, { keeping: [values.parent_id ?? []].flat() });
     const parentPath = await pathOfParent(inside, values.parent_id);
     assertDepth(idsInPath(parentPath).length + 1);
-    const [id] = await reserveIds(store.unscoped('the path holds the id, so the id comes first'), accounts, 1);
+    const [id] = await reserveIds(store, accounts, 1);
     const account = await new Writer(store, services.origin, actor).insert(accounts, {
       ...values,
       id,

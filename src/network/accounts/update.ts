@@ -15,7 +15,7 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { accountRoles } from '../../core/tables/grants.ts';
-import { identities, passkeys } from '../../core/tables/ways-in.ts';
+import { WAYS_IN } from '../../core/tables/personal.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 import { isSameAddress } from '../../core/values/email.ts';
 import { mailNotice } from '../../jobs/mail/notice.ts';
@@ -115,7 +115,7 @@ export function deleteAccount(outer: ScopedDb, id: number): Promise<void> {
     await lockCredentials(db.services, id);
     await endSignIns(writer, account);
     // They are unique, and their holder may be given another account.
-    for (const table of [passkeys, identities]) await writer.remove(table, eq(table.owner_id, id));
+    for (const { table } of WAYS_IN) await writer.remove(table, eq(table.owner_id, id));
     await writer.remove(accountRoles, eq(accountRoles.account_id, id), { subject: ownershipOf(account) });
     await writer.remove(accounts, eq(accounts.id, id));
     restamp(db.services, idsInPath(account.path));

@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { alias } from 'drizzle-orm/pg-core';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import type { ListQuery, Page } from '../../api/lists/listing.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { inBranchOfColumn } from '../../core/db/paths.ts';
@@ -25,10 +26,10 @@ async function parentsToList(db: ScopedDb, parentId: number): Promise<number[]> 
 type Sizes = Record<'branch_size' | 'staff_count', number>;
 
 async function branchSizes(db: ScopedDb, ids: number[]): Promise<Map<number, Sizes>> {
-  const rows = await db.unscoped('the count carries the scope').execute<{ id: string } & Sizes>(sql`
+  const rows = await selfScoped(db).execute<{ id: string } & Sizes>(sql`
     select top.id, (select count(*)::int from tb_account below
       where ${inBranchOfColumn(below.path, sql`top.path`)} and below.deleted_at is null and (not below.is_staff or below.id = top.id)
-        and ${db.scope.isRoot ? sql`true` : db.scope.inShop(below)}) as branch_size,
+        and ${db.scope.isRoot ? sql`true` : db.scope.belongs(below)}) as branch_size,
       (select count(*)::int from tb_account where parent_id = top.id and is_staff and deleted_at is null) as staff_count
     from tb_account top where ${isAnyOf(sql`top.id`, ids)}`);
   return new Map(rows.map(({ id, ...sizes }) => [Number(id), sizes]));

@@ -16,7 +16,7 @@ import type { CommitStep } from '../../core/db/store.ts';
 import { fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
-import { ACCOUNTED, carryTallies } from '../../core/tallies/deltas.ts';
+import { carryTallies, keepTallies } from '../../core/tallies/deltas.ts';
 import type { Text } from '../../core/text.ts';
 import { accountPermissions } from '../accounts/permissions.ts';
 import { assertDepth, MAX_DEPTH } from '../accounts/tree.ts';
@@ -124,7 +124,7 @@ export async function assertMayMove(db: ScopedDb, load: Load, parent: Account, f
   await assertBranchWithinCeiling(db, load.within, load.members);
   if (db.scope.isRoot) return;
 
-  const unseen = await effectsOn(db, load, parent, sql`(${db.scope.inShop(accounts)}) is not true`);
+  const unseen = await effectsOn(db, load, parent, sql`(${db.scope.belongs(accounts)}) is not true`);
   const isUnfit =
     unseen.depth > MAX_DEPTH || (unseen.crossesSuspension && !holds(db.caller, accountPermissions.suspend));
   if (isUnfit || (await opensOtherShop(db, load, ancestorsOf(load, parent).gained))) throw beyondScope();
@@ -198,7 +198,8 @@ export async function reparent(db: ScopedDb, load: Load, parent: Account): Promi
     .unscoped(WHOLE_BRANCH)
     .update(accounts)
     .set({ path: sql`${parent.path}::text || substr(${accounts.path}, ${load.from.length + 1}::int)` })
-    .where(sql`${sql.raw(ACCOUNTED)} ${load.members}`);
+    .where(load.members);
+  await keepTallies(store, accounts, moved.count);
   await renewStatistics(store, accounts, moved.count);
   restamp(db.services, [...lost, ...gained]);
   store.atCommit(NOTE_LOSS, lost);

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import type { BuiltInPermission } from '../../access/rights/codes.ts';
 import { NOT_DELETED } from '../../core/db/columns.ts';
-import type { Database } from '../../core/db/store.ts';
+import type { Database } from '../../core/db/database.ts';
 import { PERMISSION_TYPES, permissions } from '../../core/tables/grants.ts';
 
 /** Adds the permissions that the code declares. Names, order and status that operators have changed are kept. Returns the new codes. */

@@ -1,6 +1,7 @@
 import { eq, getTableColumns, sql } from 'drizzle-orm';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import { ENABLED, type Ownership, type Row } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';

@@ -3,7 +3,7 @@ import type { Sql } from 'postgres';
 import * as z from 'zod';
 import { DEVELOPMENT_PREFIX, encryptionKey, MAX_PREVIOUS_KEYS, spareKeys } from '../../core/config.ts';
 import type { Keyring } from '../../core/crypto/encryption.ts';
-import type { Database } from '../../core/db/store.ts';
+import type { Database } from '../../core/db/database.ts';
 import { objectionToDropping, objectionToSwitching } from '../../oversight/encryption/rotation.ts';
 import { countStragglers } from '../../oversight/encryption/stored-values.ts';
 import { withSql } from '../local/postgres.ts';

@@ -26,9 +26,9 @@ function journalsOf({ migrations }: Source): Journal[] {
   return migrations ? [own, { migrationsFolder: migrations, migrationsTable: PROJECT_JOURNAL }] : [own];
 }
 
-/** The SQL of each migration that is still to be applied. Throws for one that Drizzle's migrator would silently pass over. */
-async function pendingIn(sql: Sql, source: Source): Promise<string[]> {
-  const pending: string[] = [];
+/** How many migrations are still to be applied. Throws for one that Drizzle's migrator would silently pass over. */
+export async function countPending(sql: Sql, source: Source): Promise<number> {
+  let pending = 0;
   for (const journal of journalsOf(source)) {
     const table = `drizzle.${journal.migrationsTable}`;
     const [found] = await sql`select to_regclass(${table}) as name`;
@@ -41,13 +41,9 @@ async function pendingIn(sql: Sql, source: Source): Promise<string[]> {
         `A migration in ${journal.migrationsFolder} is older than one already applied, and would be skipped. Generate it again.`,
       );
     }
-    pending.push(...waiting.map((migration) => migration.sql.join('\n')));
+    pending += waiting.length;
   }
   return pending;
-}
-
-export async function countPending(sql: Sql, source: Source): Promise<number> {
-  return (await pendingIn(sql, source)).length;
 }
 
 /** How many of the project's migrations differ from what was applied under their names. */
@@ -92,14 +88,14 @@ export function migrate(databaseUrl: string, source: Source): Promise<{ migratio
   return withSql(databaseUrl, async (sql) => {
     // Drizzle's migrator takes no lock. This one ends with the connection.
     await sql`select pg_advisory_lock(hashtext('canopy migrations'))`;
-    const pending = await pendingIn(sql, source);
-    if (pending.length > 0) await reachTrigrams(sql);
+    const pending = await countPending(sql, source);
+    if (pending > 0) await reachTrigrams(sql);
     const database = drizzle({ client: sql });
     for (const journal of journalsOf(source)) await applyMigrations(database, journal);
-    await database.transaction((tx) => registerTallied(tx, talliedOf(source.resources), pending.join('\n')));
+    await database.transaction((tx) => registerTallied(tx, talliedOf(source.resources), pending > 0));
     await registerSchedules(database, source.jobs);
     return {
-      migrations: pending.length,
+      migrations: pending,
       newCodes: await database.transaction((tx) => syncCatalogue(tx, catalogueOf(source.features))),
     };
   });

@@ -6,18 +6,19 @@ import { hashPassword } from '../../access/credentials/passwords.ts';
 import { ENABLED, isLive } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
+import { credentials } from '../../core/db/unscoped.ts';
 import { Writer } from '../../core/db/writer.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { secondFactors } from '../../core/tables/credentials.ts';
-import { identities, passkeys } from '../../core/tables/ways-in.ts';
+import { WAYS_IN } from '../../core/tables/personal.ts';
 import { insertAccount } from '../../network/accounts/tree.ts';
 
 /** Every account has a phone. This one is from a range that is reserved for fiction, and root can change it. */
 const PLACEHOLDER_PHONE = '+12025550100';
 
 export async function hasRoot({ store }: Services): Promise<boolean> {
-  return (await store.unscoped('nobody has signed in').$count(accounts, eq(accounts.user_type, USER_TYPES.root))) > 0;
+  return (await credentials(store).$count(accounts, eq(accounts.user_type, USER_TYPES.root))) > 0;
 }
 
 /** Creates the first root, or returns undefined when there already is one. */
@@ -47,8 +48,7 @@ export async function resetRoot(
   { username, password, removesSecondFactor }: Reset,
 ): Promise<boolean> {
   const isNamed = sql`lower(${accounts.username}) = lower(${username})`;
-  const [root] = await services.store
-    .unscoped('nobody has signed in')
+  const [root] = await credentials(services.store)
     .select()
     .from(accounts)
     .where(allOf(isNamed, eq(accounts.user_type, USER_TYPES.root), isLive(accounts)))
@@ -63,7 +63,7 @@ export async function resetRoot(
   await lockCredentials(services, root.id);
   await endLinksOfPassword(writer, [root.id]);
   await endSignIns(writer, root);
-  for (const table of removesSecondFactor ? [secondFactors, passkeys, identities] : [])
+  for (const table of removesSecondFactor ? [secondFactors, ...WAYS_IN.map((way) => way.table)] : [])
     await writer.remove(table, eq(table.owner_id, root.id));
   return true;
 }

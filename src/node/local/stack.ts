@@ -217,7 +217,7 @@ export async function startStack(
   });
   const runCron = async (): Promise<string> => (await fetch(`${worker.url}/cdn-cgi/handler/scheduled`)).text();
   fireCronTriggers(project, runCron, running.teardown);
-  running.print(banner(url, demoFile, logFolder));
+  running.print([banner(url, demoFile, logFolder), ...project.leftOut].join('\n'));
   isUp = true;
   return { url, databaseUrl, runCron };
 }

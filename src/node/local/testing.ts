@@ -74,7 +74,15 @@ export async function startCanopy<Routes = Api>({
       });
       return client;
     };
-    return { url, databaseUrl, rootPassword, mailFolder: join(folder, 'mail'), signIn, stop, ...jobControls(stack, project) };
+    return {
+      url,
+      databaseUrl,
+      rootPassword,
+      mailFolder: join(folder, 'mail'),
+      signIn,
+      stop,
+      ...jobControls(stack, project),
+    };
   } catch (error) {
     await stop();
     throw error;

@@ -9,8 +9,9 @@ import { accounts } from '../../core/tables/accounts.ts';
 import { apiKeys, invitations } from '../../core/tables/credentials.ts';
 import { accountRoles, permissions, rolePermissions, roles } from '../../core/tables/grants.ts';
 import type { auditLogs } from '../../core/tables/logs.ts';
+import { WAYS_IN } from '../../core/tables/personal.ts';
 import { shops } from '../../core/tables/shops.ts';
-import { links, passkeys } from '../../core/tables/ways-in.ts';
+import { links } from '../../core/tables/ways-in.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 import { resourceOf } from '../../records/resources/resource.ts';
 import { titlesOf } from '../../records/resources/titles.ts';
@@ -28,7 +29,7 @@ const OWN_TITLES = new Map<PgTable, PgColumn>([
   [roles, roles.role_name],
   [permissions, permissions.perm_code],
   [apiKeys, apiKeys.name],
-  [passkeys, passkeys.name],
+  ...WAYS_IN.flatMap(({ table, title }): [PgTable, PgColumn][] => (title ? [[table, title]] : [])),
   [shops, shops.name],
 ]);
 
@@ -51,10 +52,10 @@ async function titlesIn(db: ScopedDb, resources: Resource[], table: PgTable, ids
   const resource = resourceOf(resources, table);
   const mayKnowDeleted = !resource || holds(db.caller, resource.permissions.delete);
   const id = (table as RecordTable).id;
-  const read = async (sight: ScopedDb): Promise<{ id: unknown; title: unknown }[]> =>
+  const read = async (handle: ScopedDb): Promise<{ id: unknown; title: unknown }[]> =>
     title
-      ? sight.select({ id, title }).from(table).where(isAnyOf(id, ids))
-      : [...(await titlesOf(sight, resources, table, ids)).values()];
+      ? handle.select({ id, title }).from(table).where(isAnyOf(id, ids))
+      : [...(await titlesOf(handle, resources, table, ids)).values()];
   const rows = await Promise.all([db, ...(mayKnowDeleted ? [db.derived({ deletedOf: table })] : [])].map(read));
   return new Map(rows.flat().map((row) => [row.id, String(row.title)]));
 }

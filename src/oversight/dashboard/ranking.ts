@@ -1,6 +1,7 @@
 import { gte, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -14,9 +15,7 @@ export const rankedBranch = z.object({ id: z.int(), username: z.string(), orders
 export async function rankBranches(db: ScopedDb, since: Date): Promise<z.input<typeof rankedBranch>[]> {
   // A root sees the children of every root.
   const childPart = db.scope.isRoot ? 3 : idsInPath(db.caller.path).length + 2;
-  const rows = await db
-    .unscoped('the scope is in both conditions')
-    .execute<{ branch: z.input<typeof rankedBranch> }>(sql`
+  const rows = await selfScoped(db).execute<{ branch: z.input<typeof rankedBranch> }>(sql`
     with by_owner as materialized (
       select owner_id, count(*) as orders, coalesce(sum(amount) filter (where status <> 'cancelled'), 0) as sales from tb_order
       where ${allOf(db.scope.readable(orders), gte(orders.created_at, since), PLAN_FOR_VALUES)} group by 1

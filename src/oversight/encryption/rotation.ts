@@ -1,7 +1,8 @@
 import { eq, sql } from 'drizzle-orm';
 import type { Feature } from '../../api/routing/feature.ts';
 import { fingerprintOf, type Keyring, keysOf } from '../../core/crypto/encryption.ts';
-import type { Database } from '../../core/db/store.ts';
+import type { Database } from '../../core/db/database.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import { heldKeys } from '../../core/tables/encryption.ts';
 import { countStragglers, encryptAgain } from './stored-values.ts';
 
@@ -27,7 +28,7 @@ export const encryptionFeature: Feature = {
   async cleanUp({ config, bulkStore, log }) {
     const keys = keysOf(config);
     if (keys.length === 1) return;
-    const database = bulkStore.unscoped('one key serves every branch');
+    const database = bookkeeping(bulkStore);
     await recordHeldKeys(database, keys);
     if (config.SPARE_ENCRYPTION_KEYS.previous.length === 0) return;
     const count = await encryptAgain(database, config);

@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { type EncryptedKind, encrypt, type Keyring, prefixOf, tryToDecrypt } from '../../core/crypto/encryption.ts';
-import type { Database } from '../../core/db/store.ts';
+import type { Database } from '../../core/db/database.ts';
 import { ENCRYPTED_COLUMNS } from '../../core/tables/encryption.ts';
 
 const ROWS_PER_STATEMENT = 500;

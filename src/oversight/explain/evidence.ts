@@ -3,6 +3,7 @@ import { alias } from 'drizzle-orm/pg-core';
 import { permissionsOfRoles, roleIdsOf } from '../../access/rights/grants.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import type { RecordTable } from '../../core/db/columns.ts';
 import { columnAt } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
@@ -38,9 +39,7 @@ export async function examineRows(asker: ScopedDb, questions: RowQuestion[]): Pr
       (select path from tb_account holder where holder.id = ${owner} and ${asker.scope.owned(HOLDER)}) as owner_path
       from ${table} where ${allOf(eq(table.id, id), asker.scope.readable(table))}`;
   });
-  const rows = await asker
-    .unscoped('the scope is in the condition')
-    .execute<RowEvidence>(sql.join(lookups, sql` union all `));
+  const rows = await selfScoped(asker).execute<RowEvidence>(sql.join(lookups, sql` union all `));
   return new Map(rows.map((row) => [row.position, row]));
 }
 
@@ -50,9 +49,7 @@ export type Grant = { account_id: number; perm_code: string; id: number; role_na
 
 /** The roles through which these accounts hold these codes. */
 export async function grantingRoles(asker: ScopedDb, accountIds: number[], codes: string[]): Promise<Grant[]> {
-  const rows = await asker
-    .unscoped("everyone may know their own roles; for another's, the scope is in the condition")
-    .execute<Grant>(sql`
+  const rows = await selfScoped(asker).execute<Grant>(sql`
     select to_json(holder.id) as account_id, perm_code, to_json(tb_role.id) as id, role_name
     from unnest(${sql.param(accountIds)}::bigint[]) holder(id) join tb_role on tb_role.id = any(${sql.raw(roleIdsOf('account_id = holder.id', 'enabled'))}),
       lateral (select perm_code from ${sql.raw(permissionsOfRoles('array[tb_role.id]', 'enabled'))} and perm_code = any(${sql.param(codes)}::text[])) granted

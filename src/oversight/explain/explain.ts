@@ -8,7 +8,7 @@ import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { ENABLED, type RecordTable, storedName } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { idsInPath } from '../../core/db/paths.ts';
-import { vouched } from '../../core/db/vouched.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { permissions } from '../../core/tables/grants.ts';
@@ -41,7 +41,7 @@ async function subjectsOf(asker: ScopedDb, accountIds: number[]): Promise<Map<nu
       .select({
         id: accounts.id,
         status: accounts.status,
-        isStopped: vouched(sql<boolean>`${sql.raw(isSuspended('tb_account.path'))}`),
+        isStopped: trusted(sql<boolean>`${sql.raw(isSuspended('tb_account.path'))}`),
       })
       .from(accounts)
       .where(isAnyOf(accounts.id, others)),

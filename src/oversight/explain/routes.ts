@@ -1,6 +1,7 @@
 import { gt, not } from 'drizzle-orm';
 import * as z from 'zod';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import type { RecordTable } from '../../core/db/columns.ts';
@@ -24,11 +25,10 @@ const scopePage = z.object({
 });
 
 async function describeScope(db: ScopedDb, after: number, limit: number): Promise<z.input<typeof scopePage>> {
-  const owners = db
-    .unscoped('the scope is in the condition; deleted accounts still own rows')
+  const owners = db.withDeleted
     .select({ id: accounts.id })
     .from(accounts)
-    .where(allOf(db.scope.owned(accounts), not(accounts.is_staff), gt(accounts.id, after)))
+    .where(allOf(not(accounts.is_staff), gt(accounts.id, after)))
     .orderBy(accounts.id)
     .limit(limit + 1);
   const ids = db.scope.isRoot ? [] : (await owners).map(({ id }) => id);

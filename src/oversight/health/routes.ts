@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { probeLimiter } from '../../api/rate-limit/limiter.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 
 const readiness = z.object({
   status: z.enum(['ok', 'degraded']),
@@ -40,7 +41,7 @@ export const healthFeature: Feature = {
       async handler({ services }) {
         if (latest && Date.now() - latest.at < REUSE_MS) return latest.report;
         const [, isUp] = await Promise.all([
-          services.store.unscoped('the probe reads no row').execute(sql`select from tb_account limit 0`),
+          bookkeeping(services.store).execute(sql`select from tb_account limit 0`),
           services.cache.attempt(probeLimiter),
         ]);
         latest = {

@@ -6,6 +6,7 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import type { TaskQueue } from '../../core/bindings.ts';
 import { bindingsOf } from '../../core/config.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
@@ -76,7 +77,7 @@ async function runJobThrough(services: Services, queue: TaskQueue): Promise<unde
   await queue.sendBatch([{ body: { jobId: id }, delaySeconds: 0 }]);
   for (const end = Date.now() + QUEUE_WAIT_SECONDS * 1000; Date.now() < end; ) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-    const [job] = await services.store.unscoped('the job is our own').select().from(jobs).where(eq(jobs.id, id));
+    const [job] = await bookkeeping(services.store).select().from(jobs).where(eq(jobs.id, id));
     if (job?.status === 'succeeded') return;
   }
   throw new Error(

@@ -1,4 +1,5 @@
 import { eq } from 'drizzle-orm';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import { adoptSettings, settingsAgeMs } from '../../core/settings/current.ts';
@@ -13,8 +14,7 @@ let failedAt = 0;
 
 export async function readSettings({ store }: Services): Promise<Settings> {
   const startedAt = Date.now();
-  const [row] = await store
-    .unscoped('settings are the same for everybody')
+  const [row] = await bookkeeping(store)
     .select({ value: storedSettings.value })
     .from(storedSettings)
     .where(eq(storedSettings.id, SETTINGS_ID));

@@ -2,6 +2,7 @@ import { inArray, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { bindingsOf } from '../../core/config.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
+import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { uploads } from '../../core/tables/files.ts';
@@ -18,7 +19,7 @@ export function fileColumnsOf(resources: Resource[]): PgColumn[] {
 
 /** Looks at each upload once a day, and deletes it if no row holds it. A deleted row holds on, as it may come back. */
 export async function sweepFiles({ bulkStore, config }: Services, resources: Resource[]): Promise<void> {
-  const database = bulkStore.unscoped('housekeeping covers every branch');
+  const database = bookkeeping(bulkStore);
   const columns = fileColumnsOf(resources);
   const due = await database
     .update(uploads)

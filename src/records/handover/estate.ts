@@ -1,5 +1,5 @@
 import { eq, gt, isNull, not, type SQL, sql } from 'drizzle-orm';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
@@ -22,17 +22,9 @@ export interface Estate extends Record<'roles' | 'children' | 'staff' | 'invitat
   holdings: Holding[];
 }
 
-const IN_SCOPE = 'the account is in scope';
-
 /** It may have been deleted: that is when what it leaves most needs a new owner. */
-export async function requireLeaver(db: ScopedDb, id: number): Promise<Account> {
-  const [account] = await db
-    .unscoped('the scope is in the condition')
-    .select()
-    .from(accounts)
-    .where(allOf(db.scope.owned(accounts), eq(accounts.id, id)));
-  if (!account) throw notFound(accounts);
-  return account;
+export function requireLeaver(db: ScopedDb, id: number): Promise<Account> {
+  return db.withDeleted.require(accounts, id);
 }
 
 export function isChildOf({ id }: Account): SQL {
@@ -41,9 +33,7 @@ export function isChildOf({ id }: Account): SQL {
 
 export async function estateOf(db: ScopedDb, account: Account, resources: Resource[]): Promise<Estate> {
   const owned = async (table: OwnedTable, where?: SQL): Promise<number> =>
-    db
-      .unscoped(IN_SCOPE)
-      .$count(table, allOf(db.scope.owned(table), eq(table.owner_id, account.id), isNull(table.deleted_at), where));
+    db.withDeleted.$count(table, allOf(eq(table.owner_id, account.id), isNull(table.deleted_at), where));
   const byTable = Map.groupBy(resources, ({ table }) => storedName(table));
   const [holdings, roleCount, children, staff, invitationCount, access_codes] = await Promise.all([
     Promise.all(

@@ -1,11 +1,14 @@
 import type * as z from 'zod';
 import type { Reference, TablePolicy } from '../../access/scope/policy.ts';
-import type { Rules } from '../../access/scope/rules.ts';
+import type { Rules } from '../../access/scope/scoped-db.ts';
 import type { Filters } from '../../api/lists/filters.ts';
 import type { NewRow, OwnedTable, Row } from '../../core/db/columns.ts';
 import type { Wording } from '../../core/text.ts';
+import { BOOKKEEPING } from '../../core/validation/records.ts';
 import type { ConsumerAccess } from './consumer-view.ts';
-import type { MANAGED } from './usable.ts';
+
+/** Canopy writes these; a definition cannot hand them to clients. */
+export const MANAGED = ['id', 'owner_id', 'shop_id', 'deleted_at', ...BOOKKEEPING] as const;
 
 export const ACTIONS = ['read', 'create', 'update', 'delete', 'transfer', 'import', 'export'] as const;
 export type ResourceAction = (typeof ACTIONS)[number];

@@ -6,26 +6,8 @@ import { capitalised } from '../../core/text.ts';
 import type { Choice, Label } from '../../core/validation/choices.ts';
 import { alternativesOf, type JsonSchema, propertiesOf, toJsonSchema } from '../../core/validation/json-schema.ts';
 import type { TextFormat } from '../../core/validation/text-formats.ts';
-
-export const FIELD_KINDS = ['text', 'integer', 'number', 'boolean', 'cents', 'time', 'date', 'choice', 'json'] as const;
-
-/** What a spreadsheet or a form needs to know of a field. */
-export interface Field {
-  name: string;
-  label: Label;
-  kind: (typeof FIELD_KINDS)[number];
-  required: boolean;
-  nullable: boolean;
-  choices?: Choice[];
-  max_length?: number;
-  format?: TextFormat;
-  /** What its column holds, where the kind suggests otherwise: a number sent as text, or a day sent as a time. */
-  storedAs?: 'other' | 'date';
-  /** This column may stand in a file in place of that required one. */
-  standsFor?: string;
-  /** Canopy fills it in, so import passes over its column. */
-  isIgnored?: boolean;
-}
+import type { Field } from '../../core/values/kind.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 
 const COMMON_LABELS: Record<string, Label> = {
   id: { en: 'ID', zh: 'ID' },
@@ -54,16 +36,6 @@ export function labelOf(name: string, labels: Partial<Record<string, Label>>): L
 function choicesOf(schema: JsonSchema): Choice[] | undefined {
   const plain = schema.enum?.map((value) => ({ value: value as string, en: String(value), zh: String(value) }));
   return (schema['x-choices'] as Choice[] | undefined) ?? plain;
-}
-
-function kindOf(schema: JsonSchema): Field['kind'] {
-  if (choicesOf(schema)) return 'choice';
-  if (schema.format === 'cents') return 'cents';
-  if (schema.format === 'date-time' || schema.format === 'date-or-time') return 'time';
-  if (schema.format === 'date') return 'date';
-  const type = [schema.type].flat().find((name) => name !== 'null');
-  if (type === 'string') return 'text';
-  return type === 'integer' || type === 'number' || type === 'boolean' ? type : 'json';
 }
 
 function storage(kind: Field['kind'], column: PgColumn | undefined): Pick<Field, 'kind' | 'storedAs'> {

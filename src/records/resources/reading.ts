@@ -7,7 +7,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { ListQuery, Page } from '../../api/lists/listing.ts';
 import type { Reading } from '../../api/routing/crud.ts';
 import type { Fields } from '../../core/db/columns.ts';
-import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { saying } from '../../core/validation/fields.ts';
 import type { Resource } from './resource.ts';
@@ -52,11 +52,7 @@ async function expanded(
 async function withSharedMarked(db: ScopedDb, { table, policy }: Resource, rows: Fields[]): Promise<Fields[]> {
   if (!policy.shared || db.scope.isRoot || rows.length === 0) return rows;
   const ids = rows.map((row) => row.id as number);
-  const own = await db
-    .unscoped('the scope is in the condition')
-    .select({ id: table.id })
-    .from(table)
-    .where(allOf(db.scope.owned(table), isAnyOf(table.id, ids)));
+  const own = await db.withDeleted.select({ id: table.id }).from(table).where(isAnyOf(table.id, ids));
   return rows.map((row) => (own.some(({ id }) => id === row.id) ? row : { ...row, from_above: true }));
 }
 
@@ -82,7 +78,7 @@ export function readingOf(
     .boolean()
     .optional()
     .meta({ description: `The deleted rows in place of the others; needs ${permissions.delete}` });
-  // A filter of the same name was there first.
+  // A resource's own filter overrides the built-in parameter of that name.
   const own = (query: Fields, name: string): unknown => (name in listing.filterShape ? undefined : query[name]);
 
   const completed = async (db: ScopedDb, rows: Fields[], fields: unknown): Promise<Fields[]> =>

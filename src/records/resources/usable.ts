@@ -3,15 +3,9 @@ import type * as z from 'zod';
 import type { TablePolicy } from '../../access/scope/policy.ts';
 import { isCounter, isTimestamp, isWholeNumber } from '../../core/db/column-types.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
-import { toJson } from '../../core/json.ts';
 import { fileTermsOf } from '../../core/validation/files.ts';
-import { BOOKKEEPING } from '../../core/validation/records.ts';
 import type { ResourceDefinition } from './definition.ts';
-import { readOnlyNames } from './definition.ts';
-import type { Resource } from './resource.ts';
-
-/** Canopy writes these; a definition cannot hand them to clients. */
-export const MANAGED = ['id', 'owner_id', 'shop_id', 'deleted_at', ...BOOKKEEPING] as const;
+import { MANAGED, readOnlyNames } from './definition.ts';
 
 function managedObjection(name: (typeof MANAGED)[number], column: PgColumn): string | undefined {
   if (name === 'id') {
@@ -93,15 +87,5 @@ export function assertUsable(definition: ResourceDefinition, { relations, guards
       name,
       () => guards[name]?.read && 'needs a permission to be read, so it can be neither the title nor open to consumers',
     );
-  }
-}
-
-/** A second resource on a table must not show or take what the first one guards. */
-export function assertKeepsGuards({ path, table, record, policy }: Resource, all: Resource[]): void {
-  for (const other of all.filter((candidate) => storedName(candidate.table) === storedName(table))) {
-    const open = Object.keys(other.policy.guards).find(
-      (field) => field in record.shape && toJson(policy.guards[field]) !== toJson(other.policy.guards[field]),
-    );
-    if (open) throw new Error(`${open} needs a permission in ${other.path}, so leave it out of ${path}`);
   }
 }

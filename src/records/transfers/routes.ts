@@ -1,6 +1,6 @@
 import { eq } from 'drizzle-orm';
 import * as z from 'zod';
-import { notFound } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import { areInScope } from '../../access/scope/withdraw.ts';
 import { defineListing, pageOf } from '../../api/lists/listing.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';

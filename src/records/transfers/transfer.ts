@@ -1,20 +1,19 @@
 import { eq, type SQL, sql } from 'drizzle-orm';
-import { personOf } from '../../access/scope/caller.ts';
 import { policyOf } from '../../access/scope/policy.ts';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound, selfScoped } from '../../access/scope/scoped-reader.ts';
 import { withdrawCopies } from '../../access/scope/withdraw.ts';
 import { requireOwner } from '../../access/scope/writes.ts';
 import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
-import { announceAtCommit, eventsOf, HEARD, noteHeard } from '../../core/db/events.ts';
 import { rowLockClause } from '../../core/db/locks.ts';
 import { idsInPathColumn } from '../../core/db/paths.ts';
-import { explainingRefusals, RefusedWrite, reasonFor } from '../../core/db/refusals.ts';
+import { RefusedWrite, reasonFor } from '../../core/db/refusals.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
+import { belongsTo } from '../../core/db/visibility.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
-import { deltasOf, noteAppended } from '../../core/tallies/deltas.ts';
 import type { Resource } from '../resources/resource.ts';
 
 export interface Transfer {
@@ -44,19 +43,9 @@ export interface TransferResult {
 export const MAX_TRANSFER_ROWS = 200_000;
 export const MAX_IDS_SHOWN = 100;
 
-const FILTERED = 'every statement here carries the scope in its condition';
-
-/** The former owner may have been deleted: that is when its rows most need a new one. */
-async function assertInScope(db: ScopedDb, accountId: number): Promise<void> {
-  const found = await db
-    .unscoped(FILTERED)
-    .$count(accounts, allOf(db.scope.owned(accounts), eq(accounts.id, accountId)));
-  if (found === 0) throw notFound(accounts, 'from_owner_id', accountId);
-}
-
 /** Locks the named rows, so that none can leave the scope between this check and the move. */
 async function assertAllInScope(db: ScopedDb, table: OwnedTable, ids: number[]): Promise<void> {
-  const [missing] = await db.unscoped(FILTERED).execute<{ id: string }>(sql`
+  const [missing] = await selfScoped(db).execute<{ id: string }>(sql`
     select unnest(${sql.param(ids)}::bigint[]) as id
     except all
     select id from (select id from ${table} where ${allOf(db.scope.writable(table), isAnyOf(table.id, ids))} order by id ${rowLockClause(table, 'change')}) held
@@ -65,7 +54,7 @@ async function assertAllInScope(db: ScopedDb, table: OwnedTable, ids: number[]):
 }
 
 async function preview(db: ScopedDb, table: OwnedTable, moving: SQL): Promise<{ count: number; ids: number[] }> {
-  const [row] = await db.unscoped(FILTERED).execute<{ count: number; ids: number[] }>(sql`
+  const [row] = await selfScoped(db).execute<{ count: number; ids: number[] }>(sql`
     with moving as (select id from ${table} where ${moving} limit ${MAX_TRANSFER_ROWS + 1})
     select (select count(*)::int from moving) as count,
       to_json(array(select id from moving order by id limit ${MAX_IDS_SHOWN})) as ids`);
@@ -76,8 +65,6 @@ async function preview(db: ScopedDb, table: OwnedTable, moving: SQL): Promise<{ 
   };
   throw new ApiError('tooLarge', { detail });
 }
-
-type Moved = { owner_id: number | null; shop_id: number | null; ids: number[] };
 
 /** Where several tables move, a refusal has to say which. */
 function naming(label: string, { kind, details, refusal }: RefusedWrite): ApiError {
@@ -96,7 +83,6 @@ function isAtOrAbove(ids: number[]): SQL {
   return sql`id in (select unnest(${sql.raw(idsInPathColumn('below.path'))}) from tb_account below where ${isAnyOf(sql`below.id`, ids)})`;
 }
 
-/** One statement moves the rows and writes their log. The audit log gets an entry for each former owner. */
 async function move(
   db: ScopedDb,
   { table, path }: Target,
@@ -105,54 +91,22 @@ async function move(
   reason: string | null,
   label?: string,
 ): Promise<number> {
-  const { store } = db.services;
-  const operator = personOf(db.caller).id;
-  const statement = db.unscoped(FILTERED).execute<Moved & { heard: unknown }>(sql`
-    with moving as (select * from ${table} where ${moving} order by id ${rowLockClause(table, 'change')}),
-    changed as (
-      update ${table} target set owner_id = ${owner.id}, shop_id = ${owner.shop_id}, updater = ${operator}, updated_at = now()
-      from moving where target.id = moving.id returning target.*
-    ),
-    moved as (select id, owner_id, shop_id from moving),
-    tallied as (${deltasOf(store.tallying.tables.get(storedName(table)), { before: 'moving', after: 'changed' })}),
-    announced as (${eventsOf(store, table, 'transfer', ['moving', 'changed'])}),
-    logged as (
-      insert into tb_data_transfer_log (table_name, record_id, old_owner_id, new_owner_id, operator_id, transfer_reason, created_at)
-      select ${storedName(table)}::text, id, owner_id, ${owner.id}::bigint, ${operator}::bigint, ${reason}::text, clock_timestamp() from moved
-    )
-    select to_json(owner_id) as owner_id, to_json(shop_id) as shop_id, json_agg(id) as ids, ${HEARD} as heard
-    from moved group by moved.owner_id, moved.shop_id`);
-  const groups = await explainingRefusals(table, {}, statement).catch((error: unknown) => {
-    throw error instanceof RefusedWrite && label ? naming(label, error) : error;
-  });
-  noteHeard(store.announcing, groups[0]?.heard);
-  await db.writer(FILTERED).record(
-    groups.map(({ ids, heard: _, ...before }) => ({
-      action: 'transfer',
-      table,
-      recordId: ids.length === 1 ? (ids[0] as number) : null,
-      subject: before,
-      before,
-      after: { ...ownershipOf(owner), count: ids.length, reason },
-    })),
-  );
-  announceAtCommit(store, table, 'transfer', () =>
-    groups.flatMap(({ owner_id, shop_id, ids }) => [
-      { account_id: owner_id, shop_id, ids },
-      { account_id: owner.id, shop_id: owner.shop_id, ids },
-    ]),
-  );
-  const formerIds = groups.flatMap(({ owner_id }) => owner_id ?? []);
-  const stillSees = sql`${isAtOrAbove([owner.id])} and shop_id is not distinct from ${owner.shop_id}::bigint`;
+  const former = await db
+    .writer('the scope is in the condition')
+    .transfer(table, moving, ownershipOf(owner), reason)
+    .catch((error: unknown) => {
+      throw error instanceof RefusedWrite && label ? naming(label, error) : error;
+    });
+  const formerIds = former.flatMap(({ account_id }) => account_id ?? []);
+  const stillSees = belongsTo({ shop: sql`shop_id`, hasOwner: isAtOrAbove([owner.id]) }, sql`${owner.shop_id}::bigint`);
   withdrawCopies(db, {
     keeping: [...formerIds, owner.id],
     losers: sql`${isAtOrAbove(formerIds)} and not (${stillSees})`,
     tops: policyOf(db.services.declared, table).shared ? formerIds : [],
     resource: path,
   });
-  const total = groups.reduce((sum, { ids }) => sum + ids.length, 0);
-  noteAppended(store, table, total);
-  await renewStatistics(store, table, total);
+  const total = former.reduce((sum, { ids }) => sum + ids.length, 0);
+  await renewStatistics(db.services.store, table, total);
   return total;
 }
 
@@ -181,8 +135,11 @@ export function transfer(
   const { from_owner_id, dry_run = false } = request;
   const ids = [...new Set(request.ids)];
   return outer.transaction(async (db) => {
-    await (from_owner_id ? assertInScope(db, from_owner_id) : assertAllInScope(db, table, ids));
-    if (db.manner.precondition) await db.lockAll(table, ids, 'ids');
+    // The former owner may have been deleted: that is when its rows most need a new one.
+    await (from_owner_id
+      ? db.withDeleted.require(accounts, from_owner_id, 'from_owner_id')
+      : assertAllInScope(db, table, ids));
+    if (db.options.precondition) await db.lockAll(table, ids, 'ids');
     const owner = await requireOwner(db, request.new_owner_id, 'new_owner_id');
     const chosen = from_owner_id ? eq(table.owner_id, from_owner_id) : isAnyOf(table.id, ids);
     const chosenIds = sql`select id from ${table} where ${allOf(db.scope.writable(table), chosen)}`;

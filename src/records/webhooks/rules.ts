@@ -1,7 +1,8 @@
 import { eq, isNotNull, sql } from 'drizzle-orm';
 import { requirePermission } from '../../access/rights/guard.ts';
 import { isOwnWork, personOf } from '../../access/scope/caller.ts';
-import { notFound, type ScopedDb } from '../../access/scope/scoped-db.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { notFound } from '../../access/scope/scoped-reader.ts';
 import { encrypt } from '../../core/crypto/encryption.ts';
 import type { Changes } from '../../core/db/columns.ts';
 import { isLive } from '../../core/db/columns.ts';

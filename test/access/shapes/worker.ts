@@ -76,6 +76,15 @@ const options = {
     }),
   ],
   routes: [
+    // Each `?` stands for the interpolated table of customers.
+    defineRoute({
+      ...route,
+      path: '/text',
+      handler: ({ db, body }) => {
+        const run = (handle) => total(handle, sql.join(body.text.split('?').map(sql.raw), users));
+        return body.isAlone ? run(db) : db.transaction(run);
+      },
+    }),
     defineRoute({ ...route, path: '/shape', handler: ({ db, body }) => ownersFound(db, body) }),
     defineRoute({
       ...route,

@@ -1,8 +1,8 @@
-import { plain, type Reading, refuse } from '../../core/values/reading.ts';
-import type { Cell } from '../sheets/sheet.ts';
+import type { Cell } from './cell.ts';
+import type { CellReader, DateOrder } from './kind.ts';
+import { plain, type Reading, refuse } from './reading.ts';
 
 export const DATE_ORDERS = ['dmy', 'mdy'] as const;
-export type DateOrder = (typeof DATE_ORDERS)[number];
 
 const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)\.?(.*)$/;
 const MONTHS = 12;
@@ -29,7 +29,7 @@ function contradicting(stated: DateOrder): Reading<string> {
 }
 
 /** Puts the year first in one column's dates. From a second pass on, the clear ones explain the others. */
-export function dateOrderer(stated: DateOrder | undefined): (text: string, cell: Cell) => Reading<string> {
+function dateOrderer(stated: DateOrder | undefined): (text: string, cell: Cell) => Reading<string> {
   // By separator, since 3/14/2026 and 03.04.2026 hardly come from one hand.
   const shownWith = new Map<string | undefined, Set<DateOrder>>();
   // A spreadsheet that expects the other order converts just the dates whose day could be a month, and wrongly.
@@ -54,5 +54,13 @@ export function dateOrderer(stated: DateOrder | undefined): (text: string, cell:
     const [order = stated] = shown;
     if (stated && order !== stated) return contradicting(stated);
     return order ? { value: order === 'dmy' ? dayFirst : monthFirst } : EITHER_WAY;
+  };
+}
+
+export function withYearFirst(stated: DateOrder | undefined, read: CellReader): CellReader {
+  const reorder = dateOrderer(stated);
+  return (text, cell, isMarkedAsText) => {
+    const date = reorder(text, cell);
+    return 'problem' in date ? date : read(date.value, cell, isMarkedAsText);
   };
 }

@@ -1,8 +1,7 @@
-import { readingElsewhere } from '../../core/values/phone.ts';
-import { refuse } from '../../core/values/reading.ts';
-import type { Field } from '../../records/resources/describe-fields.ts';
-import type { Cell } from '../sheets/sheet.ts';
-import type { CellReading } from './amounts.ts';
+import type { Cell } from './cell.ts';
+import type { CellReader, Column, Kind } from './kind.ts';
+import { readingElsewhere, showPhone } from './phone.ts';
+import { refuse } from './reading.ts';
 
 const SPREADSHEET_DIGITS = 15;
 
@@ -30,7 +29,7 @@ function hasLostDigits(text: string, { kind }: Cell, isIccid: boolean, isMarkedA
 }
 
 /** Reads one column of text. A number gives what its cell shows, such as `ORD-00042` for 42. */
-export function textReader(field: Field): (text: string, cell: Cell, isMarkedAsText: boolean) => CellReading {
+function textReader({ field }: Column): CellReader {
   const format = field.format ?? field.name;
   let hasAmerican = false;
   return (text, cell, isMarkedAsText) => {
@@ -47,3 +46,22 @@ export function textReader(field: Field): (text: string, cell: Cell, isMarkedAsT
     return { value, doubt: hasAmerican && readingElsewhere(value, 'US') ? MAY_BE_AMERICAN : undefined };
   };
 }
+
+export const TEXT: Kind = {
+  describes: ({ type }) => type === 'string',
+  reader: textReader,
+  toCell: (value, { format }, { phoneRegion }) =>
+    format === 'phone' ? showPhone(String(value), phoneRegion) : undefined,
+  isKeptAsText: true,
+};
+
+export const JSON_VALUE: Kind = {
+  describes: () => true,
+  reader: () => (text) => {
+    try {
+      return { value: JSON.parse(text) };
+    } catch {
+      return refuse('is not valid JSON', '不是有效的 JSON');
+    }
+  },
+};

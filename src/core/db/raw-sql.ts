@@ -1,0 +1,148 @@
+import { LRUCache } from 'lru-cache';
+import { OWN_TABLES } from '../tables/own.ts';
+import { literal, storedName } from './columns.ts';
+
+/*
+ * Text that Canopy did not write is marked in a scoped query, and checked before the statement is sent. No SQL is parsed
+ * here. Postgres says which of its words name something with owned rows, and then whether it reads that thing at that
+ * place: with the word changed, the statement must not fail for want of it.
+ */
+
+/** Runs a query on the statement's connection, after `prelude` and in one transaction with it. */
+export type Ask = (text: string, prelude?: string) => Promise<Record<string, unknown>[]>;
+
+const MARK = /\/\*canopy (strict|lax) (\d+)\*\//;
+const WORD = /[\w$\u0080-\uffff]+/g;
+const PROBE = 'canopy_probe';
+
+/** Both are renewed, since a migration may give a table an owner. */
+const FIVE_MINUTES = {
+  ttl: 300_000,
+  ttlResolution: 0,
+  maxSize: 2_000_000,
+  sizeCalculation: (_: unknown, key: string) => key.length + 50,
+};
+const isOwnedWord = new LRUCache<string, boolean>(FIVE_MINUTES);
+const readPlaces = new LRUCache<string, number[]>(FIVE_MINUTES);
+
+/** `isStrict` says whether reading an owned table in it is refused, or only reported. */
+export function markRaw(text: string, isStrict: boolean): string {
+  return `/*canopy ${isStrict ? 'strict' : 'lax'} ${text.length}*/${text}`;
+}
+
+export interface Mention {
+  word: string;
+  at: number;
+  isStrict: boolean;
+}
+
+/** Every word, and whatever stands between two double quotes. */
+function mentionsIn(raw: string, start: number, isStrict: boolean): Mention[] {
+  const words = [...raw.matchAll(WORD)].map(({ 0: word, index }) => ({
+    word: word.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase()),
+    at: start + index,
+  }));
+  const names = [...raw.matchAll(/(?<=")[^"]+(?=")/g)];
+  return [...words, ...names.map(({ 0: word, index }) => ({ word, at: start + index }))].map((mention) => ({
+    ...mention,
+    isStrict,
+  }));
+}
+
+function withoutMarks(marked: string): { text: string; mentions: Mention[]; escaped: Mention[] } {
+  const found = { text: '', mentions: [] as Mention[], escaped: [] as Mention[] };
+  let rest = marked;
+  for (let mark = MARK.exec(rest); mark; mark = MARK.exec(rest)) {
+    const [start, isStrict] = [mark.index + mark[0].length, mark[1] === 'strict'];
+    const raw = rest.slice(start, start + Number(mark[2]));
+    found.text += rest.slice(0, mark.index);
+    found.mentions.push(...mentionsIn(raw, found.text.length, isStrict));
+    if (/u&"/i.test(raw)) found.escaped.push({ word: 'A name written as U&"…"', at: found.text.length, isStrict });
+    found.text += raw;
+    rest = rest.slice(start + raw.length);
+  }
+  return { ...found, text: found.text + rest };
+}
+
+/** Of the words, those that lead to owned rows: by themselves, through a view, or through a function that mentions them. */
+function ownedAmong(words: string[]): string {
+  return `with recursive reached(word, name) as (
+    select word, word::name collate "C" from unnest(array[${words.map(literal)}]::text[]) word
+    union select word, next.name collate "C" from reached, lateral (
+      select coalesce((select relname from pg_class where refclassid = 'pg_class'::regclass and oid = refobjid),
+        (select proname from pg_proc where refclassid = 'pg_proc'::regclass and oid = refobjid))
+      from pg_class shown join pg_rewrite rule on ev_class = shown.oid join pg_depend on classid = 'pg_rewrite'::regclass and objid = rule.oid
+      where shown.relname = reached.name
+      union all select spelling::name from pg_proc, regexp_split_to_table(coalesce(pg_get_function_sqlbody(oid), prosrc), '\\W+') part, unnest(array[part, lower(part)]) spelling
+      where proname = reached.name and pronamespace <> 'pg_catalog'::regnamespace
+    ) next(name)
+  )
+  select distinct word from reached where name = any(array[${OWN_TABLES.map((table) => literal(storedName(table)))}]::name[])
+    or name ~ '^(pg_stat.*|.*_to_xml.*|ts_stat|ts_rewrite|dblink.*|crosstab.*|connectby)$'
+    or exists (select from pg_class join pg_attribute on attrelid = pg_class.oid where relname = name and attname = 'owner_id')`;
+}
+
+/** The places at which Postgres reads what is named there. If it cannot prepare the statement as it is, that is the error. */
+async function placesRead(text: string, mentions: Mention[], ask: Ask): Promise<number[]> {
+  const attempts = mentions.map(
+    ({ word, at }) => `(${at}, ${literal(text.slice(0, at) + PROBE + text.slice(at + word.length))})`,
+  );
+  const trial = `declare place int; attempt text; found int[] := '{}'; begin
+    for place, attempt in values (null::int, ${literal(text)}), ${attempts} loop
+      begin
+        execute 'prepare ${PROBE} as ' || attempt;
+        deallocate ${PROBE};
+        raise sqlstate 'CANOP';
+      exception when others then
+        if place is null and sqlstate <> 'CANOP' then raise; end if;
+        if sqlstate in ('42P01', '42883') and strpos(sqlerrm, '${PROBE}') > 0 then found := found || place; end if;
+      end;
+    end loop;
+    perform set_config('canopy.places', to_json(found)::text, true);
+  end`;
+  const [row] = await ask("select current_setting('canopy.places')::json as places", `do ${literal(trial)}`);
+  return row?.places as number[];
+}
+
+/** Neither a qualifier, as in `tb_order.id`, nor what follows `for update of`, can be a table that is read. */
+function mayBeRead(text: string, { word, at }: Mention): boolean {
+  return (
+    !/^"?\s*\./.test(text.slice(at + word.length, at + word.length + 20)) &&
+    !/ of +"?$/.test(text.slice(Math.max(at - 20, 0), at))
+  );
+}
+
+/** Has `run` send the statement without its marks. First, `onUnscoped` is told of each owned thing that raw text reads, and may throw. */
+export async function withRawSqlChecked<Result>(
+  marked: string,
+  ask: Ask,
+  onUnscoped: (mention: Mention) => void,
+  run: (text: string) => Promise<Result>,
+): Promise<Result> {
+  const { text, mentions, escaped } = withoutMarks(marked);
+  const doubtful = mentions.filter((mention) => isOwnedWord.get(mention.word) !== false && mayBeRead(text, mention));
+  // Without a wait, so that statements which are sent together stay together and in order.
+  if (doubtful.length + escaped.length === 0) return run(text);
+  const words = new Map(doubtful.map(({ word }) => [word, isOwnedWord.get(word)]));
+  const fresh = [...words.keys()].filter((word) => words.get(word) === undefined);
+  for (const { word } of fresh.length > 0 ? await ask(ownedAmong(fresh)) : []) words.set(word as string, true);
+  const suspects = doubtful.filter(({ word }) => words.get(word));
+  const places = suspects.length === 0 ? [] : (readPlaces.get(marked) ?? (await placesRead(text, suspects, ask)));
+  if (suspects.length > 0) readPlaces.set(marked, places, { noUpdateTTL: true });
+  for (const mention of [...escaped, ...suspects.filter(({ at }) => places.includes(at))]) onUnscoped(mention);
+  const result = await run(text);
+  // Only now, since a word may be harmless just because its table is yet to be made.
+  for (const word of fresh) isOwnedWord.set(word, words.get(word) === true);
+  return result;
+}
+
+const REMEDY = 'Build it with db, or give a reason with unscopedSql(reason, sql) or db.unscoped(reason).';
+const warned = new LRUCache<string, true>({ max: 1000 });
+
+/** Raw SQL that was written before there was a strict mode may mean to read a whole table. */
+export function refuseOrWarn({ word, at, isStrict }: Mention, warn: (message: string) => void): void {
+  if (isStrict) throw new Error(`${word} cannot be scoped where it stands. ${REMEDY}`);
+  if (!warned.has(word + at))
+    warn(`${word} is read without the scope in raw SQL. Set strictSql in createWorker. ${REMEDY}`);
+  warned.set(word + at, true);
+}

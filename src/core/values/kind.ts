@@ -1,0 +1,82 @@
+import type { Language, Text } from '../text.ts';
+import type { Choice, Label } from '../validation/choices.ts';
+import type { JsonSchema } from '../validation/json-schema.ts';
+import type { TextFormat } from '../validation/text-formats.ts';
+import type { Cell, Value } from './cell.ts';
+import type { Reading } from './reading.ts';
+import type { Zone } from './time-zone.ts';
+
+export const FIELD_KINDS = ['text', 'integer', 'number', 'boolean', 'cents', 'time', 'date', 'choice', 'json'] as const;
+
+/** What a spreadsheet or a form needs to know of a field. */
+export interface Field {
+  name: string;
+  label: Label;
+  kind: (typeof FIELD_KINDS)[number];
+  required: boolean;
+  nullable: boolean;
+  choices?: Choice[];
+  max_length?: number;
+  format?: TextFormat;
+  /** What its column holds, where the kind suggests otherwise: a number sent as text, or a day sent as a time. */
+  storedAs?: 'other' | 'date';
+  /** This column may stand in a file in place of that required one. */
+  standsFor?: string;
+  /** Canopy fills it in, so import passes over its column. */
+  isIgnored?: boolean;
+}
+
+export type MoneyUnit = 'cents' | 'units';
+export type DateOrder = 'dmy' | 'mdy';
+
+/** What a heading says, as in "amount (yuan)" or "Created (Asia/Shanghai)". */
+export interface Column {
+  field: Field;
+  unit?: MoneyUnit;
+  currency?: string;
+  zone?: Zone;
+}
+
+/** What an import says for the columns whose headings do not. */
+export interface ImportDefaults extends Pick<Column, 'unit' | 'zone'> {
+  dateOrder?: DateOrder;
+  /** As a spreadsheet shows the number. */
+  withTwoDecimals(number: number): string;
+}
+
+/** A cell's value may come with a doubt, which becomes a warning. */
+export type CellReading = Reading & { doubt?: Text };
+export type CellReader = (text: string, cell: Cell, isMarkedAsText: boolean) => CellReading;
+
+/** Whom a readable export is for. */
+export interface Readership {
+  language: Language;
+  zone: string;
+  phoneRegion: string;
+}
+
+/** All that the API's description, import, export and the console know of one kind of value. */
+export interface Kind {
+  /** Whether a field with this schema is of the kind. */
+  describes(schema: JsonSchema): boolean;
+  /** Reads the cells of one column. */
+  reader(column: Column, defaults: ImportDefaults): CellReader;
+  /** Words that may follow a field's name in a heading, with what each says. */
+  suffixes?: [string, Partial<Column>][];
+  /** What the note in a heading's brackets says, if it is understood. */
+  readNote?(note: string, heading: string): Partial<Column> | undefined;
+  /** The note for a readable export's heading. */
+  note?(field: Field, reader: Readership): string | undefined;
+  /** The note for a Chinese template's heading. */
+  templateNote?: string;
+  /** For a readable export. Undefined leaves the value as the API has it. */
+  toCell?(value: unknown, field: Field, reader: Readership): Value | undefined;
+  /** A spreadsheet must not make a number of it. */
+  isKeptAsText?: boolean;
+  /** An import's preview adds it up, and asks for its unit. */
+  isAmount?: boolean;
+  /** For a kind that is a number: reads it as a person in that locale types it, and writes it so. */
+  typed?: { read(text: string, locale: string): Reading<number>; write(value: number, locale: string): string };
+  /** For a page, where that differs from the value as it is. */
+  show?(value: unknown, locale: string): string;
+}
