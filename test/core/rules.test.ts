@@ -1,7 +1,10 @@
 import { globSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { storedName } from '../../src/core/db/columns.ts';
-import { OWN_TABLES } from '../../src/core/tables/own.ts';
+import { columnNamed, storedName } from '../../src/core/db/columns.ts';
+import { WITHOUT_OWNER } from '../../src/core/db/raw-sql.ts';
+import { resolve } from 'node:path';
+import { is } from 'drizzle-orm';
+import { PgTable } from 'drizzle-orm/pg-core';
 
 const sources = globSync('src/**/*.ts').map((path) => ({ path, text: readFileSync(path, 'utf8') }));
 
@@ -17,9 +20,8 @@ test.each([
   expect(users.map(({ path }) => path).filter((path) => !allowed.test(path))).toEqual([]);
 });
 
-test("raw SQL is checked for every one of Canopy's own tables", () => {
-  const declared = sources
-    .filter(({ path }) => path.startsWith('src/core/tables/'))
-    .flatMap(({ text }) => [...text.matchAll(/pgTable\(\s*'(\w+)'/g)].map(([, name]) => name));
-  expect(OWN_TABLES.map(storedName).sort()).toEqual(declared.sort());
+test("raw SQL is checked for every one of Canopy's own tables", async () => {
+  const files = await Promise.all(globSync('src/core/tables/*.ts').map((path) => import(resolve(path))));
+  const tables = files.flatMap((file) => Object.values(file)).filter((value) => is(value, PgTable));
+  expect(WITHOUT_OWNER).toEqual(tables.filter((table) => !columnNamed(table, 'owner_id')).map(storedName).sort());
 });

@@ -1,6 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { OWN_TABLES } from '../tables/own.ts';
-import { literal, storedName } from './columns.ts';
+import { literal } from './columns.ts';
 
 /*
  * Text that Canopy did not write is marked in a scoped query, and checked before the statement is sent. No SQL is parsed
@@ -10,6 +9,11 @@ import { literal, storedName } from './columns.ts';
 
 /** Runs a query on the statement's connection, after `prelude` and in one transaction with it. */
 export type Ask = (text: string, prelude?: string) => Promise<Record<string, unknown>[]>;
+
+/** Canopy's own tables that have no `owner_id` to tell them by. */
+export const WITHOUT_OWNER = `tb_account tb_account_role tb_challenge tb_data_transfer_log tb_held_key tb_job_schedule tb_lock
+  tb_named_shop tb_permission tb_refresh_token tb_role_permission tb_setting tb_stamp_mark tb_tally tb_tally_sum
+  tb_tally_table tb_upload tb_webhook_delivery`.split(/\s+/);
 
 const MARK = /\/\*canopy (strict|lax) (\d+)\*\//;
 const WORD = /[\w$\u0080-\uffff]+/g;
@@ -77,7 +81,7 @@ function ownedAmong(words: string[]): string {
       where proname = reached.name and pronamespace <> 'pg_catalog'::regnamespace
     ) next(name)
   )
-  select distinct word from reached where name = any(array[${OWN_TABLES.map((table) => literal(storedName(table)))}]::name[])
+  select distinct word from reached where name = any(array[${WITHOUT_OWNER.map(literal)}]::name[])
     or name ~ '^(pg_stat.*|.*_to_xml.*|ts_stat|ts_rewrite|dblink.*|crosstab.*|connectby)$'
     or exists (select from pg_class join pg_attribute on attrelid = pg_class.oid where relname = name and attname = 'owner_id')`;
 }

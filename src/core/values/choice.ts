@@ -4,7 +4,7 @@ import type { Kind } from './kind.ts';
 import { simplify } from './name.ts';
 import { plain, type Reading, refuse, valueIn } from './reading.ts';
 
-export const BOOLEANS: Choice<boolean>[] = [
+const BOOLEANS: Choice<boolean>[] = [
   { value: true, en: 'yes', zh: '是', aliases: ['1', 'y'] },
   { value: false, en: 'no', zh: '否', aliases: ['0', 'n'] },
 ];

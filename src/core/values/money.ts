@@ -40,7 +40,7 @@ const CODE_OF_NAME: Record<string, string> = {
 };
 
 /** `$` may be `USD`, but `USD` is not `CAD`. */
-export function mayBeSameCurrency(first: string, second: string): boolean {
+function mayBeSameCurrency(first: string, second: string): boolean {
   if (first === second) return true;
   const names = [first, second].map((name) => CODE_OF_NAME[name.toUpperCase()] ?? name.toUpperCase());
   const symbolOf = (currency: string): string | undefined =>
@@ -77,7 +77,7 @@ const NUMBER: Record<DecimalMark, RegExp> = {
 };
 
 /** The marks with which these digits are a number: both for `1,200` and for `12`. */
-export function possibleMarks({ digits }: WrittenAmount): DecimalMark[] {
+function possibleMarks({ digits }: WrittenAmount): DecimalMark[] {
   return (['.', ','] as const).filter((mark) => NUMBER[mark].test(digits));
 }
 
