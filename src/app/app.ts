@@ -1,5 +1,4 @@
-import type { MiddlewareHandler } from 'hono';
-import { Hono } from 'hono';
+import { Hono, type MiddlewareHandler } from 'hono';
 import { referenceFeature } from '../api/openapi/routes.ts';
 import { assertSound, type Feature } from '../api/routing/feature.ts';
 import { mountRoutes } from '../api/routing/mount.ts';

@@ -1,7 +1,6 @@
 import type { Feature } from '../api/routing/feature.ts';
 import { describeError } from '../core/logging/describe-error.ts';
-import type { Declarations } from '../core/services.ts';
-import { openServices, type Services } from '../core/services.ts';
+import { type Declarations, openServices, type Services } from '../core/services.ts';
 import { keepSettingsFresh } from '../oversight/settings/refresh.ts';
 
 /** Gives work that no request started what a request would have. */

@@ -1,12 +1,10 @@
 import type { Hono, MiddlewareHandler } from 'hono';
-import type { Act } from '../access/rights/act.ts';
-import { actWith } from '../access/rights/act.ts';
+import { type Act, actWith } from '../access/rights/act.ts';
 import type { PermissionGroup } from '../access/rights/codes.ts';
 import { declareTables } from '../access/scope/policy.ts';
 import { idempotencyFeature } from '../api/idempotency/once.ts';
 import { withConditions } from '../api/routing/conditions.ts';
-import type { Feature } from '../api/routing/feature.ts';
-import { assertDistinct, takenFrom } from '../api/routing/feature.ts';
+import { assertDistinct, type Feature, takenFrom } from '../api/routing/feature.ts';
 import type { Route } from '../api/routing/route.ts';
 import type { QueueBatch } from '../core/bindings.ts';
 import type { AppEnv } from '../core/http/context.ts';
@@ -53,8 +51,7 @@ import { authzFeature } from '../oversight/explain/routes.ts';
 import { healthFeature } from '../oversight/health/routes.ts';
 import { probeJob, selfTestFeature } from '../oversight/health/self-test.ts';
 import { settingsFeature } from '../oversight/settings/routes.ts';
-import type { BuiltInPath } from '../records/built-in.ts';
-import { withBuiltIn } from '../records/built-in.ts';
+import { type BuiltInPath, withBuiltIn } from '../records/built-in.ts';
 import { avatarsFeature } from '../records/files/routes.ts';
 import { sweepFiles } from '../records/files/sweep.ts';
 import { handoverFeature } from '../records/handover/routes.ts';
@@ -66,8 +63,7 @@ import { subjectsOf, topicsOf } from '../records/webhooks/subjects.ts';
 import { createSender } from '../records/webhooks/turns.ts';
 import { createApp } from './app.ts';
 import { cleanUp, inBackground } from './background.ts';
-import type { GuardAccess, Guarded } from './guard.ts';
-import { createGuard } from './guard.ts';
+import { createGuard, type GuardAccess, type Guarded } from './guard.ts';
 
 export interface WorkerOptions {
   /** Your own tables, from `defineResource`. One named as the built-in customers or orders takes their place. */

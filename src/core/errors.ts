@@ -1,5 +1,4 @@
-import type { Language, Text, Wording } from './text.ts';
-import { inBoth, verbatim } from './text.ts';
+import { inBoth, type Language, type Text, verbatim, type Wording } from './text.ts';
 
 /** Every error the API can answer with. Codes are stable: add to this table, never renumber it. */
 export const ERRORS = {
@@ -159,4 +158,9 @@ export class ApiError extends Error {
 /** A refusal caused by one field. */
 export function fieldError(kind: ErrorName, field: string, message: Wording): ApiError {
   return new ApiError(kind, { fields: [{ field, message: inBoth(message) }] });
+}
+
+/** A refusal with its cause, in both languages. */
+export function errorBecause(kind: ErrorName, en: string, zh: string): ApiError {
+  return new ApiError(kind, { detail: { en, zh } });
 }

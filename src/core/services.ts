@@ -1,18 +1,15 @@
 import { type Config, readConfig } from './config.ts';
 import { type Connection, connect } from './db/connection.ts';
 import type { Link } from './db/driver.ts';
-import type { Priority } from './db/priority.ts';
-import { wayClearer } from './db/priority.ts';
+import { type Priority, wayClearer } from './db/priority.ts';
 import { refuseOrWarn } from './db/raw-sql.ts';
-import type { Announcing } from './db/store.ts';
-import { Store } from './db/store.ts';
+import { type Announcing, Store } from './db/store.ts';
 import { describeError } from './logging/describe-error.ts';
 import { createLogger, type Logger } from './logging/logger.ts';
 import type { SendMail } from './mail.ts';
 import { Cache } from './redis/cache.ts';
 import { foldIfDue } from './tallies/schedule.ts';
-import type { Tallying } from './tallies/tallied.ts';
-import { TALLIED_ACCOUNTS } from './tallies/tallied.ts';
+import { TALLIED_ACCOUNTS, type Tallying } from './tallies/tallied.ts';
 import { writeWatch } from './tallies/written.ts';
 
 /** Where a request came from. */

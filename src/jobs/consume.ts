@@ -5,8 +5,7 @@ import type { Services } from '../core/services.ts';
 import type { JobRow } from '../core/tables/jobs.ts';
 import { attemptJob, runAttempt, SLOW_MS } from './runner/attempt.ts';
 import { claim, nextInLine } from './runner/claim.ts';
-import type { Job } from './runner/job.ts';
-import { timeoutOf } from './runner/job.ts';
+import { type Job, timeoutOf } from './runner/job.ts';
 import { isTaskRunning, jobOfTask } from './tasks/job.ts';
 
 /*

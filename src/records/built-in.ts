@@ -3,8 +3,7 @@ import { users } from './customers/table.ts';
 import { orderResource } from './orders/resource.ts';
 import { orders } from './orders/table.ts';
 import type { ResourceDefinition } from './resources/definition.ts';
-import type { Resource } from './resources/resource.ts';
-import { assertKeepsGuards, extendResource } from './resources/resource.ts';
+import { assertKeepsGuards, extendResource, type Resource } from './resources/resource.ts';
 
 export type BuiltInPath = 'users' | 'orders';
 

@@ -1,10 +1,10 @@
 import { globSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
-import { columnNamed, storedName } from '../../src/core/db/columns.ts';
-import { WITHOUT_OWNER } from '../../src/core/db/raw-sql.ts';
 import { resolve } from 'node:path';
 import { is } from 'drizzle-orm';
 import { PgTable } from 'drizzle-orm/pg-core';
+import { expect, test } from 'vitest';
+import { columnNamed, storedName } from '../../src/core/db/columns.ts';
+import { WITHOUT_OWNER } from '../../src/core/db/raw-sql.ts';
 
 const sources = globSync('src/**/*.ts').map((path) => ({ path, text: readFileSync(path, 'utf8') }));
 
@@ -23,5 +23,10 @@ test.each([
 test("raw SQL is checked for every one of Canopy's own tables", async () => {
   const files = await Promise.all(globSync('src/core/tables/*.ts').map((path) => import(resolve(path))));
   const tables = files.flatMap((file) => Object.values(file)).filter((value) => is(value, PgTable));
-  expect(WITHOUT_OWNER).toEqual(tables.filter((table) => !columnNamed(table, 'owner_id')).map(storedName).sort());
+  expect(WITHOUT_OWNER).toEqual(
+    tables
+      .filter((table) => !columnNamed(table, 'owner_id'))
+      .map(storedName)
+      .sort(),
+  );
 });

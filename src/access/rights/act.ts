@@ -1,8 +1,7 @@
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
-import type { Caller } from '../scope/caller.ts';
-import { SYSTEM_ID, withoutPermissions } from '../scope/caller.ts';
+import { type Caller, SYSTEM_ID, withoutPermissions } from '../scope/caller.ts';
 import { ScopedDb } from '../scope/scoped-db.ts';
 import { actingFor } from './load-caller.ts';
 

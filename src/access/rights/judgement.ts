@@ -1,5 +1,4 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { Conflict } from '../../core/db/failures.ts';
@@ -11,8 +10,7 @@ import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { apiKeys, signIns } from '../../core/tables/credentials.ts';
 import { permissions, roles } from '../../core/tables/grants.ts';
-import type { Caller } from '../scope/caller.ts';
-import { personOf } from '../scope/caller.ts';
+import { type Caller, personOf } from '../scope/caller.ts';
 import { ScopedDb } from '../scope/scoped-db.ts';
 
 /* Long work is judged when it starts, and again as it commits. */

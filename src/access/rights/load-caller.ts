@@ -9,8 +9,7 @@ import { USER_TYPES } from '../../core/tables/accounts.ts';
 import { permissions } from '../../core/tables/grants.ts';
 import { WHOLE_TABLE } from '../../core/tallies/tallied.ts';
 import { type Duty, dutyOfSignIn } from '../credentials/duties.ts';
-import type { Caller } from '../scope/caller.ts';
-import { personOf } from '../scope/caller.ts';
+import { type Caller, personOf } from '../scope/caller.ts';
 import { ScopedDb } from '../scope/scoped-db.ts';
 import { permissionsOfRoles, roleIdsOf } from './grants.ts';
 

@@ -1,6 +1,5 @@
 import { eq, getTableName, type SQL, sql } from 'drizzle-orm';
-import type { Fields, OwnedTable } from '../../core/db/columns.ts';
-import { quotedName, storedName } from '../../core/db/columns.ts';
+import { type Fields, type OwnedTable, quotedName, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { toJsonRecord } from '../../core/db/parameters.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';

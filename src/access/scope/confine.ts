@@ -7,8 +7,7 @@ import { TrustedSql, trusted } from '../../core/db/trusted-sql.ts';
 import type { Services } from '../../core/services.ts';
 import { policyNamed } from './policy.ts';
 import type { Scope } from './scope.ts';
-import type { Piece } from './sql-pieces.ts';
-import { piecesOf, textBeside } from './sql-pieces.ts';
+import { type Piece, piecesOf, textBeside } from './sql-pieces.ts';
 
 /*
  * Puts the caller's rows in the place of each table that is interpolated into SQL. All else is marked as raw, for

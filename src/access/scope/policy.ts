@@ -9,8 +9,7 @@ import { accountRoles, rolePermissions, roles } from '../../core/tables/grants.t
 import { auditLogs } from '../../core/tables/logs.ts';
 import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
 import { shops } from '../../core/tables/shops.ts';
-import type { Tallied } from '../../core/tallies/tallied.ts';
-import { TALLIED_ACCOUNTS } from '../../core/tallies/tallied.ts';
+import { TALLIED_ACCOUNTS, type Tallied } from '../../core/tallies/tallied.ts';
 import type { PermissionCode } from '../rights/codes.ts';
 import type { Caller } from './caller.ts';
 

@@ -1,6 +1,5 @@
 import { eq, sql } from 'drizzle-orm';
-import type { Fields, OwnedTable } from '../../core/db/columns.ts';
-import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
+import { columnAt, type Fields, isLive, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
 import { fieldError } from '../../core/errors.ts';

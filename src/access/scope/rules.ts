@@ -1,8 +1,7 @@
 import { getTableColumns, is, SQL } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import type { Fields, Ownership } from '../../core/db/columns.ts';
-import type { RuleEvent, TablePolicy } from './policy.ts';
-import { policyOf } from './policy.ts';
+import { policyOf, type RuleEvent, type TablePolicy } from './policy.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 
 type Event = RuleEvent<PgTable, Fields & Ownership, unknown>;

@@ -1,7 +1,6 @@
-import { desc, eq, type SQL } from 'drizzle-orm';
+import { desc, type SQL } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { Fields, NewRow, OwnedTable, Row } from '../../core/db/columns.ts';
-import { isLive } from '../../core/db/columns.ts';
+import { type Fields, isLive, type NewRow, type OwnedTable, type Row } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import { ApiError } from '../../core/errors.ts';
@@ -11,7 +10,7 @@ import { clashesWith } from './clash.ts';
 import type { OwnChanges, RulesWith } from './policy.ts';
 import { holdEarly } from './references.ts';
 import { restoreRow } from './restore.ts';
-import { notFound, ScopedReader } from './scoped-reader.ts';
+import { ScopedReader } from './scoped-reader.ts';
 import { changeRows, insertRow, lockMatching, removeRows } from './writes.ts';
 
 /** They run in the write's own transaction, on every way in, and may be run again. Throw `fieldError` to refuse. */
@@ -121,11 +120,7 @@ export class ScopedDb extends ScopedReader {
     const database = this.unscoped(reason);
     // Nobody is above a row without an owner, or above the system.
     if (!accountId) return [];
-    const [start] = await database
-      .select({ path: accounts.path, is_staff: accounts.is_staff })
-      .from(accounts)
-      .where(allOf(this.scope.owned(accounts), eq(accounts.id, accountId)));
-    if (!start) throw notFound(accounts);
+    const start = await this.withDeleted.require(accounts, accountId);
     // Staff stand where their company does.
     const isAbove = allOf(
       isAnyOf(accounts.id, idsInPath(start.path).slice(0, start.is_staff ? -2 : -1)),

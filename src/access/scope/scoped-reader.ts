@@ -1,23 +1,18 @@
-import type { SQLWrapper, WithSubquery } from 'drizzle-orm';
-import { eq, getTableColumns, type SQL, type Subquery, sql } from 'drizzle-orm';
+import { eq, getTableColumns, type SQL, type SQLWrapper, type Subquery, sql, type WithSubquery } from 'drizzle-orm';
 import type { PgSelectBuilder, PgTable, SelectedFields } from 'drizzle-orm/pg-core';
 import type { RecordTable, Row } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import type { Database } from '../../core/db/database.ts';
 import { rowLock } from '../../core/db/locks.ts';
-import type { Actor } from '../../core/db/writer.ts';
-import { Writer } from '../../core/db/writer.ts';
-import { ApiError, type ErrorName, fieldError } from '../../core/errors.ts';
+import { type Actor, Writer } from '../../core/db/writer.ts';
+import { ApiError, type ErrorName, errorBecause, fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { permissions, roles } from '../../core/tables/grants.ts';
-import type { Caller } from './caller.ts';
-import { personOf } from './caller.ts';
-import type { Confinement } from './confine.ts';
-import { confine } from './confine.ts';
+import { type Caller, personOf } from './caller.ts';
+import { type Confinement, confine } from './confine.ts';
 import type { Precondition } from './precondition.ts';
-import type { ScopeOptions } from './scope.ts';
-import { Scope } from './scope.ts';
+import { Scope, type ScopeOptions } from './scope.ts';
 import { scopedReader } from './scoped-select.ts';
 import { notForStaff } from './staff.ts';
 import type { Branch } from './subordinates.ts';
@@ -32,18 +27,6 @@ const NOT_FOUND = new Map<PgTable, ErrorName>([
 export function notFound(table: PgTable, field?: string, id?: number): ApiError {
   const kind = NOT_FOUND.get(table) ?? 'notFound';
   return field ? fieldError(kind, field, { en: `${id} was not found`, zh: `${id} 不存在` }) : new ApiError(kind);
-}
-
-function allFound<Table extends RecordTable>(
-  table: Table,
-  ids: number[],
-  field: string,
-  rows: Row<Table>[],
-): Row<Table>[] {
-  const found = new Set(rows.map((row) => row.id));
-  const missing = ids.find((id) => !found.has(id));
-  if (missing !== undefined) throw notFound(table, field, missing);
-  return rows;
 }
 
 /** How a handle differs from a caller's plain one. */
@@ -152,23 +135,13 @@ export class ScopedReader {
   }
 
   /** All of the rows, kept from deletion until the transaction ends, or a 404 for the first that is missing. */
-  async hold<Table extends RecordTable>(table: Table, ids: number[], field: string): Promise<Row<Table>[]> {
-    return allFound(
-      table,
-      ids,
-      field,
-      await this.#rows(table, allOf(this.scope.referable(table), isAnyOf(table.id, ids)), 'rely'),
-    );
+  hold<Table extends RecordTable>(table: Table, ids: number[], field: string): Promise<Row<Table>[]> {
+    return this.#all(table, this.scope.referable(table), 'rely', ids, field);
   }
 
   /** All of the rows, locked until the transaction ends, or a 404 for the first that the caller may not change. */
-  async lockAll<Table extends RecordTable>(table: Table, ids: number[], field: string): Promise<Row<Table>[]> {
-    return allFound(
-      table,
-      ids,
-      field,
-      await this.#rows(table, allOf(this.scope.writable(table), isAnyOf(table.id, ids)), 'change'),
-    );
+  lockAll<Table extends RecordTable>(table: Table, ids: number[], field: string): Promise<Row<Table>[]> {
+    return this.#all(table, this.scope.writable(table), 'change', ids, field);
   }
 
   /** The first rows by id that match and that the caller may change, locked until the transaction ends. */
@@ -183,9 +156,7 @@ export class ScopedReader {
     if (!(await this.find(table, id))) throw notFound(table);
     if (this.caller.staffId && (await this.$count(table, allOf(this.scope.owned(table), eq(table.id, id)))) > 0)
       throw notForStaff();
-    throw new ApiError('aboveCeiling', {
-      detail: { en: 'it belongs to an account above yours', zh: '该记录属于上级账号' },
-    });
+    throw errorBecause('aboveCeiling', 'it belongs to an account above yours', '该记录属于上级账号');
   }
 
   /** Inside `work`, use only the handle that is passed in. */
@@ -224,6 +195,20 @@ export class ScopedReader {
 
   get #database(): Database {
     return selfScoped(this);
+  }
+
+  async #all<Table extends RecordTable>(
+    table: Table,
+    scoped: SQL,
+    purpose: 'change' | 'rely',
+    ids: number[],
+    field: string,
+  ): Promise<Row<Table>[]> {
+    const rows = await this.#rows(table, allOf(scoped, isAnyOf(table.id, ids)), purpose);
+    const found = new Set(rows.map((row) => row.id));
+    const missing = ids.find((id) => !found.has(id));
+    if (missing !== undefined) throw notFound(table, field, missing);
+    return rows;
   }
 
   async #rows<Table extends RecordTable>(

@@ -1,5 +1,4 @@
-import type { WithSubquery } from 'drizzle-orm';
-import { getTableColumns, getTableName, is, type SQL, Subquery, sql } from 'drizzle-orm';
+import { getTableColumns, getTableName, is, type SQL, Subquery, sql, type WithSubquery } from 'drizzle-orm';
 import {
   alias,
   PgColumn,
@@ -14,8 +13,7 @@ import { namesOf, quotedName } from '../../core/db/columns.ts';
 import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
 import type { Database } from '../../core/db/database.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
-import type { Confinement } from './confine.ts';
-import { assertFreeName, confine, readableRows } from './confine.ts';
+import { assertFreeName, type Confinement, confine, readableRows } from './confine.ts';
 import type { Scope } from './scope.ts';
 import { SettledSource } from './sql-pieces.ts';
 

@@ -3,7 +3,7 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import { columnAt, storedName } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
-import { ApiError, type ErrorName, fieldError } from '../../core/errors.ts';
+import { type ApiError, type ErrorName, errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { rolePermissions, roles } from '../../core/tables/grants.ts';
 import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
@@ -53,11 +53,11 @@ export function changeableByStaff(viewer: Worker, table: PgTable): SQL | undefin
 }
 
 export function notForStaff(): ApiError {
-  const detail = {
-    en: "staff have no power over their company's account or the roles that it holds, nor over a root",
-    zh: '员工不能操作所属公司的账号及其持有的角色，也不能操作超级管理员',
-  };
-  return new ApiError('aboveCeiling', { detail });
+  return errorBecause(
+    'aboveCeiling',
+    "staff have no power over their company's account or the roles that it holds, nor over a root",
+    '员工不能操作所属公司的账号及其持有的角色，也不能操作超级管理员',
+  );
 }
 
 export const STAFF_OWN_NOTHING: Text = {

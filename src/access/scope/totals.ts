@@ -5,11 +5,9 @@ import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
 import { isTimeout } from '../../core/db/failures.ts';
 import { stampOf } from '../../core/db/paths.ts';
 import { tallyDeltas } from '../../core/tables/tallies.ts';
-import type { Calendar, Sum, Tally, TallyReading } from '../../core/tallies/read.ts';
-import { tallyReading } from '../../core/tallies/read.ts';
+import { type Calendar, type Sum, type Tally, type TallyReading, tallyReading } from '../../core/tallies/read.ts';
 import { foldIfDue, wantTally } from '../../core/tallies/schedule.ts';
-import type { Tallied } from '../../core/tallies/tallied.ts';
-import { contributions, FOLD_AFTER, tallied, WHOLE_TABLE } from '../../core/tallies/tallied.ts';
+import { contributions, FOLD_AFTER, type Tallied, tallied, WHOLE_TABLE } from '../../core/tallies/tallied.ts';
 import type { ScopedDb } from './scoped-db.ts';
 import { selfScoped } from './scoped-reader.ts';
 

@@ -1,7 +1,6 @@
 import { eq, gt, ne, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import type { RecordTable } from '../../core/db/columns.ts';
-import { DISABLED, ENABLED } from '../../core/db/columns.ts';
+import { DISABLED, ENABLED, type RecordTable } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { lockTree, shareLock, takeLock } from '../../core/db/locks.ts';
 import { idsInPath } from '../../core/db/paths.ts';

@@ -4,14 +4,12 @@ import type { Fields, OwnedTable, Ownership, Row } from '../../core/db/columns.t
 import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { SYSTEM_ID } from './caller.ts';
 import { referrersOf } from './policy.ts';
-import type { Held } from './references.ts';
-import { holdEarly, holdReferences } from './references.ts';
-import type { Action } from './rules.ts';
-import { applyAfter, applyBefore, rulesOf, withoutUndefined } from './rules.ts';
+import { type Held, holdEarly, holdReferences } from './references.ts';
+import { type Action, applyAfter, applyBefore, rulesOf, withoutUndefined } from './rules.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 import { assertNotStaff } from './staff.ts';
 
@@ -144,11 +142,11 @@ export async function lockMatching<Table extends OwnedTable>(
 ): Promise<Row<Table>[]> {
   const rows = await db.lockFirst(table, where, MAX_CHANGED_ROWS + 1);
   if (rows.length <= MAX_CHANGED_ROWS) return rows;
-  const detail = {
-    en: `at most ${MAX_CHANGED_ROWS} rows change at once`,
-    zh: `一次最多修改 ${MAX_CHANGED_ROWS} 条记录`,
-  };
-  throw new ApiError('tooLarge', { detail });
+  throw errorBecause(
+    'tooLarge',
+    `at most ${MAX_CHANGED_ROWS} rows change at once`,
+    `一次最多修改 ${MAX_CHANGED_ROWS} 条记录`,
+  );
 }
 
 async function releaseReferrers(db: ScopedReader, target: OwnedTable, ids: number[]): Promise<void> {
@@ -163,7 +161,7 @@ async function releaseReferrers(db: ScopedReader, target: OwnedTable, ids: numbe
       .from(table)
       .where(refers)
       .limit(1);
-    if (first) throw new ApiError('stillReferredTo', { detail: { en: `id ${first.id}`, zh: `ID ${first.id}` } });
+    if (first) throw errorBecause('stillReferredTo', `id ${first.id}`, `ID ${first.id}`);
   }
 }
 

@@ -4,10 +4,8 @@ import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import { considerTally, readTally, sumsIn, tallyOf } from '../../access/scope/totals.ts';
 import { toText } from '../../core/db/parameters.ts';
-import type { TallyReading } from '../../core/tallies/read.ts';
-import { tallyReading } from '../../core/tallies/read.ts';
-import type { Tallied } from '../../core/tallies/tallied.ts';
-import { APART } from '../../core/tallies/tallied.ts';
+import { type TallyReading, tallyReading } from '../../core/tallies/read.ts';
+import { APART, type Tallied } from '../../core/tallies/tallied.ts';
 import type { Reader } from './read-rows.ts';
 
 export const COUNT_CAP = 10_000;

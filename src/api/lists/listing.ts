@@ -1,5 +1,4 @@
-import type { SQLWrapper } from 'drizzle-orm';
-import { getTableColumns, is, type SQL, sql } from 'drizzle-orm';
+import { getTableColumns, is, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { PgColumn } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
@@ -16,12 +15,10 @@ import { type ApiError, fieldError } from '../../core/errors.ts';
 import { isPeriodBound, timeZone } from '../../core/validation/fields.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import { DayBound } from '../../core/values/time.ts';
-import type { Counter, Simple, Total } from './count.ts';
-import { COUNT_CAP, counterFor } from './count.ts';
+import { COUNT_CAP, type Counter, counterFor, type Simple, type Total } from './count.ts';
 import { badCursor, decodeCursor, encodeCursor, MAX_CURSOR_LENGTH, type Ordering } from './cursor.ts';
 import type { Filters } from './filters.ts';
-import type { Placed } from './read-rows.ts';
-import { countRows, positionOf, type Reader, readRows } from './read-rows.ts';
+import { countRows, type Placed, positionOf, type Reader, readRows } from './read-rows.ts';
 
 const MAX_PAGE_SIZE = 100;
 const MAX_PAGE = 100_000;

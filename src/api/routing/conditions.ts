@@ -2,7 +2,7 @@ import { Precondition } from '../../access/scope/precondition.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
-import { ApiError } from '../../core/errors.ts';
+import { type ApiError, errorBecause } from '../../core/errors.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import type { Feature } from './feature.ts';
 import { paramNames, type Route } from './route.ts';
@@ -18,11 +18,11 @@ interface Input {
 }
 
 function nothingToCompare(): ApiError {
-  const detail = {
-    en: 'what this request changes has no ETag, so send it without If-Match',
-    zh: '该请求修改的内容没有 ETag，请勿发送 If-Match',
-  };
-  return new ApiError('changedMeanwhile', { detail });
+  return errorBecause(
+    'changedMeanwhile',
+    'what this request changes has no ETag, so send it without If-Match',
+    '该请求修改的内容没有 ETag，请勿发送 If-Match',
+  );
 }
 
 /** The path of the collection, for a route such as `/orders/{id}/transfer` or `/orders/bulk-delete`. */

@@ -1,8 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { LRUCache } from 'lru-cache';
 import { type Credential, loadCaller } from '../../access/rights/load-caller.ts';
-import type { Caller } from '../../access/scope/caller.ts';
-import { companyTypeOf, personOf } from '../../access/scope/caller.ts';
+import { type Caller, companyTypeOf, personOf } from '../../access/scope/caller.ts';
 import { type CacheEntry, readCachedBranch } from '../../access/scope/subordinates.ts';
 import { refuseIfKnownOver } from '../../api/rate-limit/limiter.ts';
 import { accountLimits, type Payer, rejectionLimits } from '../../api/rate-limit/policy.ts';

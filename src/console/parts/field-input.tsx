@@ -1,8 +1,7 @@
 import { Checkbox, NativeSelect, Textarea, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { kindNamed } from '../../core/values/kinds.ts';
-import type { InputProps } from './fields.ts';
-import { labelling } from './fields.ts';
+import { type InputProps, labelling } from './fields.ts';
 import { AccountPicker, RowPicker, ShopPicker } from './pickers.tsx';
 import { NumberField, PhoneField, TimeField } from './typed-input.tsx';
 

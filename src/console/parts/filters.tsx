@@ -7,8 +7,7 @@ import { kindNamed } from '../../core/values/kinds.ts';
 import { t } from '../language.ts';
 import { useSession } from '../profile.ts';
 import { FieldInput } from './field-input.tsx';
-import type { FormField, Values } from './fields.ts';
-import { Unreadable } from './fields.ts';
+import { type FormField, Unreadable, type Values } from './fields.ts';
 import { canPick } from './pickers.tsx';
 
 function fromText({ kind, options }: FormField, text: string): unknown {

@@ -6,8 +6,7 @@ import { queries } from '../api.ts';
 import { useDraft } from '../drafts.ts';
 import { t } from '../language.ts';
 import { FieldInput } from './field-input.tsx';
-import type { FormField, Values } from './fields.ts';
-import { isSame, Unreadable } from './fields.ts';
+import { type FormField, isSame, Unreadable, type Values } from './fields.ts';
 import { Failure } from './states.tsx';
 
 export interface FormProps<Body> {

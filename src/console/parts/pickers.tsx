@@ -4,14 +4,11 @@ import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
 import { t } from '../language.ts';
-import type { Session } from '../profile.ts';
-import { useSession } from '../profile.ts';
+import { type Session, useSession } from '../profile.ts';
 import type { Resource } from '../resources.ts';
-import type { FormField, InputProps } from './fields.ts';
-import { labelling, Unreadable } from './fields.ts';
+import { type FormField, type InputProps, labelling, Unreadable } from './fields.ts';
 import { nameOfAccount, nameOfDeleted, nameOfShop, useAccountName, useRowName, useShopName } from './names.tsx';
-import type { Suggestion } from './suggestions.tsx';
-import { SuggestingInput } from './suggestions.tsx';
+import { SuggestingInput, type Suggestion } from './suggestions.tsx';
 import { NumberField } from './typed-input.tsx';
 
 interface PickerProps extends InputProps {

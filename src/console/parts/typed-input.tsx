@@ -6,8 +6,7 @@ import { showPhone } from '../../core/values/phone.ts';
 import { toLocalInput } from '../format.ts';
 import { language, numberLocale, t } from '../language.ts';
 import { SessionContext } from '../profile.ts';
-import type { InputProps } from './fields.ts';
-import { labelling, Unreadable } from './fields.ts';
+import { type InputProps, labelling, Unreadable } from './fields.ts';
 
 /** Leaves the keys as they are typed, and reads the whole. Once left, it shows how that was understood. */
 export function NumberField(props: InputProps): ReactNode {

@@ -7,10 +7,8 @@ import { api } from '../api.ts';
 import { t } from '../language.ts';
 import { accountPath } from '../parts/names.tsx';
 import { suggestAccounts, suggestRow } from '../parts/pickers.tsx';
-import type { Suggestion } from '../parts/suggestions.tsx';
-import { SuggestingInput } from '../parts/suggestions.tsx';
-import type { Session } from '../profile.ts';
-import { useSession } from '../profile.ts';
+import { SuggestingInput, type Suggestion } from '../parts/suggestions.tsx';
+import { type Session, useSession } from '../profile.ts';
 
 const SHOWN_OF_EACH = 5;
 

@@ -1,8 +1,7 @@
 import { getTableColumns, is, SQL, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { isCounter } from './column-types.ts';
-import type { Fields } from './columns.ts';
-import { quotedName, type RecordTable } from './columns.ts';
+import { type Fields, quotedName, type RecordTable } from './columns.ts';
 import { toJsonRecord, toText } from './parameters.ts';
 import type { Store } from './store.ts';
 import { bookkeeping } from './unscoped.ts';

@@ -1,8 +1,7 @@
 import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres, { type Sql } from 'postgres';
 import type { Database } from './database.ts';
-import type { Link } from './driver.ts';
-import { driverFor } from './driver.ts';
+import { driverFor, type Link } from './driver.ts';
 import type { Priority } from './priority.ts';
 import { toReadableTime } from './times.ts';
 import { transactionSettings } from './transaction-settings.ts';

@@ -3,8 +3,7 @@ import type { WriteWatch } from '../tallies/written.ts';
 import type { Database } from './database.ts';
 import { Conflict, ConnectionFailure, followsFailure, mustRunAlone, wasTerminated } from './failures.ts';
 import { toText } from './parameters.ts';
-import type { Ask, Mention } from './raw-sql.ts';
-import { withRawSqlChecked } from './raw-sql.ts';
+import { type Ask, type Mention, withRawSqlChecked } from './raw-sql.ts';
 
 /*
  * The part of the driver that Drizzle calls. Left alone, Drizzle turns preparation off, which Hyperdrive needs on, and

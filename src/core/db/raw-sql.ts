@@ -11,9 +11,10 @@ import { literal } from './columns.ts';
 export type Ask = (text: string, prelude?: string) => Promise<Record<string, unknown>[]>;
 
 /** Canopy's own tables that have no `owner_id` to tell them by. */
-export const WITHOUT_OWNER = `tb_account tb_account_role tb_challenge tb_data_transfer_log tb_held_key tb_job_schedule tb_lock
-  tb_named_shop tb_permission tb_refresh_token tb_role_permission tb_setting tb_stamp_mark tb_tally tb_tally_sum
-  tb_tally_table tb_upload tb_webhook_delivery`.split(/\s+/);
+export const WITHOUT_OWNER =
+  `tb_account tb_account_role tb_challenge tb_data_transfer_log tb_held_key tb_idempotency_key
+  tb_job_schedule tb_lock tb_named_shop tb_permission tb_refresh_token tb_role_permission tb_setting tb_stamp_mark
+  tb_tally tb_tally_sum tb_tally_table tb_upload tb_webhook_delivery`.split(/\s+/);
 
 const MARK = /\/\*canopy (strict|lax) (\d+)\*\//;
 const WORD = /[\w$\u0080-\uffff]+/g;

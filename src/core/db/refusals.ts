@@ -1,16 +1,12 @@
 import { sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { ErrorName } from '../errors.ts';
-import { ApiError } from '../errors.ts';
+import { ApiError, type ErrorName } from '../errors.ts';
 import { toJson } from '../json.ts';
 import { maskText } from '../logging/mask.ts';
-import type { Text } from '../text.ts';
-import { verbatim } from '../text.ts';
-import type { Fields } from './columns.ts';
-import { keyOfColumn, quoted, storedName } from './columns.ts';
+import { type Text, verbatim } from '../text.ts';
+import { type Fields, keyOfColumn, quoted, storedName } from './columns.ts';
 import type { Database } from './database.ts';
-import type { ServerError } from './failures.ts';
-import { isRaised, refusalIn } from './failures.ts';
+import { isRaised, refusalIn, type ServerError } from './failures.ts';
 import { toJsonRecord } from './parameters.ts';
 import { uniqueKeys } from './unique-keys.ts';
 

@@ -3,8 +3,7 @@ import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { jsonSafe } from '../json.ts';
 import { isSecretName, MASK } from '../logging/mask.ts';
 import { isJson } from './column-types.ts';
-import type { Fields } from './columns.ts';
-import { quoted, storedName } from './columns.ts';
+import { type Fields, quoted, storedName } from './columns.ts';
 
 /** Said by the audit entry itself, or derived from other columns. */
 const UNRECORDED = new Set([

@@ -1,8 +1,7 @@
 import type { Tallying } from '../tallies/tallied.ts';
 import type { Database } from './database.ts';
 import { Conflict, isDeadlock, refusalIn } from './failures.ts';
-import type { LockKind } from './lock-order.ts';
-import { LOCK_ORDER } from './lock-order.ts';
+import { LOCK_ORDER, type LockKind } from './lock-order.ts';
 import { RefusedWrite } from './refusals.ts';
 import { trusting } from './trusted-sql.ts';
 import type { Sharing } from './visibility.ts';

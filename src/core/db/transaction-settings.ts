@@ -1,5 +1,4 @@
-import type { Priority } from './priority.ts';
-import { applicationName } from './priority.ts';
+import { applicationName, type Priority } from './priority.ts';
 
 /**
  * What Canopy asks of Postgres, as a statement that opens each transaction. A pooler keeps no session for us, and

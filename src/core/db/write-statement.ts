@@ -1,12 +1,9 @@
-import type { SQLWrapper } from 'drizzle-orm';
-import { getTableColumns, type SQL, sql, WithSubquery } from 'drizzle-orm';
+import { getTableColumns, type SQL, type SQLWrapper, sql, WithSubquery } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { deltasOf } from '../tallies/deltas.ts';
-import type { Fields, RecordTable } from './columns.ts';
-import { columnNamed, storedName } from './columns.ts';
+import { columnNamed, type Fields, type RecordTable, storedName } from './columns.ts';
 import type { Database } from './database.ts';
-import type { Place } from './events.ts';
-import { announceAtCommit, eventsOf, HEARD, noteHeard, placeKeyOf, placesOf } from './events.ts';
+import { announceAtCommit, eventsOf, HEARD, noteHeard, type Place, placeKeyOf, placesOf } from './events.ts';
 import { rowLockClause } from './locks.ts';
 import type { Store } from './store.ts';
 

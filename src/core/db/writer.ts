@@ -1,5 +1,4 @@
-import type { SQLWrapper } from 'drizzle-orm';
-import { eq, isNull, type SQL, sql } from 'drizzle-orm';
+import { eq, isNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
@@ -13,13 +12,11 @@ import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import type { Database } from './database.ts';
 import { commitWithNext } from './driver.ts';
-import type { Place } from './events.ts';
-import { eventsOf, HEARD, noteHeard } from './events.ts';
+import { eventsOf, HEARD, noteHeard, type Place } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot, snapshotExpression, snapshotOfUnusual } from './snapshot.ts';
 import type { Store } from './store.ts';
-import type { Write } from './write-statement.ts';
-import { columnOrNull, writeInBulk, writeRows } from './write-statement.ts';
+import { columnOrNull, type Write, writeInBulk, writeRows } from './write-statement.ts';
 
 /** Who is writing. The id is null for the system and for someone who has not signed in. */
 export interface Actor {
@@ -61,8 +58,6 @@ interface Entries {
   before?: SQL;
   after?: SQL;
 }
-
-const AUDIT_ROWS_PER_STATEMENT = 1000;
 
 export function ownershipOf(account: { id: number; shop_id: number | null }): Ownership {
   return { owner_id: account.id, shop_id: account.shop_id };
@@ -223,19 +218,9 @@ export class Writer {
   }
 
   /** For what is not a change of one row, such as a failed sign-in. */
-  async record(events: AuditEvent | AuditEvent[]): Promise<void> {
-    const entries = [events].flat().map(({ table, recordId, subject, ...event }) => ({
-      ...event,
-      ...subject,
-      ...this.signature,
-      table_name: storedName(table),
-      record_id: recordId,
-    }));
-    for (let start = 0; start < entries.length; start += AUDIT_ROWS_PER_STATEMENT) {
-      await databaseOf(this.#store)
-        .insert(auditLogs)
-        .values(entries.slice(start, start + AUDIT_ROWS_PER_STATEMENT));
-    }
+  async record({ table, recordId, subject, ...event }: AuditEvent): Promise<void> {
+    const entry = { ...event, ...subject, ...this.signature, table_name: storedName(table), record_id: recordId };
+    await databaseOf(this.#store).insert(auditLogs).values(entry);
   }
 
   /** Who and from where, as the audit log's columns. */

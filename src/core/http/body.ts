@@ -1,4 +1,4 @@
-import { ApiError, fieldError } from '../errors.ts';
+import { errorBecause, fieldError } from '../errors.ts';
 import { MEGABYTE } from '../units.ts';
 import type { AppContext } from './context.ts';
 
@@ -57,7 +57,7 @@ export async function readBody(c: AppContext, maxBytes = MAX_BODY_BYTES): Promis
   });
   if (!bytes) {
     const size = `${Math.floor(maxBytes / MEGABYTE)} MB`;
-    throw new ApiError('tooLarge', { detail: { en: `a body is at most ${size}`, zh: `请求体最大为 ${size}` } });
+    throw errorBecause('tooLarge', `a body is at most ${size}`, `请求体最大为 ${size}`);
   }
   c.set('requestBytes', bytes);
 }

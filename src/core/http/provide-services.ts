@@ -1,7 +1,6 @@
 import type { MiddlewareHandler } from 'hono';
 import { bindingsOf } from '../config.ts';
-import type { Declarations } from '../services.ts';
-import { openServices } from '../services.ts';
+import { type Declarations, openServices } from '../services.ts';
 import { clientAddress } from './client-address.ts';
 import type { AppEnv } from './context.ts';
 

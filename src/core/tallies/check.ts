@@ -6,8 +6,7 @@ import { bookkeeping } from '../db/unscoped.ts';
 import { tallies } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
 import { dayIn } from './read.ts';
-import type { Tallied } from './tallied.ts';
-import { WHOLE_TABLE } from './tallied.ts';
+import { type Tallied, WHOLE_TABLE } from './tallied.ts';
 import { foldedShare, keepUp } from './upkeep.ts';
 
 /** The accounts whose tally of this table disagrees with its rows, or does not know where they are. */

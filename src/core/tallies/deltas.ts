@@ -7,8 +7,7 @@ import { rowLockClause } from '../db/locks.ts';
 import type { Store } from '../db/store.ts';
 import { bookkeeping } from '../db/unscoped.ts';
 import { talliedTables, tallies } from '../tables/tallies.ts';
-import type { Tallied } from './tallied.ts';
-import { contributions, FOLD_AFTER } from './tallied.ts';
+import { contributions, FOLD_AFTER, type Tallied } from './tallied.ts';
 import { expecting } from './written.ts';
 
 const COLUMNS = 'tb_tally_delta (table_name, owner_id, shop_id, bucket, minute, count, amount, first_id, last_id)';

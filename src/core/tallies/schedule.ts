@@ -4,8 +4,7 @@ import type { Store } from '../db/store.ts';
 import { bookkeeping } from '../db/unscoped.ts';
 import { dropTallies } from './deltas.ts';
 import { FOLD_AFTER } from './tallied.ts';
-import type { Wanted } from './upkeep.ts';
-import { foldAll, keepUp } from './upkeep.ts';
+import { foldAll, keepUp, type Wanted } from './upkeep.ts';
 
 /* When upkeep runs: after the answer has left, and no more often than is of use. */
 

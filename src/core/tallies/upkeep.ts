@@ -10,10 +10,8 @@ import { belongsTo } from '../db/visibility.ts';
 import { accounts } from '../tables/accounts.ts';
 import { talliedTables, tallies, tallyDeltas } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
-import type { Tally } from './read.ts';
-import { dayIn, hasStrayRows } from './read.ts';
-import type { Tallied } from './tallied.ts';
-import { contributions, MAX_NAMED_OWNERS, WHOLE_TABLE } from './tallied.ts';
+import { dayIn, hasStrayRows, type Tally } from './read.ts';
+import { contributions, MAX_NAMED_OWNERS, type Tallied, WHOLE_TABLE } from './tallied.ts';
 import { isWatchable } from './written.ts';
 
 const DELTAS_PER_FOLD = 50_000;

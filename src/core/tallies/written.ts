@@ -1,7 +1,6 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { literal, quotedName } from '../db/columns.ts';
-import type { Tallied } from './tallied.ts';
-import { TALLIED_ACCOUNTS } from './tallied.ts';
+import { TALLIED_ACCOUNTS, type Tallied } from './tallied.ts';
 
 /*
  * Postgres counts the rows that a connection writes to each table, through functions, triggers and cascades too. A

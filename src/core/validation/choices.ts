@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import type { Text } from '../text.ts';
-import { inBoth } from '../text.ts';
+import { inBoth, type Text } from '../text.ts';
 
 /** What people call something, and other words that a spreadsheet may use for it. */
 export interface Label extends Text {

@@ -5,7 +5,7 @@ import { countRows, positionOf, readRows } from '../../api/lists/read-rows.ts';
 import { uploadPieces } from '../../core/buckets.ts';
 import { bindingsOf } from '../../core/config.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { resultKey } from '../../jobs/tasks/files.ts';
 import type { Run } from '../../jobs/tasks/kind.ts';
 import type { Exchange } from '../exchange.ts';
@@ -29,13 +29,12 @@ export async function runExport(run: Run, exchange: Exchange): Promise<void> {
   const filters = z.object(listing.filterShape).parse(task.options);
   const where = listing.where(db, { ...(!('time_zone' in listing.filterShape) && { time_zone }), ...filters });
   const total = await countRows(db, table, where);
-  if (total > format.maxRows) {
-    const detail = {
-      en: `this format takes at most ${format.maxRows} rows; narrow the filters`,
-      zh: `该格式最多导出 ${format.maxRows} 行；请缩小筛选范围`,
-    };
-    throw new ApiError('tooLarge', { detail });
-  }
+  if (total > format.maxRows)
+    throw errorBecause(
+      'tooLarge',
+      `this format takes at most ${format.maxRows} rows; narrow the filters`,
+      `该格式最多导出 ${format.maxRows} 行；请缩小筛选范围`,
+    );
 
   const titles = styleName === 'readable' ? exchange.titles(db) : undefined;
   const style = titles

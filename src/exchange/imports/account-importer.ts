@@ -4,7 +4,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Config } from '../../core/config.ts';
 import { reserveIds } from '../../core/db/bulk-insert.ts';
 import { Conflict } from '../../core/db/failures.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { accountRoles } from '../../core/tables/grants.ts';
 import { id, pastTime, text } from '../../core/validation/fields.ts';
@@ -69,12 +69,11 @@ export function accountImporter(config: Config, intent: Intent): Importer {
     tree.add(row);
     const limit = maxPlainPasswords(config);
     if (typeof row.values.password !== 'string' || plain.set(row.number, row.values.password).size <= limit) return;
-    throw new ApiError('tooLarge', {
-      detail: {
-        en: `a file holds at most ${limit} plain passwords; split it, or use password_hash`,
-        zh: `一个文件最多包含 ${limit} 个明文密码；请拆分文件或改用 password_hash`,
-      },
-    });
+    throw errorBecause(
+      'tooLarge',
+      `a file holds at most ${limit} plain passwords; split it, or use password_hash`,
+      `一个文件最多包含 ${limit} 个明文密码；请拆分文件或改用 password_hash`,
+    );
   }
 
   return {

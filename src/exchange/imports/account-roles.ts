@@ -2,7 +2,7 @@ import { sql } from 'drizzle-orm';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { errorBecause, fieldError } from '../../core/errors.ts';
 import { roles } from '../../core/tables/grants.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 
@@ -40,14 +40,12 @@ export function roleFinder(db: ScopedDb): (cell: string) => Promise<number[]> {
       .split(/[;；\n]/)
       .map((part) => part.trim())
       .filter(Boolean)) {
-      if (!found.has(name) && found.size >= MAX_DISTINCT_ROLES) {
-        throw new ApiError('tooLarge', {
-          detail: {
-            en: `a file names at most ${MAX_DISTINCT_ROLES} roles`,
-            zh: `一个文件最多包含 ${MAX_DISTINCT_ROLES} 个角色`,
-          },
-        });
-      }
+      if (!found.has(name) && found.size >= MAX_DISTINCT_ROLES)
+        throw errorBecause(
+          'tooLarge',
+          `a file names at most ${MAX_DISTINCT_ROLES} roles`,
+          `一个文件最多包含 ${MAX_DISTINCT_ROLES} 个角色`,
+        );
       const id = found.get(name) ?? findGrantable(db, name);
       found.set(name, id);
       ids.add(await id);

@@ -1,8 +1,7 @@
 import type { Fields } from '../../core/db/columns.ts';
 import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading } from '../../core/values/kind.ts';
-import type { Sheet, SheetRow } from '../sheets/sheet.ts';
-import { isBlank } from '../sheets/sheet.ts';
+import { isBlank, type Sheet, type SheetRow } from '../sheets/sheet.ts';
 import type { Findings } from './findings.ts';
 import type { Header } from './header.ts';
 import type { ImportRow } from './importer.ts';

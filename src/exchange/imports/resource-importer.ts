@@ -18,13 +18,10 @@ import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import type { Findings, Warnings } from './findings.ts';
 import type { Importer, ImportRow, Intent, Outcome } from './importer.ts';
 import { accountsNamed, NO_SUCH_ACCOUNT } from './lookups.ts';
-import type { Match } from './matching.ts';
-import { Matcher } from './matching.ts';
+import { type Match, Matcher } from './matching.ts';
 import { parseCells } from './plain-words.ts';
-import type { Lookup } from './references.ts';
-import { checkReferences, resolveLookups } from './references.ts';
-import type { Write } from './row-store.ts';
-import { rowStore } from './row-store.ts';
+import { checkReferences, type Lookup, resolveLookups } from './references.ts';
+import { rowStore, type Write } from './row-store.ts';
 
 /** The API's fields, the owner by name, and the time of creation, which old data should keep. */
 export function resourceRow(resource: Resource): z.ZodObject {

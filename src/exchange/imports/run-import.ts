@@ -1,6 +1,6 @@
 import { bindingsOf } from '../../core/config.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
 import type { RowProblem, TaskResult, Understanding } from '../../core/tables/tasks.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
@@ -21,8 +21,7 @@ import {
   warnOfHeader,
 } from './header.ts';
 import type { Importer, Intent } from './importer.ts';
-import type { ImportOptions } from './options.ts';
-import { assertModeAllowed, importOptions, mappingOf } from './options.ts';
+import { assertModeAllowed, type ImportOptions, importOptions, mappingOf } from './options.ts';
 import { PREVIEW_ROWS, previewOf } from './preview.ts';
 import { RowReader } from './read-rows.ts';
 
@@ -79,11 +78,12 @@ async function survey({ run, reader, importer }: Job): Promise<number> {
   let total = 0;
   for await (const rows of reader.pass(new Findings())) {
     total += rows.length;
-    if (total > MAX_IMPORT_ROWS) {
-      throw new ApiError('tooLarge', {
-        detail: { en: `a file holds at most ${MAX_IMPORT_ROWS} rows`, zh: `一个文件最多 ${MAX_IMPORT_ROWS} 行` },
-      });
-    }
+    if (total > MAX_IMPORT_ROWS)
+      throw errorBecause(
+        'tooLarge',
+        `a file holds at most ${MAX_IMPORT_ROWS} rows`,
+        `一个文件最多 ${MAX_IMPORT_ROWS} 行`,
+      );
     await importer.survey?.(run.db, rows);
     await run.report(0, null);
   }

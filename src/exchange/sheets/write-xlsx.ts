@@ -2,8 +2,7 @@ import { strToU8, Zip, ZipDeflate } from 'fflate';
 import { DAY_MS } from '../../core/units.ts';
 import type { Figure, Value } from '../../core/values/cell.ts';
 import { wouldBeAltered } from './apostrophe.ts';
-import type { SheetWriter } from './sheet.ts';
-import { EPOCH } from './sheet.ts';
+import { EPOCH, type SheetWriter } from './sheet.ts';
 
 const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
 const SCHEMAS = 'http://schemas.openxmlformats.org';

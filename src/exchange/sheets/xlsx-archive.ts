@@ -1,6 +1,6 @@
 import { Unzip, UnzipInflate, unzipSync } from 'fflate';
 import { Parser } from 'htmlparser2';
-import { ApiError } from '../../core/errors.ts';
+import { ApiError, errorBecause } from '../../core/errors.ts';
 import { MEGABYTE } from '../../core/units.ts';
 import { unreadable } from './sheet.ts';
 import { xmlDecoder } from './xml-text.ts';
@@ -30,9 +30,7 @@ function assertWithinLimit(part: string, size: number): void {
   if (size <= unpackedLimit(part)) return;
   const limit = `${unpackedLimit(part) / MEGABYTE} MB`;
   const name = part.slice(0, 60);
-  throw new ApiError('tooLarge', {
-    detail: { en: `${name} unpacks to more than ${limit}`, zh: `${name} 解压后超过 ${limit}` },
-  });
+  throw errorBecause('tooLarge', `${name} unpacks to more than ${limit}`, `${name} 解压后超过 ${limit}`);
 }
 
 export function damaged(): ApiError {

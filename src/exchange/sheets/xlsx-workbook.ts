@@ -1,7 +1,6 @@
 import { EPOCH, otherFormat } from './sheet.ts';
 import { damaged, isSet, listParts, readPart } from './xlsx-archive.ts';
-import type { CellStyle } from './xlsx-formats.ts';
-import { readStyles } from './xlsx-formats.ts';
+import { type CellStyle, readStyles } from './xlsx-formats.ts';
 
 /** What the cells of every sheet refer to. */
 export interface Workbook {

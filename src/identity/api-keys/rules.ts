@@ -7,7 +7,7 @@ import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { errorBecause, fieldError } from '../../core/errors.ts';
 import { apiKeys } from '../../core/tables/credentials.ts';
 import { type Permission, permissions } from '../../core/tables/grants.ts';
 
@@ -43,14 +43,12 @@ export async function createApiKey(
     throw fieldError('permissionNotFound', 'permissions', { en: `${unknown} was not found`, zh: `${unknown} 不存在` });
   await assertWithinCeiling(db, { codes });
   const isUnexpired = sql`coalesce(${apiKeys.expires_at} > now(), true)`;
-  if ((await countRows(db, apiKeys, allOf(eq(apiKeys.owner_id, personOf(db.caller).id), isUnexpired))) >= MAX_KEYS) {
-    throw new ApiError('invalidRequest', {
-      detail: {
-        en: `an account has at most ${MAX_KEYS} keys that have not expired`,
-        zh: `每个账号最多 ${MAX_KEYS} 个未过期的密钥`,
-      },
-    });
-  }
+  if ((await countRows(db, apiKeys, allOf(eq(apiKeys.owner_id, personOf(db.caller).id), isUnexpired))) >= MAX_KEYS)
+    throw errorBecause(
+      'invalidRequest',
+      `an account has at most ${MAX_KEYS} keys that have not expired`,
+      `每个账号最多 ${MAX_KEYS} 个未过期的密钥`,
+    );
   const key = generateSecret('apiKey');
   const row = await db.writer("the person's own").insert(apiKeys, {
     ...fields,

@@ -11,12 +11,11 @@ import { notFound } from '../../access/scope/scoped-reader.ts';
 import type { NewRow, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
-import { ApiError } from '../../core/errors.ts';
+import { ApiError, errorBecause } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import type { secondFactors } from '../../core/tables/credentials.ts';
-import type { WayInTable } from '../../core/tables/personal.ts';
-import { WAYS_IN } from '../../core/tables/personal.ts';
+import { WAYS_IN, type WayInTable } from '../../core/tables/personal.ts';
 import type { Text } from '../../core/text.ts';
 
 /* What passkeys and linked identities have in common. */
@@ -65,10 +64,8 @@ export async function addHeld<Table extends WayInTable>(
   values: NewRow<Table>,
   taken: Text,
 ): Promise<Row<Table>> {
-  if ((await store.unscoped(OWN).$count(table, isHeldBy(table, account.id))) >= MAX_HELD) {
-    const detail = { en: `an account has at most ${MAX_HELD} of these`, zh: `每个账号最多 ${MAX_HELD} 个` };
-    throw new ApiError('wrongState', { detail });
-  }
+  if ((await store.unscoped(OWN).$count(table, isHeldBy(table, account.id))) >= MAX_HELD)
+    throw errorBecause('wrongState', `an account has at most ${MAX_HELD} of these`, `每个账号最多 ${MAX_HELD} 个`);
   const [added] = await new Writer(store, origin, account).insertMany(table, [{ ...values, ...ownershipOf(account) }], {
     skipExisting: true,
   });
@@ -98,10 +95,8 @@ export function removeAllOf(
   ownWay: string,
 ): Promise<null> {
   return outer.transaction(async (db) => {
-    if (accountId === personOf(db.caller).id) {
-      const detail = { en: `for your own, use ${ownWay}`, zh: `操作自己的账号请使用 ${ownWay}` };
-      throw new ApiError('lastRootOrSelf', { detail });
-    }
+    if (accountId === personOf(db.caller).id)
+      throw errorBecause('lastRootOrSelf', `for your own, use ${ownWay}`, `操作自己的账号请使用 ${ownWay}`);
     const account = await lockWithCredentials(db, accountId);
     await assertWithinCeiling(db, { account });
     const writer = db.writer('the account is locked in scope');

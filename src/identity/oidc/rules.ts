@@ -7,7 +7,7 @@ import { generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { credentials } from '../../core/db/unscoped.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
 import type { Account } from '../../core/tables/accounts.ts';
@@ -26,11 +26,11 @@ export const flowToken = z.string().min(1).max(200).meta({ description: 'From PO
 const TAKEN = { en: 'this identity is already linked to an account', zh: '该身份已关联到某个账号' };
 
 function flowIsOver(): ApiError {
-  const detail = {
-    en: 'this attempt is used up or has expired; start again',
-    zh: '本次尝试已使用或已过期，请重新开始',
-  };
-  return new ApiError('providerRefused', { detail });
+  return errorBecause(
+    'providerRefused',
+    'this attempt is used up or has expired; start again',
+    '本次尝试已使用或已过期，请重新开始',
+  );
 }
 
 function providerNamed(config: Config, id: string | null): Provider {

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import type { Config } from '../../core/config.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import { passkeySite } from '../../core/sign-in-config.ts';
@@ -50,7 +50,7 @@ const ALGORITHMS = [-8, -7, -257];
 function siteOf(config: Config): URL {
   const site = passkeySite(config);
   if (site) return site;
-  throw new ApiError('wrongState', { detail: { en: 'this deployment has no passkeys', zh: '当前部署未启用通行密钥' } });
+  throw errorBecause('wrongState', 'this deployment has no passkeys', '当前部署未启用通行密钥');
 }
 
 function expectations(config: Config): { expectedOrigin: string[]; expectedRPID: string } {

@@ -6,12 +6,11 @@ import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
 import { judgeAtCommit } from '../../access/rights/judgement.ts';
 import { actingFor } from '../../access/rights/load-caller.ts';
-import type { Caller } from '../../access/scope/caller.ts';
-import { personOf } from '../../access/scope/caller.ts';
+import { type Caller, personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
-import { ApiError } from '../../core/errors.ts';
+import { ApiError, errorBecause } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
@@ -24,13 +23,12 @@ import { type Link, withLink } from './links.ts';
 async function lockForReset(db: ScopedDb, accountId: number): Promise<Account> {
   requirePermission(db.caller, accountPermissions.update);
   // Or a stolen token would be enough to change the password.
-  if (accountId === personOf(db.caller).id) {
-    const detail = {
-      en: 'change your own password with POST /auth/password',
-      zh: '请通过 POST /auth/password 修改自己的密码',
-    };
-    throw new ApiError('lastRootOrSelf', { detail });
-  }
+  if (accountId === personOf(db.caller).id)
+    throw errorBecause(
+      'lastRootOrSelf',
+      'change your own password with POST /auth/password',
+      '请通过 POST /auth/password 修改自己的密码',
+    );
   const account = await db.lock(accounts, accountId);
   await assertWithinCeiling(db, { account });
   return account;

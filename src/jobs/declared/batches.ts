@@ -1,13 +1,11 @@
-import type { SQL } from 'drizzle-orm';
-import { count, gt, lte, max, sql } from 'drizzle-orm';
+import { count, gt, lte, max, type SQL, sql } from 'drizzle-orm';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { OwnedTable, Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { Conflict } from '../../core/db/failures.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
-import type { JobRun } from '../runner/job.ts';
-import { UNFINISHED } from '../runner/job.ts';
+import { type JobRun, UNFINISHED } from '../runner/job.ts';
 import { ended } from '../runner/state.ts';
 
 export interface Batches<Table extends OwnedTable, Payload> {

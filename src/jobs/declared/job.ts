@@ -11,8 +11,7 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { enqueue } from '../runner/enqueue.ts';
 import type { Job } from '../runner/job.ts';
 import { ended } from '../runner/state.ts';
-import type { Batches } from './batches.ts';
-import { assertSoundBatches, runBatches } from './batches.ts';
+import { assertSoundBatches, type Batches, runBatches } from './batches.ts';
 
 /** Before the stored name of a developer's job, which keeps it apart from Canopy's own. */
 export const DECLARED = 'app:';

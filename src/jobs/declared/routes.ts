@@ -8,7 +8,7 @@ import { filter } from '../../api/lists/filters.ts';
 import { defineListing, pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { preferredLanguage } from '../../core/http/envelope.ts';
 import { type JobRow, jobs } from '../../core/tables/jobs.ts';
 import type { Language } from '../../core/text.ts';
@@ -47,12 +47,9 @@ function declaredOnly(row: JobRow): JobRow {
 function retry(outer: ScopedDb, jobId: number): Promise<JobRow> {
   return outer.transaction(async (db) => {
     const failed = declaredOnly(await db.lock(jobs, jobId));
-    if (!db.caller.holdsAll && !isOwnWork(db.caller, failed)) {
-      const detail = { en: 'only root may retry a job of another', zh: '只有超级管理员才能重试他人的作业' };
-      throw new ApiError('aboveCeiling', { detail });
-    }
-    if (failed.status !== 'failed')
-      throw new ApiError('wrongState', { detail: { en: 'the job has not failed', zh: '该作业并未失败' } });
+    if (!db.caller.holdsAll && !isOwnWork(db.caller, failed))
+      throw errorBecause('aboveCeiling', 'only root may retry a job of another', '只有超级管理员才能重试他人的作业');
+    if (failed.status !== 'failed') throw errorBecause('wrongState', 'the job has not failed', '该作业并未失败');
     const { name, uid, payload, owner_id, shop_id, api_key_id, company_id, overlap_key, position, done, total } =
       failed;
     const carried = {

@@ -1,7 +1,7 @@
 import type { Limit } from '../../api/rate-limit/limit.ts';
 import { spend } from '../../api/rate-limit/limiter.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
-import { ApiError } from '../../core/errors.ts';
+import { type ApiError, errorBecause } from '../../core/errors.ts';
 import type { Mail } from '../../core/mail.ts';
 import type { Services } from '../../core/services.ts';
 import { DAY_SECONDS } from '../../core/units.ts';
@@ -34,7 +34,7 @@ export function canMail(services: Services): boolean {
 }
 
 function mailIsOff(): ApiError {
-  return new ApiError('wrongState', { detail: { en: 'this deployment sends no mail', zh: '当前部署未配置邮件发送' } });
+  return errorBecause('wrongState', 'this deployment sends no mail', '当前部署未配置邮件发送');
 }
 
 /** For a mail to an address that a caller has chosen, which must not become a way to pester strangers. */

@@ -12,10 +12,8 @@ import type { Services } from '../../core/services.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
 import { askAgainLater, claim, nextInLine } from './claim.ts';
 import { INTERRUPTED, makerHasGone, Setback, Superseded } from './endings.ts';
-import type { Job, JobRun } from './job.ts';
-import { timeoutOf, UNFINISHED } from './job.ts';
-import type { JobChanges } from './state.ts';
-import { changeOpenJobs, ended, isAttempt } from './state.ts';
+import { type Job, type JobRun, timeoutOf, UNFINISHED } from './job.ts';
+import { changeOpenJobs, ended, isAttempt, type JobChanges } from './state.ts';
 import { dueIn, GRACE_SECONDS, inSeconds, wake } from './wake.ts';
 
 const RENEW_EVERY_MS = 10_000;

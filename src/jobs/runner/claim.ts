@@ -1,11 +1,9 @@
-import type { SQL } from 'drizzle-orm';
-import { eq, sql } from 'drizzle-orm';
+import { eq, type SQL, sql } from 'drizzle-orm';
 import { allOf } from '../../core/db/conditions.ts';
 import { refusalIn } from '../../core/db/failures.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
-import type { JobRow } from '../../core/tables/jobs.ts';
-import { jobs } from '../../core/tables/jobs.ts';
+import { type JobRow, jobs } from '../../core/tables/jobs.ts';
 import type { Job } from './job.ts';
 import { changeOpenJobs } from './state.ts';
 import { GRACE_SECONDS, inSeconds, wake } from './wake.ts';

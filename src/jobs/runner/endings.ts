@@ -1,4 +1,4 @@
-import { ApiError } from '../../core/errors.ts';
+import { type ApiError, errorBecause } from '../../core/errors.ts';
 import type { Text } from '../../core/text.ts';
 
 // How an attempt can end short of success.
@@ -19,7 +19,5 @@ export class Setback extends Error {
 export const INTERRUPTED = { en: 'It was interrupted on every attempt', zh: '每次尝试均被中断' };
 
 export function makerHasGone(): ApiError {
-  return new ApiError('accountDisabled', {
-    detail: { en: 'its creator, or their key, may no longer act', zh: '创建者或其密钥已失效' },
-  });
+  return errorBecause('accountDisabled', 'its creator, or their key, may no longer act', '创建者或其密钥已失效');
 }

@@ -1,11 +1,9 @@
-import type { SQL } from 'drizzle-orm';
-import { eq, isNull, sql, WithSubquery } from 'drizzle-orm';
+import { eq, isNull, type SQL, sql, WithSubquery } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import { allOf } from '../../core/db/conditions.ts';
 import type { Store } from '../../core/db/store.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
-import type { JobRow } from '../../core/tables/jobs.ts';
-import { jobs } from '../../core/tables/jobs.ts';
+import { type JobRow, jobs } from '../../core/tables/jobs.ts';
 import type { Text } from '../../core/text.ts';
 
 export type JobChanges = PgUpdateSetSource<typeof jobs>;

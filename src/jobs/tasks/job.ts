@@ -4,19 +4,14 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
-import type { JobRow } from '../../core/tables/jobs.ts';
-import { jobs } from '../../core/tables/jobs.ts';
-import type { Task, TaskResult } from '../../core/tables/tasks.ts';
-import { tasks } from '../../core/tables/tasks.ts';
+import { type JobRow, jobs } from '../../core/tables/jobs.ts';
+import { type Task, type TaskResult, tasks } from '../../core/tables/tasks.ts';
 import { enqueue } from '../runner/enqueue.ts';
-import type { Job, JobRun } from '../runner/job.ts';
-import { builtInJob } from '../runner/job.ts';
-import type { JobChanges } from '../runner/state.ts';
-import { changeOpenJobs, ended } from '../runner/state.ts';
+import { builtInJob, type Job, type JobRun } from '../runner/job.ts';
+import { changeOpenJobs, ended, type JobChanges } from '../runner/state.ts';
 import { dueIn, wake } from '../runner/wake.ts';
 import { discardUpload } from './files.ts';
-import type { Run, TaskKind } from './kind.ts';
-import { kindOf } from './kind.ts';
+import { kindOf, type Run, type TaskKind } from './kind.ts';
 
 /* A task is a job with progress, a result and files. */
 

@@ -11,15 +11,14 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { bindingsOf } from '../../core/config.ts';
 import { allOf } from '../../core/db/conditions.ts';
-import { ApiError } from '../../core/errors.ts';
+import { type ApiError, errorBecause } from '../../core/errors.ts';
 import { type Content, contentOfObject, sendContent } from '../../core/http/download.ts';
 import { preferredLanguage, sendData } from '../../core/http/envelope.ts';
 import { TASK_STATUSES, type Task, tasks } from '../../core/tables/tasks.ts';
 import type { Language } from '../../core/text.ts';
 import { resultKey } from './files.ts';
 import { cancelTask } from './job.ts';
-import type { TaskKind } from './kind.ts';
-import { kindOf } from './kind.ts';
+import { kindOf, type TaskKind } from './kind.ts';
 import { sweepTasks } from './sweep.ts';
 
 const listing = defineListing(tasks, { filters: { status: filter.equals(tasks.status, z.enum(TASK_STATUSES)) } });
@@ -45,7 +44,7 @@ async function ownTask(db: ScopedDb, id: number): Promise<Task> {
 }
 
 function wrongState({ status }: Task): ApiError {
-  return new ApiError('wrongState', { detail: { en: `the task's status is ${status}`, zh: `任务状态为 ${status}` } });
+  return errorBecause('wrongState', `the task's status is ${status}`, `任务状态为 ${status}`);
 }
 
 async function cancel(db: ScopedDb, id: number): Promise<Task> {

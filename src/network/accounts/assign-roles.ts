@@ -5,8 +5,7 @@ import { notFound } from '../../access/scope/scoped-reader.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import type { Account } from '../../core/tables/accounts.ts';
-import { accounts } from '../../core/tables/accounts.ts';
+import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { accountRoles, type Role, roles } from '../../core/tables/grants.ts';
 
 const LOCKED = 'the account is locked in scope';

@@ -12,7 +12,7 @@ import { allOf } from '../../core/db/conditions.ts';
 import { takeLock } from '../../core/db/locks.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { accountRoles } from '../../core/tables/grants.ts';
 import { WAYS_IN } from '../../core/tables/personal.ts';
@@ -38,11 +38,8 @@ async function assertAnotherRootRemains(db: ScopedDb, leaving: Account): Promise
         ne(accounts.id, leaving.id),
       ),
     );
-  if (others === 0) {
-    throw new ApiError('lastRootOrSelf', {
-      detail: { en: 'this is the last enabled root', zh: '这是最后一个启用的超级管理员' },
-    });
-  }
+  if (others === 0)
+    throw errorBecause('lastRootOrSelf', 'this is the last enabled root', '这是最后一个启用的超级管理员');
 }
 
 async function assertMayChange(db: ScopedDb, account: Account, changes: AccountChanges): Promise<void> {
@@ -104,11 +101,8 @@ export async function updateAccount(outer: ScopedDb, id: number, body: AccountCh
 /** The account stays in the tree, so that those above keep sight of its rows and of the accounts below it. */
 export function deleteAccount(outer: ScopedDb, id: number): Promise<void> {
   return withTreeLocked(outer, { changing: id }, async (db) => {
-    if (id === personOf(db.caller).id) {
-      throw new ApiError('lastRootOrSelf', {
-        detail: { en: 'nobody deletes their own account', zh: '不能删除自己的账号' },
-      });
-    }
+    if (id === personOf(db.caller).id)
+      throw errorBecause('lastRootOrSelf', 'nobody deletes their own account', '不能删除自己的账号');
     const account = await db.lock(accounts, id);
     await assertAnotherRootRemains(db, account);
     const writer = db.writer('the account is locked in scope');

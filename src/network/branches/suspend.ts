@@ -1,7 +1,7 @@
 import { assertBranchWithinCeiling } from '../../access/rights/ceiling.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { withTreeLocked } from '../accounts/tree-lock.ts';
 
@@ -11,11 +11,8 @@ const LOCKED = 'the account is locked in scope';
 export function suspendBranch(outer: ScopedDb, id: number, reason: string | null = null): Promise<Account> {
   return withTreeLocked(outer, { keeping: [id] }, async (db) => {
     const top = await db.lock(accounts, id);
-    if (top.id === personOf(db.caller).id || top.user_type === USER_TYPES.root) {
-      throw new ApiError('lastRootOrSelf', {
-        detail: { en: 'nobody suspends themselves or a root', zh: '不能暂停自己或超级管理员' },
-      });
-    }
+    if (top.id === personOf(db.caller).id || top.user_type === USER_TYPES.root)
+      throw errorBecause('lastRootOrSelf', 'nobody suspends themselves or a root', '不能暂停自己或超级管理员');
     if (top.suspended_at) return top;
     return db
       .writer(LOCKED)

@@ -4,7 +4,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isLive } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { type ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { PERMISSION_TYPES, type Permission, permissions, rolePermissions } from '../../core/tables/grants.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 import { type NewPermission, type PermissionChanges, updatablePermissionFields } from './schemas.ts';
@@ -20,10 +20,12 @@ function assertMenuHasUrl({ perm_type, url }: { perm_type: number; url?: string 
 }
 
 function assertRoom(catalogue: Permission[], parentId: number | null): void {
-  if (catalogue.length >= MAX_PERMISSIONS) {
-    const detail = { en: `there are at most ${MAX_PERMISSIONS} permissions`, zh: `权限最多 ${MAX_PERMISSIONS} 个` };
-    throw new ApiError('invalidRequest', { detail });
-  }
+  if (catalogue.length >= MAX_PERMISSIONS)
+    throw errorBecause(
+      'invalidRequest',
+      `there are at most ${MAX_PERMISSIONS} permissions`,
+      `权限最多 ${MAX_PERMISSIONS} 个`,
+    );
   const parents = new Map(catalogue.map((row) => [row.id, row.parent_id]));
   for (let depth = 1, above = parentId; above !== null; above = parents.get(above) ?? null) {
     if (++depth > MAX_DEPTH) {
@@ -36,7 +38,7 @@ function assertRoom(catalogue: Permission[], parentId: number | null): void {
 }
 
 function builtIn(): ApiError {
-  return new ApiError('permissionProtected', { detail: { en: 'it is built in', zh: '这是内置权限' } });
+  return errorBecause('permissionProtected', 'it is built in', '这是内置权限');
 }
 
 export function createPermission(outer: ScopedDb, input: NewPermission): Promise<Permission> {
@@ -70,7 +72,7 @@ export function deletePermission(outer: ScopedDb, id: number): Promise<void> {
       .from(permissions)
       .where(eq(permissions.parent_id, id))
       .limit(1);
-    if (child) throw new ApiError('permissionProtected', { detail: { en: 'it has children', zh: '存在子权限' } });
+    if (child) throw errorBecause('permissionProtected', 'it has children', '存在子权限');
     const isInOthersRole = allOf(
       eq(rolePermissions.perm_id, id),
       isLive(rolePermissions),

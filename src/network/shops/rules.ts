@@ -5,7 +5,7 @@ import { isShopUsed } from '../../access/scope/shops.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { inBranch } from '../../core/db/paths.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import { type Shop, shops } from '../../core/tables/shops.ts';
 import { label } from '../../core/validation/fields.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
@@ -54,13 +54,12 @@ export function renameShop(outer: ScopedDb, id: number, body: { name?: string })
 export function deleteShop(outer: ScopedDb, id: number): Promise<void> {
   return outer.transaction(async (db) => {
     await db.lock(shops, id);
-    if ((await db.unscoped(ALL_BRANCHES).$count(shops, allOf(eq(shops.id, id), isShopUsed(id)))) > 0) {
-      const detail = {
-        en: 'accounts are in this shop, if only deleted ones',
-        zh: '该店铺下仍有账号（包括已删除的账号）',
-      };
-      throw new ApiError('stillReferredTo', { detail });
-    }
+    if ((await db.unscoped(ALL_BRANCHES).$count(shops, allOf(eq(shops.id, id), isShopUsed(id)))) > 0)
+      throw errorBecause(
+        'stillReferredTo',
+        'accounts are in this shop, if only deleted ones',
+        '该店铺下仍有账号（包括已删除的账号）',
+      );
     await db.writer(LOCKED).remove(shops, eq(shops.id, id), { subject: ownershipOf(db.caller) });
   });
 }

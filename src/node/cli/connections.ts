@@ -1,6 +1,5 @@
 import type { Sql } from 'postgres';
-import type { Advice, Remark } from './advice.ts';
-import { NOT_ASKED, warnIf } from './advice.ts';
+import { type Advice, NOT_ASKED, type Remark, warnIf } from './advice.ts';
 import { type Deployment, readHyperdrive } from './deployment.ts';
 
 /* How Postgres' connections are shared out between Hyperdrive and others, and within it between requests and jobs. */

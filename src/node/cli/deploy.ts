@@ -8,8 +8,7 @@ import type { Project } from '../local/project.ts';
 import { hasRoot } from '../local/root.ts';
 import { asSystem } from '../local/system.ts';
 import { UserError } from '../local/user-error.ts';
-import type { Advice } from './advice.ts';
-import { cloudAdvice, databaseAdvice, reportLine } from './advice.ts';
+import { type Advice, cloudAdvice, databaseAdvice, reportLine } from './advice.ts';
 import { connectionAdvice, connectionLimitFor } from './connections.ts';
 import {
   assertNoDemoData,

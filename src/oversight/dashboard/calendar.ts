@@ -1,9 +1,7 @@
-import type { Calendar } from '../../core/tallies/read.ts';
-import { DAYS_AHEAD } from '../../core/tallies/read.ts';
+import { type Calendar, DAYS_AHEAD } from '../../core/tallies/read.ts';
 import { DAY_MS } from '../../core/units.ts';
 import { addDays } from '../../core/values/date.ts';
-import type { Zone } from '../../core/values/time-zone.ts';
-import { dayAt, startOfDay } from '../../core/values/time-zone.ts';
+import { dayAt, startOfDay, type Zone } from '../../core/values/time-zone.ts';
 
 /** The last `days` days there, today included. They differ in length where clocks are changed. */
 export function calendarOf(days: number, zone: Zone): Calendar {

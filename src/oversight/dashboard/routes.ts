@@ -4,8 +4,7 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { timeZone, utcOffset } from '../../core/validation/fields.ts';
 import { calendarOf } from './calendar.ts';
-import type { Business } from './figures.ts';
-import { figures, gatherFigures } from './figures.ts';
+import { type Business, figures, gatherFigures } from './figures.ts';
 
 const may = definePermissions('dashboard', { url: '/dashboard' }, { read: 'Dashboard' });
 

@@ -13,8 +13,7 @@ import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { permissions } from '../../core/tables/grants.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
-import type { RowEvidence, RowQuestion } from './evidence.ts';
-import { examineRows, grantingRoles } from './evidence.ts';
+import { examineRows, grantingRoles, type RowEvidence, type RowQuestion } from './evidence.ts';
 import type { Question, Verdict } from './schemas.ts';
 
 /** The tables that can be asked about, by name and by path. */

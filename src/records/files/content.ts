@@ -3,7 +3,7 @@ import { NOT_UTF8 } from '../../api/routing/input.ts';
 import { uploadPieces } from '../../core/buckets.ts';
 import { bindingsOf } from '../../core/config.ts';
 import { storedName } from '../../core/db/columns.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { type ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { type Content, contentOfBlob, contentOfObject, sendContent } from '../../core/http/download.ts';
 import { file } from '../../core/http/file.ts';
 import type { Services } from '../../core/services.ts';
@@ -18,7 +18,7 @@ export function keyOfFile(id: string): string {
 
 function tooLarge({ max_bytes }: FileTerms): ApiError {
   const size = showSize(max_bytes);
-  return new ApiError('tooLarge', { detail: { en: `the file is at most ${size}`, zh: `文件最大为 ${size}` } });
+  return errorBecause('tooLarge', `the file is at most ${size}`, `文件最大为 ${size}`);
 }
 
 async function* piecesOf({ body }: Request): AsyncGenerator<Uint8Array> {
@@ -91,7 +91,7 @@ export async function download(
   { dropsMetadata }: FileTerms,
 ): Promise<Response> {
   const content = stored && (await contentOfObject(bindingsOf(config).FILES, keyOfFile(stored.id), stored.id));
-  if (!stored || !content) throw new ApiError('notFound', { detail: { en: 'there is no file', zh: '没有文件' } });
+  if (!stored || !content) throw errorBecause('notFound', 'there is no file', '没有文件');
   const shown = dropsMetadata ? await withoutStoredMetadata(content, stored) : content;
   return sendContent(request, shown, (body) => file(body, stored.name, stored.type));
 }

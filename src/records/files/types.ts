@@ -1,6 +1,6 @@
 import { fileTypeFromBuffer } from 'file-type';
 import { markedEncoding } from '../../core/encoding.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { errorBecause, fieldError } from '../../core/errors.ts';
 import { TEXT_TYPES } from '../../core/validation/files.ts';
 import type { FileTerms } from '../../core/values/file.ts';
 
@@ -64,7 +64,9 @@ export async function typeOf(start: Uint8Array, name: string, { types }: FileTer
   ].find((candidate) => types.includes(candidate));
   if (type) return type;
   const list = types.join(', ');
-  throw new ApiError('unsupportedContentType', {
-    detail: { en: `the file's content must be one of ${list}`, zh: `文件内容必须是以下类型之一：${list}` },
-  });
+  throw errorBecause(
+    'unsupportedContentType',
+    `the file's content must be one of ${list}`,
+    `文件内容必须是以下类型之一：${list}`,
+  );
 }

@@ -6,7 +6,7 @@ import { notForStaff } from '../../access/scope/staff.ts';
 import { requireOwner } from '../../access/scope/writes.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { roles } from '../../core/tables/grants.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
@@ -48,11 +48,11 @@ function assertMayTransfer(db: ScopedDb, holding: Holding): void {
   if (mayTransfer(db, holding)) return;
   const { resource, movedBy } = holding;
   if (movedBy[0]) requirePermission(db.caller, movedBy[0].permissions.transfer);
-  const detail = {
-    en: `the account owns ${resource.path}, which are never transferred; name them in leave to go on without them`,
-    zh: `该账号拥有不可转移的 ${resource.path}；如要将其留下并继续，请在 leave 中列出`,
-  };
-  throw new ApiError('wrongState', { detail });
+  throw errorBecause(
+    'wrongState',
+    `the account owns ${resource.path}, which are never transferred; name them in leave to go on without them`,
+    `该账号拥有不可转移的 ${resource.path}；如要将其留下并继续，请在 leave 中列出`,
+  );
 }
 
 async function assertMayGiveRoles(db: ScopedDb, leaver: Account, count: number): Promise<void> {
@@ -73,13 +73,12 @@ async function childrenToMove(db: ScopedDb, leaver: Account, heir: Account): Pro
   if (children.length === 0) return undefined;
   requirePermission(db.caller, accountPermissions.move);
   if (children.some(({ isInScope }) => !isInScope)) throw beyondScope();
-  if (children.length > MAX_CHILDREN) {
-    const detail = {
-      en: `a handover moves at most ${MAX_CHILDREN} children`,
-      zh: `一次交接最多移动 ${MAX_CHILDREN} 个下级`,
-    };
-    throw new ApiError('tooLarge', { detail });
-  }
+  if (children.length > MAX_CHILDREN)
+    throw errorBecause(
+      'tooLarge',
+      `a handover moves at most ${MAX_CHILDREN} children`,
+      `一次交接最多移动 ${MAX_CHILDREN} 个下级`,
+    );
   const load = branchesBelow(leaver, children);
   await assertMayMove(db, load, heir, 'new_owner_id');
   return load;

@@ -1,8 +1,7 @@
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { changeRows, removeRows } from '../../access/scope/writes.ts';
-import type { Route } from '../../api/routing/route.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, type Route } from '../../api/routing/route.ts';
 import type { Fields } from '../../core/db/columns.ts';
 import { idList } from '../../core/validation/fields.ts';
 import { updateBody } from '../../core/validation/read-only.ts';

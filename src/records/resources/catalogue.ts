@@ -5,13 +5,11 @@ import { holds } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
-import type { OwnedTable } from '../../core/db/columns.ts';
-import { storedName } from '../../core/db/columns.ts';
+import { type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { FIELD_KINDS } from '../../core/values/kind.ts';
 import { ACTIONS } from './definition.ts';
 import { describeFields, labelOf } from './describe-fields.ts';
-import type { Resource } from './resource.ts';
-import { resourceOf } from './resource.ts';
+import { type Resource, resourceOf } from './resource.ts';
 import { searchRoute } from './search.ts';
 
 const words = { en: z.string(), zh: z.string() };

@@ -11,8 +11,7 @@ import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { saying } from '../../core/validation/fields.ts';
 import type { Resource } from './resource.ts';
-import type { Titled } from './titles.ts';
-import { titled, titlesOf } from './titles.ts';
+import { type Titled, titled, titlesOf } from './titles.ts';
 
 /** What `expand` takes, with the table that each leads to. */
 function linksOf({ references, record }: Resource): Map<string, PgTable> {

@@ -5,14 +5,12 @@ import { holds } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { idsInQuery } from '../../api/lists/id-list.ts';
 import { pageOf } from '../../api/lists/listing.ts';
-import type { Route } from '../../api/routing/route.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import type { readingOf } from './reading.ts';
 import type { Resource } from './resource.ts';
-import type { Titled } from './titles.ts';
-import { titled, titleOf } from './titles.ts';
+import { type Titled, titled, titleOf } from './titles.ts';
 
 const SHOWN_REFERRERS = 5;
 

@@ -1,23 +1,19 @@
 import { is } from 'drizzle-orm';
 import { PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
-import type { PermissionCode, Permissions } from '../../access/rights/codes.ts';
-import { CATALOGUE, definePermissions } from '../../access/rights/codes.ts';
+import { CATALOGUE, definePermissions, type PermissionCode, type Permissions } from '../../access/rights/codes.ts';
 import { shownOnlyWith } from '../../access/rights/field-guards.ts';
 import type { Reference, TablePolicy } from '../../access/scope/policy.ts';
 import { filter } from '../../api/lists/filters.ts';
-import type { Listing } from '../../api/lists/listing.ts';
-import { defineListing } from '../../api/lists/listing.ts';
+import { defineListing, type Listing } from '../../api/lists/listing.ts';
 import type { ConsumerView } from '../../api/routing/consumer.ts';
 import { isText } from '../../core/db/column-types.ts';
-import type { OwnedTable } from '../../core/db/columns.ts';
-import { columnAt, storedName } from '../../core/db/columns.ts';
+import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { readExactly } from '../../core/db/exact-values.ts';
 import { uniqueFields } from '../../core/db/unique-keys.ts';
 import { toJson } from '../../core/json.ts';
 import { tallied } from '../../core/tallies/tallied.ts';
-import type { Text } from '../../core/text.ts';
-import { capitalised, inBoth } from '../../core/text.ts';
+import { capitalised, inBoth, type Text } from '../../core/text.ts';
 import type { Label } from '../../core/validation/choices.ts';
 import { id } from '../../core/validation/fields.ts';
 import { fileTermsOf, storedFile } from '../../core/validation/files.ts';
@@ -26,8 +22,7 @@ import { sendable } from '../../core/validation/sendable.ts';
 import { noteFields } from '../../core/validation/text-formats.ts';
 import type { FileTerms } from '../../core/values/file.ts';
 import { toConsumerView } from './consumer-view.ts';
-import type { ResourceAction, ResourceDefinition } from './definition.ts';
-import { ACTIONS, readOnlyNames } from './definition.ts';
+import { ACTIONS, type ResourceAction, type ResourceDefinition, readOnlyNames } from './definition.ts';
 import { assertUsable } from './usable.ts';
 
 export interface Resource<

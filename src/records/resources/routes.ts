@@ -1,7 +1,6 @@
 import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
-import type { Route } from '../../api/routing/route.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { fileRoutes } from '../files/routes.ts';
 import { transferRoutes } from '../transfers/routes.ts';
 import { bulkRoutes } from './bulk-routes.ts';

@@ -8,8 +8,7 @@ import { columnAt } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
-import type { Resource } from './resource.ts';
-import { resourceOf } from './resource.ts';
+import { type Resource, resourceOf } from './resource.ts';
 
 export const titled = z.object({ id: z.int(), title: z.string() }).meta({ id: 'Titled' });
 export type Titled = z.output<typeof titled>;

@@ -4,8 +4,7 @@ import type { TablePolicy } from '../../access/scope/policy.ts';
 import { isCounter, isTimestamp, isWholeNumber } from '../../core/db/column-types.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
 import { fileTermsOf } from '../../core/validation/files.ts';
-import type { ResourceDefinition } from './definition.ts';
-import { MANAGED, readOnlyNames } from './definition.ts';
+import { MANAGED, type ResourceDefinition, readOnlyNames } from './definition.ts';
 
 function managedObjection(name: (typeof MANAGED)[number], column: PgColumn): string | undefined {
   if (name === 'id') {

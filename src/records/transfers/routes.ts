@@ -11,8 +11,7 @@ import { id, reason, saying, text } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import type { Resource } from '../resources/resource.ts';
 import { followersOf } from './followers.ts';
-import type { TransferResult } from './transfer.ts';
-import { MAX_IDS_SHOWN, MAX_TRANSFER_ROWS, transfer } from './transfer.ts';
+import { MAX_IDS_SHOWN, MAX_TRANSFER_ROWS, type TransferResult, transfer } from './transfer.ts';
 
 const MAX_IDS = 100_000;
 

@@ -12,7 +12,7 @@ import { RefusedWrite, reasonFor } from '../../core/db/refusals.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
 import { belongsTo } from '../../core/db/visibility.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError } from '../../core/errors.ts';
+import { ApiError, errorBecause } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import type { Resource } from '../resources/resource.ts';
 
@@ -59,11 +59,11 @@ async function preview(db: ScopedDb, table: OwnedTable, moving: SQL): Promise<{ 
     select (select count(*)::int from moving) as count,
       to_json(array(select id from moving order by id limit ${MAX_IDS_SHOWN})) as ids`);
   if (row && row.count <= MAX_TRANSFER_ROWS) return row;
-  const detail = {
-    en: `a transfer moves at most ${MAX_TRANSFER_ROWS} rows`,
-    zh: `一次最多转移 ${MAX_TRANSFER_ROWS} 条记录`,
-  };
-  throw new ApiError('tooLarge', { detail });
+  throw errorBecause(
+    'tooLarge',
+    `a transfer moves at most ${MAX_TRANSFER_ROWS} rows`,
+    `一次最多转移 ${MAX_TRANSFER_ROWS} 条记录`,
+  );
 }
 
 /** Where several tables move, a refusal has to say which. */

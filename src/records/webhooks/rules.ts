@@ -4,12 +4,11 @@ import { isOwnWork, personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notFound } from '../../access/scope/scoped-reader.ts';
 import { encrypt } from '../../core/crypto/encryption.ts';
-import type { Changes } from '../../core/db/columns.ts';
-import { isLive } from '../../core/db/columns.ts';
+import { type Changes, isLive } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { takeLock } from '../../core/db/locks.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { ApiError, fieldError } from '../../core/errors.ts';
+import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Delivery, deliveries, EVERY_BRANCH, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
 import { objectionTo } from './address.ts';
 import { databaseOf } from './deliver.ts';
@@ -32,9 +31,11 @@ export function assertAllowed(db: ScopedDb, subjects: Subject[], { url, events =
 /** Those above may see and delete a webhook. To steer it would be to read with its owner's rights. */
 export function requireOwn(db: ScopedDb, hook: Webhook): Webhook {
   if (isOwnWork(db.caller, hook)) return hook;
-  throw new ApiError('aboveCeiling', {
-    detail: { en: 'only whoever made a webhook may use or change it', zh: '只有创建者才能使用或修改该 Webhook' },
-  });
+  throw errorBecause(
+    'aboveCeiling',
+    'only whoever made a webhook may use or change it',
+    '只有创建者才能使用或修改该 Webhook',
+  );
 }
 
 export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<WithSecret> {
@@ -48,12 +49,11 @@ export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<With
       (await db.unscoped(OWN).$count(webhooks, allOf(eq(webhooks.owner_id, person.id), isLive(webhooks)))) >=
       MAX_WEBHOOKS
     ) {
-      throw new ApiError('wrongState', {
-        detail: {
-          en: `an account has at most ${MAX_WEBHOOKS} webhooks`,
-          zh: `每个账号最多有 ${MAX_WEBHOOKS} 个 Webhook`,
-        },
-      });
+      throw errorBecause(
+        'wrongState',
+        `an account has at most ${MAX_WEBHOOKS} webhooks`,
+        `每个账号最多有 ${MAX_WEBHOOKS} 个 Webhook`,
+      );
     }
     const hook = await db.writer(OWN).insert(webhooks, {
       ...terms,

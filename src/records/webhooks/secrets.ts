@@ -1,7 +1,7 @@
 import type { Config } from '../../core/config.ts';
 import { decrypt, encrypt } from '../../core/crypto/encryption.ts';
 import type { Changes } from '../../core/db/columns.ts';
-import { ApiError } from '../../core/errors.ts';
+import { errorBecause } from '../../core/errors.ts';
 import type { Webhook, webhooks } from '../../core/tables/webhooks.ts';
 import { DAY_MS } from '../../core/units.ts';
 
@@ -46,13 +46,12 @@ export async function replacingSecret(
   const changes = { rotated_at, encrypted_secret: await encrypt(config, 'webhookSecret', hook.uid, secret) };
   if (revokes) return { ...changes, encrypted_former_secret: null };
   const former = await formerSecrets(config, hook);
-  if (former.length >= MAX_FORMER_SECRETS) {
-    const detail = {
-      en: `${MAX_FORMER_SECRETS} former secrets still sign; wait a day, or end them all with revoke`,
-      zh: `已有 ${MAX_FORMER_SECRETS} 个旧密钥仍在签名；请等待一天，或使用 revoke 全部作废`,
-    };
-    throw new ApiError('wrongState', { detail });
-  }
+  if (former.length >= MAX_FORMER_SECRETS)
+    throw errorBecause(
+      'wrongState',
+      `${MAX_FORMER_SECRETS} former secrets still sign; wait a day, or end them all with revoke`,
+      `已有 ${MAX_FORMER_SECRETS} 个旧密钥仍在签名；请等待一天，或使用 revoke 全部作废`,
+    );
   const entries = [
     await decrypt(config, 'webhookSecret', hook.uid, hook.encrypted_secret),
     ...former.map((each) => `${each.secret}@${Number(rotated_at) - each.replacedAt}`),

@@ -4,8 +4,7 @@ import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
 import { t } from '../../language.ts';
-import type { FormField, InputProps } from '../../parts/fields.ts';
-import { labelling } from '../../parts/fields.ts';
+import { type FormField, type InputProps, labelling } from '../../parts/fields.ts';
 import { Loaded } from '../../parts/states.tsx';
 
 const MAX_OFFERED = 1000;

@@ -15,8 +15,7 @@ import { useSession } from '../../profile.ts';
 import { OWNER, SHOP } from '../../resources.ts';
 import { Changes, useDifferences } from './changes.tsx';
 import { Sentence } from './sentence.tsx';
-import type { Entry } from './vocabulary.ts';
-import { ACTION_NAMES, OWN_TABLES } from './vocabulary.ts';
+import { ACTION_NAMES, type Entry, OWN_TABLES } from './vocabulary.ts';
 
 function choiceOf(name: string, label: string, names: [value: string, label: string][]): FormField {
   return { name, label, kind: 'choice', options: names.map(([value, text]) => ({ value, label: text })) };

@@ -5,8 +5,7 @@ import { PASSWORD } from '../../parts/common-fields.ts';
 import { show } from '../../parts/field-value.tsx';
 import { Aside } from '../../parts/names.tsx';
 import { useSession } from '../../profile.ts';
-import type { Entry } from './vocabulary.ts';
-import { fieldIn, nameIn } from './vocabulary.ts';
+import { type Entry, fieldIn, nameIn } from './vocabulary.ts';
 
 export interface Difference {
   id: number;

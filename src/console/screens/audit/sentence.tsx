@@ -5,8 +5,7 @@ import { PermissionNames } from '../../parts/permission-tree.tsx';
 import { phrase } from '../../parts/phrase.ts';
 import { useSession } from '../../profile.ts';
 import type { Resource } from '../../resources.ts';
-import type { Entry } from './vocabulary.ts';
-import { nameIn, OWN_TABLES } from './vocabulary.ts';
+import { type Entry, nameIn, OWN_TABLES } from './vocabulary.ts';
 
 type Wording = [en: string, zh: string];
 

@@ -2,8 +2,7 @@ import type { Schemas } from '../../../client/index.ts';
 import { t } from '../../language.ts';
 import { CONTACT_FIELDS, PASSWORD, REASON, STATUS, USER_TYPES } from '../../parts/common-fields.ts';
 import type { FormField } from '../../parts/fields.ts';
-import type { Resource } from '../../resources.ts';
-import { OWNER } from '../../resources.ts';
+import { OWNER, type Resource } from '../../resources.ts';
 import { SETTING_FIELDS } from '../settings.tsx';
 
 export type Entry = Schemas['AuditEntry'];

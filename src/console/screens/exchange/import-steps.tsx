@@ -6,8 +6,7 @@ import { formatMoney } from '../../format.ts';
 import { language, t } from '../../language.ts';
 import { perform } from '../../parts/actions.tsx';
 import { phrase } from '../../parts/phrase.ts';
-import type { StepProps } from './import-plan.ts';
-import { fieldsOf, keysOf, modeOf, targetsOf } from './import-plan.ts';
+import { fieldsOf, keysOf, modeOf, type StepProps, targetsOf } from './import-plan.ts';
 import { saveSheet } from './task-progress.tsx';
 
 const ENCODINGS = [{ value: '', label: t('Detect', '自动识别') }, 'utf-8', 'gb18030', 'big5', 'windows-1252'];

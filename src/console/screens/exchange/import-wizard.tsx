@@ -8,13 +8,11 @@ import { t } from '../../language.ts';
 import { isSame } from '../../parts/fields.ts';
 import { Failure, Loaded } from '../../parts/states.tsx';
 import { toFormField } from '../../resources.ts';
-import type { Importable, Plan, StepProps } from './import-plan.ts';
-import { fieldsOf, requestOf, targetsOf } from './import-plan.ts';
+import { fieldsOf, type Importable, type Plan, requestOf, type StepProps, targetsOf } from './import-plan.ts';
 import { ImportPreview } from './import-preview.tsx';
 import { ColumnsStep, FileStep, UnitStep } from './import-steps.tsx';
 import type { Subject } from './subject.ts';
-import type { Task } from './task-progress.tsx';
-import { Outcome, TaskProgress, useTask } from './task-progress.tsx';
+import { Outcome, type Task, TaskProgress, useTask } from './task-progress.tsx';
 
 const STEPS = {
   file: t('File', '文件'),

@@ -1,8 +1,7 @@
 import { Text } from '@mantine/core';
 import { api } from '../../api.ts';
 import { t } from '../../language.ts';
-import type { Action } from '../../parts/actions.tsx';
-import { notify, openForm } from '../../parts/actions.tsx';
+import { type Action, notify, openForm } from '../../parts/actions.tsx';
 import type { FormField, Values } from '../../parts/fields.ts';
 import type { Session } from '../../profile.ts';
 import type { Resource, Row } from '../../resources.ts';

@@ -3,14 +3,12 @@ import { useLocalStorage } from '@mantine/hooks';
 import { IconColumns } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import { t } from '../../language.ts';
-import type { Column } from '../../parts/data-table.tsx';
-import { layoutOf } from '../../parts/data-table.tsx';
+import { type Column, layoutOf } from '../../parts/data-table.tsx';
 import { showIn, Tag } from '../../parts/field-value.tsx';
 import type { FormField } from '../../parts/fields.ts';
 import { NameLink } from '../../parts/names.tsx';
 import { useSession } from '../../profile.ts';
-import type { Resource, Row } from '../../resources.ts';
-import { nameOfRow, OWNER, SHOP } from '../../resources.ts';
+import { nameOfRow, OWNER, type Resource, type Row, SHOP } from '../../resources.ts';
 
 export const CREATED: FormField = { name: 'created_at', label: t('Created', '创建时间'), kind: 'time' };
 const UPDATED: FormField = { name: 'updated_at', label: t('Last changed', '最近修改'), kind: 'time' };

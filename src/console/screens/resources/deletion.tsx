@@ -7,8 +7,7 @@ import { listed } from '../../format.ts';
 import { t } from '../../language.ts';
 import { notify, notifyFailure, openForm, perform } from '../../parts/actions.tsx';
 import { useSession } from '../../profile.ts';
-import type { Resource, Row } from '../../resources.ts';
-import { nameOfRow } from '../../resources.ts';
+import { nameOfRow, type Resource, type Row } from '../../resources.ts';
 
 type Referrers = Schemas['Referrers'];
 

@@ -1,14 +1,12 @@
 import { api } from '../../api.ts';
 import { t } from '../../language.ts';
-import type { Action } from '../../parts/actions.tsx';
-import { notify, openForm, showOnce } from '../../parts/actions.tsx';
+import { type Action, notify, openForm, showOnce } from '../../parts/actions.tsx';
 import { openDialog } from '../../parts/dialogs.tsx';
 import { openEditor } from '../../parts/editor.tsx';
 import type { FormField, Values } from '../../parts/fields.ts';
 import { canPick } from '../../parts/pickers.tsx';
 import type { Session } from '../../profile.ts';
-import type { Resource, Row } from '../../resources.ts';
-import { nameOfRow, OWNER } from '../../resources.ts';
+import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
 import { pathOfRow } from './columns.tsx';
 import { openDeletion } from './deletion.tsx';
 import { openTransfer } from './transfer.tsx';

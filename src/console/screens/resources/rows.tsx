@@ -7,8 +7,7 @@ import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
 import type { Values } from '../../parts/fields.ts';
 import { Empty, Loaded } from '../../parts/states.tsx';
-import type { Resource, Row } from '../../resources.ts';
-import { expansionOf } from '../../resources.ts';
+import { expansionOf, type Resource, type Row } from '../../resources.ts';
 
 interface RowPage {
   items: Row[];
