@@ -4,7 +4,7 @@ import examples from 'libphonenumber-js/mobile/examples';
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { readChoice, showChoice } from '../../src/core/values/choice.ts';
-import { addDays, readDate, showDate } from '../../src/core/values/date.ts';
+import { addDays, readDate } from '../../src/core/values/date.ts';
 import { readEmail } from '../../src/core/values/email.ts';
 import { readIccid } from '../../src/core/values/iccid.ts';
 import { MAX_CENTS, readAmount, readMoney, showMoney, splitAmount, toUnits } from '../../src/core/values/money.ts';
@@ -109,9 +109,9 @@ describe('times and days', () => {
       const value = time.toISOString().slice(0, 10);
       for (const text of [
         value,
-        showDate(value, 'zh'),
-        showDate(value, 'en'),
-        showDate(value, 'en-GB'),
+        ...['zh', 'en', 'en-GB'].map((locale) =>
+          time.toLocaleDateString(locale, { dateStyle: 'medium', timeZone: 'UTC' }),
+        ),
         value.replaceAll('-', ''),
       ])
         expect(readDate(text)).toEqual({ value });

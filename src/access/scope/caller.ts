@@ -1,12 +1,14 @@
 import { type Account, USER_TYPES } from '../../core/tables/accounts.ts';
 import type { Duty } from '../credentials/duties.ts';
 
+type Standing = Pick<Account, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp'>;
+
 /**
  * An account at work, as Postgres described it at the start of this request. When staff are calling, the id, type, shop
  * and path are their company's, so that whatever is filed under the caller is the company's. Root's staff alone
  * have another type, the platform's, because programs take the type 1 for root itself.
  */
-export interface Caller extends Pick<Account, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp'> {
+export interface Caller extends Standing {
   /** The person's own account, when staff are calling. */
   staffId?: number;
   /** True for root's staff. */
@@ -48,22 +50,7 @@ export function isOwnWork(caller: Caller, work: { owner_id: number | null; api_k
 export const SYSTEM_ID = 0;
 
 /** An account that code acts for, and that has asked for nothing itself. */
-export function withoutPermissions({
-  id,
-  user_type,
-  shop_id,
-  path,
-  tree_stamp,
-}: Pick<Caller, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp'>): Caller {
-  return {
-    id,
-    user_type,
-    shop_id,
-    path,
-    tree_stamp,
-    holdsAll: false,
-    permissions: new Set(),
-    grantable: new Set(),
-    wasIdle: false,
-  };
+export function withoutPermissions({ id, user_type, shop_id, path, tree_stamp }: Standing): Caller {
+  const nothing = { holdsAll: false, permissions: new Set<string>(), grantable: new Set<string>(), wasIdle: false };
+  return { id, user_type, shop_id, path, tree_stamp, ...nothing };
 }

@@ -84,10 +84,8 @@ export class ScopedReader {
     return this.#reader.select(fields as SelectedFields);
   }
 
-  selectDistinct(): PgSelectBuilder<undefined>;
-  selectDistinct<Fields extends SelectedFields>(fields: Fields): PgSelectBuilder<Fields>;
-  selectDistinct(fields?: SelectedFields): PgSelectBuilder<SelectedFields | undefined> {
-    return this.#reader.selectDistinct(fields as SelectedFields);
+  get selectDistinct(): Database['selectDistinct'] {
+    return this.#reader.selectDistinct.bind(this.#reader);
   }
 
   get selectDistinctOn(): Database['selectDistinctOn'] {

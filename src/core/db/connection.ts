@@ -2,9 +2,8 @@ import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres, { type Sql } from 'postgres';
 import type { Database } from './database.ts';
 import { driverFor, type Link } from './driver.ts';
-import type { Priority } from './priority.ts';
+import { applicationName, type Priority } from './priority.ts';
 import { toReadableTime } from './times.ts';
-import { transactionSettings } from './transaction-settings.ts';
 
 export interface Connection {
   database: Database;
@@ -13,15 +12,34 @@ export interface Connection {
 
 const TIMESTAMPTZ_TYPE = 1184;
 
+type Options = Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'onSend'> & { priority?(): Priority };
+
+/**
+ * What Canopy asks of Postgres, as a statement that opens each transaction. A pooler keeps no session for us, and
+ * a setting of the role or the database would reach other applications too.
+ */
+function transactionSettings(statementTimeoutMs: number, priority: Priority, watch: Link['watch']): string {
+  const settings = {
+    // The driver cancels at the same moment, but a pooler may not pass that on.
+    statement_timeout: `${statementTimeoutMs}ms`,
+    // A little sooner, so that the error says what the statement was waiting for.
+    lock_timeout: `${Math.floor(statementTimeoutMs * 0.9)}ms`,
+    // A Worker that vanishes without closing its socket must not keep its locks.
+    idle_in_transaction_session_timeout: '30s',
+    // A statement that stops early is priced as if it read everything, and then takes longer to compile than to run.
+    jit: 'off',
+    application_name: applicationName(priority),
+  };
+  const calls = Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`);
+  return `select ${[calls, watch?.reset ?? []].flat()}`;
+}
+
 /** One lazily opened connection, on which each statement is prepared and takes one round trip. */
 export function connect(
   url: string,
   connectTimeoutMs: number,
   statementTimeoutMs: number,
-  {
-    priority,
-    ...options
-  }: Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'onSend'> & { priority?(): Priority } = {},
+  { priority, ...options }: Options = {},
 ): Connection {
   const client = postgres(url, {
     max: 1,
@@ -32,9 +50,7 @@ export function connect(
     onnotice: false,
     connection: { application_name: 'canopy' },
   });
-  const settings = (): string =>
-    transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary') +
-    (options.watch ? `, ${options.watch.reset}` : '');
+  const settings = (): string => transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary', options.watch);
   const link = { client, settings, ...options };
   const database = drizzle({ client: driverFor(link) as Sql });
   // After Drizzle, which installs its own parser.

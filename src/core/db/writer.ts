@@ -87,8 +87,7 @@ export class Writer {
     row: NewRow<Table>,
     options?: WriteOptions,
   ): Promise<Row<Table>> {
-    const [created] = await this.insertMany(table, [row], options);
-    return created as Row<Table>;
+    return (await this.insertMany(table, [row], options))[0] as Row<Table>;
   }
 
   insertMany<Table extends RecordTable>(
@@ -154,8 +153,7 @@ export class Writer {
     changes: Changes<Table>,
     options?: WriteOptions,
   ): Promise<Row<Table>> {
-    const [updated] = await this.updateMany(table, [before], changes, options);
-    return updated as Row<Table>;
+    return (await this.updateMany(table, [before], changes, options))[0] as Row<Table>;
   }
 
   /** The same changes to each of the rows, in one statement. */

@@ -39,11 +39,6 @@ export function addDays(day: string, count: number): string {
   return new Date(Date.parse(day) + count * DAY_MS).toISOString().replace(/T.*/, '');
 }
 
-export function showDate(day: string, locale: string): string {
-  const date = new Date(day);
-  return Number.isNaN(date.getTime()) ? day : date.toLocaleDateString(locale, { dateStyle: 'medium', timeZone: 'UTC' });
-}
-
 /** The days that every spreadsheet numbers alike. */
 const ORDINARY_DAY = /^(?!1900)(19|[2-9]\d)\d\d-\d\d-\d\d$/;
 

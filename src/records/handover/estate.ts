@@ -22,11 +22,6 @@ export interface Estate extends Record<'roles' | 'children' | 'staff' | 'invitat
   holdings: Holding[];
 }
 
-/** It may have been deleted: that is when what it leaves most needs a new owner. */
-export function requireLeaver(db: ScopedDb, id: number): Promise<Account> {
-  return db.withDeleted.require(accounts, id);
-}
-
 export function isChildOf({ id }: Account): SQL {
   return allOf(eq(accounts.parent_id, id), not(accounts.is_staff));
 }

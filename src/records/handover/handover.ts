@@ -15,7 +15,7 @@ import { assertMayMove, branchesBelow, type Load, reparent } from '../../network
 import { roleRights } from '../../network/roles/routes.ts';
 import type { Resource } from '../resources/resource.ts';
 import { giveRows } from '../transfers/transfer.ts';
-import { type Estate, estateOf, type Holding, isChildOf, requireLeaver } from './estate.ts';
+import { type Estate, estateOf, type Holding, isChildOf } from './estate.ts';
 
 interface Handover {
   new_owner_id: number;
@@ -105,7 +105,8 @@ export function handOver(
   const { new_owner_id, leave = [], reason = null, dry_run = false } = request;
   assertSensible(outer, resources, id, request);
   return withTreeLocked(outer, { changing: id, keeping: [new_owner_id] }, async (db) => {
-    const leaver = await requireLeaver(db, id);
+    // It may have been deleted: that is when what it leaves most needs a new owner.
+    const leaver = await db.withDeleted.require(accounts, id);
     await assertGoverns(db, leaver);
     const heir = await requireOwner(db, new_owner_id, 'new_owner_id');
     const { holdings, roles: roleCount, children, ...others } = await estateOf(db, leaver, resources);

@@ -7,7 +7,7 @@ import { id, reason } from '../../core/validation/fields.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import type { Resource } from '../resources/resource.ts';
 import { resourcePaths } from '../transfers/routes.ts';
-import { estateOf, requireLeaver } from './estate.ts';
+import { estateOf } from './estate.ts';
 import { countShown, type HandoverResult, handOver, MAX_CHILDREN, mayTransfer } from './handover.ts';
 
 const going = { roles: z.int(), children: z.int() };
@@ -46,7 +46,11 @@ export function handoverFeature(resources: Resource[]): Feature {
         isBulk: true,
         response: estate,
         async handler({ db, params }) {
-          const { holdings, ...others } = await estateOf(db, await requireLeaver(db, params.id), resources);
+          const { holdings, ...others } = await estateOf(
+            db,
+            await db.withDeleted.require(accounts, params.id),
+            resources,
+          );
           const rows = holdings
             .filter((holding) => holding.count > 0)
             .map((holding) => ({
