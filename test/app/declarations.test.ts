@@ -36,7 +36,7 @@ test("a project's own shops take the place of Canopy's", () => {
 test('a feature that is left out is named, with the cause', () => {
   expect(worker.describe().leftOut).toEqual([]);
   expect(withRoute({ access: 'public', path: '/shops' })().describe().leftOut).toEqual([
-    expect.stringMatching(/"Shops" is left out, because the project has its own GET \/shops\./),
+    expect.stringMatching(/"Shops" is left out, because the project has its own GET \/api\/v1\/shops\./),
   ]);
 });
 
