@@ -44,12 +44,8 @@ function collect(pieces: Piece[], chunks: SQLChunk[], isBuilt: boolean, isInline
     } else if (chunk instanceof Column || chunk instanceof TrustedSql || typeof chunk !== 'object') {
       pieces.push({ chunk, isBuilt, isInline });
     } else if (is(chunk, SQL)) {
-      collect(
-        pieces,
-        chunk.queryChunks,
-        isBuilt,
-        isInline || (chunk as unknown as { shouldInlineParams: boolean }).shouldInlineParams,
-      );
+      const { shouldInlineParams } = chunk as unknown as { shouldInlineParams: boolean };
+      collect(pieces, chunk.queryChunks, isBuilt, isInline || shouldInlineParams);
     } else if (is(chunk, StringChunk)) {
       collect(pieces, [new StringChunk((chunk as StringChunk).value)], isBuilt, isInline);
     } else if (chunk instanceof SettledSource) {
@@ -59,12 +55,8 @@ function collect(pieces: Piece[], chunks: SQLChunk[], isBuilt: boolean, isInline
     } else if (is(chunk, Subquery) && !chunk._.isWith) {
       collect(pieces, [...bracketed(chunk._.sql), new StringChunk(' '), sql.identifier(chunk._.alias)], true, isInline);
     } else if (isWrappedQuery(chunk)) {
-      collect(
-        pieces,
-        chunk.shouldOmitSQLParens?.() ? [chunk.getSQL()] : bracketed(chunk.getSQL()),
-        isBuilt || '_' in chunk,
-        isInline,
-      );
+      const content = chunk.shouldOmitSQLParens?.() ? [chunk.getSQL()] : bracketed(chunk.getSQL());
+      collect(pieces, content, isBuilt || '_' in chunk, isInline);
     } else {
       pieces.push({ chunk, isBuilt, isInline });
     }

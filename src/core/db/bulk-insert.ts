@@ -1,7 +1,7 @@
 import { getTableColumns, is, SQL, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { isCounter } from './column-types.ts';
-import { type Fields, quotedName, type RecordTable } from './columns.ts';
+import { type Fields, quoted, quotedName, type RecordTable } from './columns.ts';
 import { toJsonRecord, toText } from './parameters.ts';
 import type { Store } from './store.ts';
 import { bookkeeping } from './unscoped.ts';
@@ -41,9 +41,6 @@ export function bulkRecords(table: PgTable, rows: Fields[]): Fields[] {
 /** Inserts the records that `source` gives as a JSON array. */
 export function insertFromJson(table: PgTable, source: SQL): SQL {
   const columns = Object.values(getTableColumns(table)).filter((column) => !column.generated);
-  return sql`insert into ${table} (${names(columns.map(({ name }) => name))}) overriding system value
-    select ${list(columns.map(valueOrDefault))} from json_populate_recordset(null::${table}, ${source}) given`;
+  return sql`insert into ${table} (${sql.raw(columns.map(({ name }) => quoted(name)).join(', '))}) overriding system value
+    select ${sql.join(columns.map(valueOrDefault), sql`, `)} from json_populate_recordset(null::${table}, ${source}) given`;
 }
-
-const list = (parts: SQL[]): SQL => sql.join(parts, sql`, `);
-const names = (keys: string[]): SQL => list(keys.map((key) => sql`${sql.identifier(key)}`));

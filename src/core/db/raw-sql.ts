@@ -21,14 +21,9 @@ const WORD = /[\w$\u0080-\uffff]+/g;
 const PROBE = 'canopy_probe';
 
 /** Both are renewed, since a migration may give a table an owner. */
-const FIVE_MINUTES = {
-  ttl: 300_000,
-  ttlResolution: 0,
-  maxSize: 2_000_000,
-  sizeCalculation: (_: unknown, key: string) => key.length + 50,
-};
+const FIVE_MINUTES = { ttl: 300_000, ttlResolution: 0, max: 2000 };
 const isOwnedWord = new LRUCache<string, boolean>(FIVE_MINUTES);
-const readPlaces = new LRUCache<string, number[]>(FIVE_MINUTES);
+const readPlaces = new LRUCache<string, number[]>({ ...FIVE_MINUTES, max: 200 });
 
 /** `isStrict` says whether reading an owned table in it is refused, or only reported. */
 export function markRaw(text: string, isStrict: boolean): string {
@@ -43,15 +38,9 @@ export interface Mention {
 
 /** Every word, and whatever stands between two double quotes. */
 function mentionsIn(raw: string, start: number, isStrict: boolean): Mention[] {
-  const words = [...raw.matchAll(WORD)].map(({ 0: word, index }) => ({
-    word: word.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase()),
-    at: start + index,
-  }));
-  const names = [...raw.matchAll(/(?<=")[^"]+(?=")/g)];
-  return [...words, ...names.map(({ 0: word, index }) => ({ word, at: start + index }))].map((mention) => ({
-    ...mention,
-    isStrict,
-  }));
+  const folded = raw.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase());
+  const found = [...folded.matchAll(WORD), ...raw.matchAll(/(?<=")[^"]+(?=")/g)];
+  return found.map(({ 0: word, index }) => ({ word, at: start + index, isStrict }));
 }
 
 function withoutMarks(marked: string): { text: string; mentions: Mention[]; escaped: Mention[] } {
@@ -99,7 +88,7 @@ async function placesRead(text: string, mentions: Mention[], ask: Ask): Promise<
         deallocate ${PROBE};
         raise sqlstate 'CANOP';
       exception when others then
-        if place is null and sqlstate <> 'CANOP' then raise; end if;
+        if sqlstate <> 'CANOP' and (place is null or sqlstate !~ '^(42|22|0A|3F)') then raise; end if;
         if sqlstate in ('42P01', '42883') and strpos(sqlerrm, '${PROBE}') > 0 then found := found || place; end if;
       end;
     end loop;
@@ -111,10 +100,8 @@ async function placesRead(text: string, mentions: Mention[], ask: Ask): Promise<
 
 /** Neither a qualifier, as in `tb_order.id`, nor what follows `for update of`, can be a table that is read. */
 function mayBeRead(text: string, { word, at }: Mention): boolean {
-  return (
-    !/^"?\s*\./.test(text.slice(at + word.length, at + word.length + 20)) &&
-    !/ of +"?$/.test(text.slice(Math.max(at - 20, 0), at))
-  );
+  const [before, after] = [text.slice(0, at).slice(-20), text.slice(at + word.length, at + word.length + 20)];
+  return !/ of +"?$/.test(before) && !/^"?\s*\./.test(after);
 }
 
 /** Has `run` send the statement without its marks. First, `onUnscoped` is told of each owned thing that raw text reads, and may throw. */

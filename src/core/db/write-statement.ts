@@ -1,7 +1,7 @@
 import { getTableColumns, type SQL, type SQLWrapper, sql, WithSubquery } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { deltasOf } from '../tallies/deltas.ts';
-import { columnNamed, type Fields, type RecordTable, storedName } from './columns.ts';
+import { columnNamed, type Fields, type Ownership, type RecordTable, storedName } from './columns.ts';
 import type { Database } from './database.ts';
 import { announceAtCommit, eventsOf, HEARD, noteHeard, type Place, placeKeyOf, placesOf } from './events.ts';
 import { rowLockClause } from './locks.ts';
@@ -26,17 +26,13 @@ export interface Write {
   isAnnounced?: boolean;
 }
 
+export const databaseOf = (store: Store): Database => store.unscoped('whoever holds a Writer has checked the scope');
+
 export function columnOrNull(table: PgTable, name: string): string {
   return columnNamed(table, name) ? name : 'null::bigint';
 }
 
-async function run(
-  store: Store,
-  database: Database,
-  write: Write,
-  fields: Record<string, SQL>,
-  from: SQL,
-): Promise<Fields[]> {
+async function run(store: Store, write: Write, fields: Record<string, SQL>, from: SQL): Promise<Fields[]> {
   const { table, action, earlier, statement, logs } = write;
   const steps: Record<string, SQL> = {
     ...(earlier && {
@@ -47,7 +43,7 @@ async function run(
     announced: eventsOf(store, table, action, action === 'transfer' ? ['earlier', 'changed'] : ['changed']),
     tallied: deltasOf(store.tallying.tables.get(storedName(table)), earlier !== undefined),
   };
-  const rows: Fields[] = await database
+  const rows: Fields[] = await databaseOf(store)
     .with(...Object.entries(steps).map(([name, content]) => new WithSubquery(content, {}, name, true)))
     .select({ ...fields, [HEARD_KEY]: HEARD })
     .from(from);
@@ -62,30 +58,27 @@ function noteWritten(store: Store, { table, action, isAnnounced }: Write, count:
 }
 
 /** Gives the rows as they are now. */
-export async function writeRows(store: Store, database: Database, write: Write): Promise<Fields[]> {
+export async function writeRows(store: Store, write: Write): Promise<Fields[]> {
   const columns = Object.entries(getTableColumns(write.table as PgTable)).map(([key, column]) => [
     key,
     sql`${sql.identifier(column.name)}`.mapWith(column),
   ]);
-  const rows = await run(store, database, write, Object.fromEntries(columns), sql`changed`);
+  const rows = await run(store, write, Object.fromEntries(columns), sql`changed`);
   noteWritten(store, write, rows.length, () => placesOf(write.table, write.action, rows));
   return rows;
 }
 
-/** For very many rows. Gives only their ids, by where the new ones stand, or where the others stood before they went `to` another place. */
-export async function writeInBulk(
-  store: Store,
-  database: Database,
-  write: Write,
-  to?: Omit<Place, 'ids'>,
-): Promise<Place[]> {
+/** For very many rows. Gives only their ids, by where the new ones stand, or where the others stood before they went `to` another owner. */
+export async function writeInBulk(store: Store, write: Write, to?: Ownership): Promise<Place[]> {
   const { table, action, earlier } = write;
   const grouped =
     sql.raw(`(select ${columnOrNull(table, placeKeyOf(table, action))} as account_id, ${columnOrNull(table, 'shop_id')} as shop_id,
     json_agg(id) as ids from ${earlier ? 'earlier' : 'changed'} group by 1, 2) places`);
   const fields = { account_id: sql`to_json(account_id)`, shop_id: sql`to_json(shop_id)`, ids: sql`ids` };
-  const places = (await run(store, database, write, fields, grouped)) as unknown as Place[];
+  const places = (await run(store, write, fields, grouped)) as unknown as Place[];
   const ids = places.flatMap((place) => place.ids);
-  noteWritten(store, write, ids.length, () => (to ? [...places, { ...to, ids }] : places));
+  noteWritten(store, write, ids.length, () =>
+    to ? [...places, { account_id: to.owner_id, shop_id: to.shop_id, ids }] : places,
+  );
   return places;
 }

@@ -1,4 +1,4 @@
-import { eq, isNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
+import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
@@ -10,13 +10,12 @@ import { bulkRecords, insertFromJson } from './bulk-insert.ts';
 import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './columns.ts';
 import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
-import type { Database } from './database.ts';
 import { commitWithNext } from './driver.ts';
 import { eventsOf, HEARD, noteHeard, type Place } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot, snapshotExpression, snapshotOfUnusual } from './snapshot.ts';
 import type { Store } from './store.ts';
-import { columnOrNull, type Write, writeInBulk, writeRows } from './write-statement.ts';
+import { columnOrNull, databaseOf, type Write, writeInBulk, writeRows } from './write-statement.ts';
 
 /** Who is writing. The id is null for the system and for someone who has not signed in. */
 export interface Actor {
@@ -63,8 +62,6 @@ export function ownershipOf(account: { id: number; shop_id: number | null }): Ow
   return { owner_id: account.id, shop_id: account.shop_id };
 }
 
-const databaseOf = (store: Store): Database => store.unscoped('whoever holds a Writer has checked the scope');
-
 function recorded(table: PgTable, values: object, names?: string[], note?: Fields): SQL {
   const added = { ...snapshotOfUnusual(table, values as Fields), ...note };
   return sql`${snapshotExpression('changed', table, names)} || ${toJson(added)}::jsonb`;
@@ -97,10 +94,11 @@ export class Writer {
   ): Promise<Row<Table>[]> {
     const stamped = rows.map((row) => ({ ...row, creator: this.#actor.id, updater: this.#actor.id }));
     const values = rows.length === 1 ? (rows[0] as Fields) : {};
-    return this.#write(table, values, options, { action: 'create', after: recorded(table, values) }, (database) => {
-      const statement = database.insert(table as PgTable).values(stamped);
-      return { statement: (options.skipExisting ? statement.onConflictDoNothing() : statement).returning() };
-    });
+    const inserting = databaseOf(this.#store)
+      .insert(table as PgTable)
+      .values(stamped);
+    const statement = (options.skipExisting ? inserting.onConflictDoNothing() : inserting).returning();
+    return this.#write(table, values, options, { action: 'create', after: recorded(table, values) }, { statement });
   }
 
   /** For imports: thousands of rows with their ids, as one parameter. Returns the ids that no unique index refused. */
@@ -111,18 +109,12 @@ export class Writer {
     const subject =
       table === accountRoles ? sql`account_id, (select shop_id from tb_account where id = account_id)` : undefined;
     const logs = [this.#audit(table, { action: 'import', subject, after: recorded(table, {}) })];
-    const places = await writeInBulk(this.#store, databaseOf(this.#store), {
-      table,
-      action: 'import',
-      statement,
-      logs,
-    });
+    const places = await writeInBulk(this.#store, { table, action: 'import', statement, logs });
     return new Set(places.flatMap(({ ids }) => ids));
   }
 
   /** Gives the rows that match a new owner, and returns where they were. The audit log gets an entry for each former owner. */
   transfer(table: RecordTable, where: SQL, to: Ownership, reason: string | null): Promise<Place[]> {
-    const database = databaseOf(this.#store);
     const history = sql`insert into tb_data_transfer_log (table_name, record_id, old_owner_id, new_owner_id, operator_id, transfer_reason, created_at)
       select ${storedName(table)}::text, id, owner_id, ${to.owner_id}::bigint, ${this.#actor.id ?? 0}::bigint, ${reason}::text, clock_timestamp() from earlier`;
     const audit = this.#audit(table, {
@@ -132,18 +124,8 @@ export class Writer {
       before: sql`jsonb_build_object('owner_id', owner_id, 'shop_id', shop_id)`,
       after: sql`${toJson({ ...to, reason })}::jsonb || jsonb_build_object('count', count(*))`,
     });
-    const write = {
-      table,
-      action: 'transfer',
-      earlier: where,
-      statement: this.#set(database, table, to),
-      logs: [history, audit],
-    };
-    return explainingRefusals(
-      table,
-      {},
-      writeInBulk(this.#store, database, write, { account_id: to.owner_id, shop_id: to.shop_id }),
-    );
+    const write = { table, action: 'transfer', ...this.#set(table, where, to), logs: [history, audit] };
+    return explainingRefusals(table, {}, writeInBulk(this.#store, write, to));
   }
 
   /** `before` is the row as it was read, under a lock, in this transaction. */
@@ -172,20 +154,15 @@ export class Writer {
       after: recorded(table, changes, names, options.note),
     };
     const where = isAnyOf(table.id, Object.keys(earlier).map(Number));
-    return this.#write(table, changes, options, entry, (database) => ({
-      earlier: where,
-      statement: this.#set(database, table, changes),
-      // To a webhook it is a deletion, whatever the audit log calls it.
-      ...((changes as Fields).deleted_at ? { action: 'delete' } : {}),
-    }));
+    // To a webhook it is a deletion, whatever the audit log calls it.
+    const deletion = (changes as Fields).deleted_at ? { action: 'delete' } : {};
+    return this.#write(table, changes, options, entry, { ...this.#set(table, where, changes), ...deletion });
   }
 
   /** Soft-deletes the live rows that match, and returns them. */
   remove<Table extends RecordTable>(table: Table, where: SQL, options: WriteOptions = {}): Promise<Row<Table>[]> {
-    return this.#write(table, {}, options, { action: 'delete', before: recorded(table, {}) }, (database) => ({
-      earlier: allOf(where, isNull(table.deleted_at)),
-      statement: this.#set(database, table, { deleted_at: sql`now()` }),
-    }));
+    const write = this.#set(table, allOf(where, isNull(table.deleted_at)), { deleted_at: sql`now()` });
+    return this.#write(table, {}, options, { action: 'delete', before: recorded(table, {}) }, write);
   }
 
   /** Soft-deletes the links of a row that is being deleted. They may be very many, and its own entry covers them. */
@@ -216,28 +193,26 @@ export class Writer {
   }
 
   /** For what is not a change of one row, such as a failed sign-in. */
-  async record({ table, recordId, subject, ...event }: AuditEvent): Promise<void> {
-    const entry = { ...event, ...subject, ...this.signature, table_name: storedName(table), record_id: recordId };
-    await databaseOf(this.#store).insert(auditLogs).values(entry);
+  async record(events: AuditEvent | AuditEvent[]): Promise<void> {
+    for (const { table, recordId, subject, ...event } of [events].flat()) {
+      const entry = { ...event, ...subject, ...this.signature, table_name: storedName(table), record_id: recordId };
+      await databaseOf(this.#store).insert(auditLogs).values(entry);
+    }
   }
 
   /** Who and from where, as the audit log's columns. */
-  get signature(): Pick<
-    Row<typeof auditLogs>,
-    'actor_id' | 'api_key_id' | 'ip' | 'user_agent' | 'request_id' | 'reason'
-  > {
+  get signature(): Partial<Row<typeof auditLogs>> {
     const { ip, userAgent, requestId } = this.#origin;
     const { id, apiKeyId = null, reason = null } = this.#actor;
     return { actor_id: id, api_key_id: apiKeyId, ip, user_agent: userAgent, request_id: requestId, reason };
   }
 
-  #set(database: Database, table: RecordTable, values: object): SQLWrapper {
-    const stamp = { updater: this.#actor.id, updated_at: sql`now()` };
-    return database
+  #set(table: RecordTable, earlier: SQL, values: object): Pick<Write, 'earlier' | 'statement'> {
+    const statement = databaseOf(this.#store)
       .update(table as PgTable)
-      .set({ ...values, ...stamp })
-      .where(sql`${table.id} = any(array(select id from earlier))`)
-      .returning();
+      .set({ ...values, updater: this.#actor.id, updated_at: sql`now()` })
+      .where(sql`${table.id} = any(array(select id from earlier))`);
+    return { earlier, statement: statement.returning() };
   }
 
   #audit(
@@ -262,7 +237,7 @@ export class Writer {
     values: object,
     { subject, isLast, isAnnounced, ...options }: WriteOptions,
     entries: Entries,
-    build: (database: Database) => Pick<Write, 'statement'> & Partial<Write>,
+    given: Pick<Write, 'statement'> & Partial<Write>,
   ): Promise<Row<Table>[]> {
     const isAlone = !this.#store.isInTransaction;
     const action = options.action ?? entries.action;
@@ -272,10 +247,9 @@ export class Writer {
       subject: subject && sql`${subject.owner_id}::bigint, ${subject.shop_id}::bigint`,
     });
     return this.#store.transaction((store) => {
-      const database = databaseOf(store);
-      if ((isLast || isAlone) && store.hasNoCommitSteps) commitWithNext(database);
-      const write = { table, action, isAnnounced, logs: [audit], ...build(database) };
-      return explainingRefusals(table, values, writeRows(store, database, write)) as Promise<Row<Table>[]>;
+      if ((isLast || isAlone) && store.hasNoCommitSteps) commitWithNext(databaseOf(store));
+      const write = { table, action, isAnnounced, logs: [audit], ...given };
+      return explainingRefusals(table, values, writeRows(store, write)) as Promise<Row<Table>[]>;
     });
   }
 }
