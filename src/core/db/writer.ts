@@ -201,7 +201,7 @@ export class Writer {
   }
 
   /** Who and from where, as the audit log's columns. */
-  get signature(): Partial<Row<typeof auditLogs>> {
+  get signature(): Omit<NewRow<typeof auditLogs>, 'action' | 'table_name'> {
     const { ip, userAgent, requestId } = this.#origin;
     const { id, apiKeyId = null, reason = null } = this.#actor;
     return { actor_id: id, api_key_id: apiKeyId, ip, user_agent: userAgent, request_id: requestId, reason };
