@@ -84,7 +84,7 @@ export function openServices(
         if (!connection) {
           connection = connect(config.HYPERDRIVE.connectionString, config.DATABASE_TIMEOUT_MS, statementTimeoutMs, {
             watch: writeWatch(declared.tallied),
-            onUnscoped: (mention) => refuseOrWarn(mention, log.warn),
+            onUnscoped: (mention, query) => refuseOrWarn(mention, query, log),
             isOneAtATime: !config.CANOPY_DATABASE_BATCHES,
             priority: () => priority,
             onSend,

@@ -19,6 +19,8 @@ await sql`create view all_orders as select * from tb_order`;
 await sql`create view all_countries as select * from country`;
 await sql`create function order_count() returns bigint language sql as 'select count(*) from all_orders'`;
 await sql`create function twice(n int) returns int language sql as 'select 2 * n'`;
+await sql`create function orders_of(tb_user) returns bigint language sql as 'select count(*) from tb_order'`;
+await sql`create table billing.memo as select 1 as id`;
 for (const account of everyone) {
   const customer = await account.ok.post('/users', { name: account.username });
   const order = await account.ok.post('/orders', { amount: 1, user_id: customer.id });
@@ -107,12 +109,15 @@ test('a table without owners is read in the same spellings and places', async ()
 
 test.each([
   'order_count()',
+  'tb_user.orders_of',
   "length(query_to_xml('table tb_' || 'order', true, true, '')::text)",
   '(select count(*) from pg_stats)',
 ])('%s is refused', (text) => expectRefused(text));
 
 test.each([
   ['twice(2)', 4],
+  ['(select count(*) from billing.memo)', 1],
+  ['(select count(u.id) from ? /* mine */ u)', 1],
   ['(select memo from (select 3 as memo) tb_order /* tb_user */)', 3],
   ['(select count(tb_user.id) from ?)', 1],
   ['(select count(*) from (select 1 as "limit") c join generate_series(1, 1) g on g <= c.limit, ?)', 1],

@@ -175,14 +175,17 @@ test.each([
   await expectAllRight().finally(() => sql.unsafe(tearDown));
 });
 
-test("a trigger's write, set off by one of Canopy's own, leaves no total wrong", async () => {
-  await root.ok.post('/orders', { amount: 5 });
-  await sql.unsafe(`create function surcharge() returns trigger language plpgsql as 'begin update tb_order set amount = amount + 1; return null; end';
-    create trigger surcharge after insert on tb_order execute function surcharge()`);
-  await withTallies();
-  await root.ok.post('/orders', { amount: 5 });
-  await expectAllRight().finally(() => sql`drop function surcharge cascade`);
-});
+test.each(['immediate', 'deferred'])(
+  "a trigger's %s write, set off by one of Canopy's own, leaves no total wrong",
+  async (when) => {
+    await root.ok.post('/orders', { amount: 5 });
+    await sql.unsafe(`create function surcharge() returns trigger language plpgsql as 'begin update tb_order set amount = amount + 1; return null; end';
+    create constraint trigger surcharge after insert on tb_order initially ${when} for each row execute function surcharge()`);
+    await withTallies();
+    await root.ok.post('/orders', { amount: 5 });
+    await expectAllRight().finally(() => sql`drop function surcharge cascade`);
+  },
+);
 
 test('a count can be capped or skipped', async () => {
   await sql`insert into tb_order (order_no, amount, owner_id, shop_id) select n, 1, ${left.id}, 1 from generate_series(1, 10001) n`;

@@ -20,6 +20,7 @@ export interface Confinement extends Pick<Services, 'declared' | 'log'> {
 
 const BEFORE_SOURCE = /\b(from|join)[\s(]*$/i;
 const BEFORE_WHOLE_ROW = /(\bfor [a-z ]+ of|\b(to_jsonb?|row_to_json|jsonb?_agg|array_agg|count)\s*\()\s*$/i;
+const COMMENT = /--[^\n]*|\/\*.*?\*\//gs;
 const NO_ALIAS =
   /^\s*($|[^\w"\s]|(where|join|inner|left|right|full|cross|natural|on|using|group|order|limit|offset|having|union|intersect|except|for|window|fetch)\b)/i;
 
@@ -70,7 +71,8 @@ function standInAt(context: Confinement, pieces: Piece[], index: number): { rows
     (columnNamed(source.table, 'owner_id') && source.table);
   const { text, next } = textBeside(pieces, last, 1);
   if (!table || text.startsWith('.')) return undefined;
-  const hasAlias = text.trim() === '' ? is(next?.chunk, Name) || is(next?.chunk, PgTable) : !NO_ALIAS.test(text);
+  const hasAlias =
+    text.trim() === '' ? is(next?.chunk, Name) || is(next?.chunk, PgTable) : !NO_ALIAS.test(text.replace(COMMENT, ' '));
   const rows = readableRows(context.scope, table);
   return { rows: hasAlias ? rows : sql`${rows} ${sql.identifier(name)}`, last };
 }
@@ -82,7 +84,7 @@ function textOf(context: Confinement, pieces: Piece[], index: number): string | 
   if (is(chunk, SQL.Aliased)) return quoted(chunk.fieldAlias);
   if (is(chunk, Subquery)) return quoted(assertFreeName(context, chunk._.alias));
   if (is(chunk, View))
-    refuseOrWarn({ word: 'A view', at: index, isStrict: isBuilt || context.declared.strictSql }, context.log.warn);
+    refuseOrWarn({ word: 'A view', isStrict: isBuilt || context.declared.strictSql }, '', context.log);
   if (!is(chunk, PgTable)) return text;
   // A subquery that stands in for a table has its name, but not its schema.
   const [before, after] = [textBeside(pieces, index, -1).text, textBeside(pieces, index, 1).text];

@@ -18,7 +18,7 @@ export interface Link {
   onSend?(): (() => void) | undefined;
   watch?: WriteWatch;
   /** Is told of an owned table that raw SQL is about to read whole, and may throw. */
-  onUnscoped?(mention: Mention): void;
+  onUnscoped?(mention: Mention, query: string): void;
   /** For a pooler that takes neither batches nor pipelining: each statement waits for the answer to the one before. */
   isOneAtATime?: boolean;
   /** Once a connection has failed, the rest of its statements fail at once, so that a request waits out one timeout at most. */
@@ -99,16 +99,11 @@ async function send(
 type Run = (statement: Statement) => Promise<Result>;
 
 /** `ask` is for the questions that a statement's raw SQL raises. */
-function asClient(link: Link, ask: Run, runner: () => Run = () => ask): object {
+function asClient({ onUnscoped = () => undefined }: Link, ask: Run, runner: () => Run = () => ask): object {
   const asking: Ask = (text, prelude) => ask({ text, prelude }) as unknown as ReturnType<Ask>;
   function checked(marked: string, parameters: unknown[], asArrays = false): Promise<Result> {
     const run = runner();
-    return withRawSqlChecked(
-      marked,
-      asking,
-      (mention) => link.onUnscoped?.(mention),
-      (text) => run({ text, parameters, asArrays }),
-    );
+    return withRawSqlChecked(marked, asking, onUnscoped, (text) => run({ text, parameters, asArrays }));
   }
   return {
     unsafe: (text: string, parameters: unknown[]) => ({
@@ -196,7 +191,7 @@ class Transaction {
   /** Released either way, or each would hold a lock until the commit. */
   async #savepoint(work: Work): Promise<unknown> {
     const { watch } = this.#link;
-    await this.#send({ prelude: watch?.check, text: 'savepoint step' });
+    await this.#send({ prelude: watch?.checkSoFar, text: 'savepoint step' });
     try {
       const result = await work(this.#client);
       await this.#send({ text: 'release savepoint step' });

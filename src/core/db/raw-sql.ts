@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import type { Logger } from '../logging/logger.ts';
 import { literal } from './columns.ts';
 
 /*
@@ -15,6 +16,10 @@ export const WITHOUT_OWNER =
   `tb_account tb_account_role tb_challenge tb_data_transfer_log tb_held_key tb_idempotency_key
   tb_job_schedule tb_lock tb_named_shop tb_permission tb_refresh_token tb_role_permission tb_setting tb_stamp_mark
   tb_tally tb_tally_sum tb_tally_table tb_upload tb_webhook_delivery`.split(/\s+/);
+
+/** Conditions on a `name`, and on a row of `pg_class`. */
+const IS_LISTED = `(name = any(array[${WITHOUT_OWNER.map(literal)}]::name[]) or name ~ '^(pg_stat.*|.*_to_xml.*|ts_stat|ts_rewrite|dblink.*|crosstab.*|connectby)$')`;
+const HAS_OWNER = "exists (select from pg_attribute where attrelid = pg_class.oid and attname = 'owner_id')";
 
 const MARK = /\/\*canopy (strict|lax) (\d+)\*\//;
 const WORD = /[\w$\u0080-\uffff]+/g;
@@ -71,28 +76,30 @@ function ownedAmong(words: string[]): string {
       where proname = reached.name and pronamespace <> 'pg_catalog'::regnamespace
     ) next(name)
   )
-  select distinct word from reached where name = any(array[${WITHOUT_OWNER.map(literal)}]::name[])
-    or name ~ '^(pg_stat.*|.*_to_xml.*|ts_stat|ts_rewrite|dblink.*|crosstab.*|connectby)$'
-    or exists (select from pg_class join pg_attribute on attrelid = pg_class.oid where relname = name and attname = 'owner_id')`;
+  select distinct word from reached where ${IS_LISTED} or exists (select from pg_class where relname = name and ${HAS_OWNER})`;
 }
 
 /** The places at which Postgres reads what is named there. If it cannot prepare the statement as it is, that is the error. */
 async function placesRead(text: string, mentions: Mention[], ask: Ask): Promise<number[]> {
-  const attempts = mentions.map(
-    ({ word, at }) => `(${at}, ${literal(text.slice(0, at) + PROBE + text.slice(at + word.length))})`,
-  );
-  const trial = `declare place int; attempt text; found int[] := '{}'; begin
-    for place, attempt in values (null::int, ${literal(text)}), ${attempts} loop
+  const changed = ({ word, at }: Mention): string => text.slice(0, at) + PROBE + text.slice(at + word.length);
+  const attempts = mentions.map((mention) => `(${mention.at}, ${literal(mention.word)}, ${literal(changed(mention))})`);
+  // The error names the schema, in which the word may be another table. `row.name` can call a function too.
+  const trial = `declare place int; name name; attempt text; places int[] := '{}'; begin
+    for place, name, attempt in values (null::int, null, ${literal(text)}), ${attempts} loop
       begin
         execute 'prepare ${PROBE} as ' || attempt;
         deallocate ${PROBE};
         raise sqlstate 'CANOP';
       exception when others then
         if sqlstate <> 'CANOP' and (place is null or sqlstate !~ '^(42|22|0A|3F)') then raise; end if;
-        if sqlstate in ('42P01', '42883') and strpos(sqlerrm, '${PROBE}') > 0 then found := found || place; end if;
+        if strpos(sqlerrm, '${PROBE}') > 0 and (sqlstate = '42883'
+          or sqlstate = '42703' and exists (select from pg_proc where proname = name and pronargs > 0)
+          or sqlstate = '42P01' and (${IS_LISTED} or not exists (select from pg_class where relkind in ('r', 'p') and not ${HAS_OWNER}
+            and oid = to_regclass(coalesce(quote_ident(substring(sqlerrm from '(\\w*)\\.${PROBE}')) || '.', '') || quote_ident(name)))))
+        then places := places || place; end if;
       end;
     end loop;
-    perform set_config('canopy.places', to_json(found)::text, true);
+    perform set_config('canopy.places', to_json(places)::text, true);
   end`;
   const [row] = await ask("select current_setting('canopy.places')::json as places", `do ${literal(trial)}`);
   return row?.places as number[];
@@ -108,7 +115,7 @@ function mayBeRead(text: string, { word, at }: Mention): boolean {
 export async function withRawSqlChecked<Result>(
   marked: string,
   ask: Ask,
-  onUnscoped: (mention: Mention) => void,
+  onUnscoped: (mention: Mention, text: string) => void,
   run: (text: string) => Promise<Result>,
 ): Promise<Result> {
   const { text, mentions, escaped } = withoutMarks(marked);
@@ -121,20 +128,21 @@ export async function withRawSqlChecked<Result>(
   const suspects = doubtful.filter(({ word }) => words.get(word));
   const places = suspects.length === 0 ? [] : (readPlaces.get(marked) ?? (await placesRead(text, suspects, ask)));
   if (suspects.length > 0) readPlaces.set(marked, places, { noUpdateTTL: true });
-  for (const mention of [...escaped, ...suspects.filter(({ at }) => places.includes(at))]) onUnscoped(mention);
+  for (const mention of [...escaped, ...suspects.filter(({ at }) => places.includes(at))]) onUnscoped(mention, text);
   const result = await run(text);
   // Only now, since a word may be harmless just because its table is yet to be made.
   for (const word of fresh) isOwnedWord.set(word, words.get(word) === true);
   return result;
 }
 
-const REMEDY = 'Build it with db, or give a reason with unscopedSql(reason, sql) or db.unscoped(reason).';
-const warned = new LRUCache<string, true>({ max: 1000 });
+const REMEDY =
+  'Interpolate the owned table itself, not its name or a view or function that has it; or give a reason with unscopedSql(reason, sql).';
+const warned = new LRUCache<string, true>({ max: 200 });
 
-/** Raw SQL that was written before there was a strict mode may mean to read a whole table. */
-export function refuseOrWarn({ word, at, isStrict }: Mention, warn: (message: string) => void): void {
+/** Raw SQL that was written before there was a strict mode may mean to read a whole table. Each query is reported once. */
+export function refuseOrWarn({ word, isStrict }: Omit<Mention, 'at'>, query: string, log: Logger): void {
   if (isStrict) throw new Error(`${word} cannot be scoped where it stands. ${REMEDY}`);
-  if (!warned.has(word + at))
-    warn(`${word} is read without the scope in raw SQL. Set strictSql in createWorker. ${REMEDY}`);
-  warned.set(word + at, true);
+  const warning = `${word} is read without the scope in raw SQL. Set strictSql in createWorker. ${REMEDY}`;
+  if (!warned.has(word + query)) log.warn(warning);
+  warned.set(word + query, true);
 }

@@ -18,8 +18,9 @@ const COUNTED = `(pg_relation_filenode(id)::bigint * 1e15
 export interface WriteWatch {
   /** An expression that takes the counts as they are for the expected ones. */
   reset: string;
-  /** Runs before the commit. */
+  /** Runs before the commit, and first sets off the triggers that wait for that. */
   check: string;
+  checkSoFar: string;
   /** Follows a procedure that commits by itself, of which nothing can be counted. */
   voidAll: string;
 }
@@ -35,13 +36,14 @@ export function writeWatch(specs: ReadonlyMap<string, Tallied>): WriteWatch {
   const tables = `(values ${rows}) tallied(name, id)`;
   const voiding = 'insert into tb_tally_delta (table_name, is_void) select name, true from';
   // The accounts say whose rows count for whom, so they stand for all. A reader's transaction may be read-only.
-  const check = `begin if pg_current_xact_id_if_assigned() is not null then
+  const check = (first: string): string => `begin if pg_current_xact_id_if_assigned() is not null then ${first}
     with compared as (select name, coalesce(${COUNTED}, '') <> coalesce(current_setting(${EXPECTED}, true), '') as differs from ${tables})
     ${voiding} compared where differs or (select differs from compared where name = ${literal(TALLIED_ACCOUNTS.name)});
   end if; end`;
   const watch = {
     reset: `(select count(set_config(${EXPECTED}, ${COUNTED}, true)) from ${tables})`,
-    check: `do ${literal(check)}`,
+    check: `do ${literal(check('set constraints all immediate;'))}`,
+    checkSoFar: `do ${literal(check(''))}`,
     voidAll: `${voiding} ${tables}`,
   };
   watches.set(specs, watch);
@@ -55,8 +57,7 @@ export function expecting({ name }: Tallied, rows: SQL): SQL {
     from (select ${sql.raw(literal(name))} as name) tallied`;
 }
 
-/** Whether every write to the table is counted before the check: not with partitions, or with triggers that wait for the commit. */
+/** Whether Postgres counts the table's writes. Those of a partition are not its parent's. */
 export function isWatchable({ table }: Tallied): SQL {
-  return sql`select from pg_class where oid = ${quotedName(table)}::regclass and relkind = 'r' and not relhassubclass
-    and current_setting('track_counts')::boolean and not exists (select from pg_trigger where tgdeferrable and not tgisinternal)`;
+  return sql`select from pg_class where oid = ${quotedName(table)}::regclass and relkind = 'r' and not relhassubclass and current_setting('track_counts')::boolean`;
 }
