@@ -10,7 +10,7 @@ import { launch, scratchFolder, shell } from './terminal.ts';
 const iccid = '89860100000000000019';
 
 // Users' tests lean on what startCanopy puts in the database.
-const COUNTS_THE_FIXTURE = `
+const countsTheFixture = (rows) => `
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { startCanopy } from 'canopy/testing';
@@ -19,7 +19,7 @@ test('the fixture is the released one', async (t) => {
   const canopy = await startCanopy();
   t.after(canopy.stop);
   const root = await canopy.signIn('root');
-  for (const [path, total] of Object.entries({ '/accounts': 8, '/roles': 3, '/users': 14, '/orders': 14 }))
+  for (const [path, total] of Object.entries({ '/accounts': 8, '/roles': 3, '/users': ${rows}, '/orders': ${rows} }))
     assert.equal((await root.request('GET', path)).total, total, path);
 });
 `;
@@ -41,7 +41,8 @@ describe.each(RELEASES)("the project from the guide of %s, with today's package"
     expect(shell('npm ls --all --parseable drizzle-orm', cwd).trim().split('\n')).toHaveLength(1);
     shell('npm run typecheck', cwd);
     expect(shell('npm run db:generate', cwd)).toContain('No schema changes');
-    writeFileSync(join(cwd, 'test', 'fixture.test.ts'), COUNTS_THE_FIXTURE);
+    // The later guide replaces the built-in orders, and such a project's demo has no customers or orders.
+    writeFileSync(join(cwd, 'test', 'fixture.test.ts'), countsTheFixture(release === '0.1.0' ? 14 : 0));
     expect(shell('npm test', cwd)).toMatch(/pass [1-9]/);
   });
 
