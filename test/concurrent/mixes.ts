@@ -7,7 +7,7 @@ const STEPS = Number(process.env.CONCURRENT_STEPS ?? 20);
 const CLIENTS = 8;
 
 /** Eight clients at once, and then what the API says against what plain SQL finds. */
-export function mixTests({ root, sql, listen, ended, createChild, permissionIds, runCron }) {
+export function mixTests({ root, sql, listen, ended, createChild, permissionIds, runCron, logsOf }) {
   test.each(SEEDS)(
     'totals, events and rights are right after the mix with seed %i',
     { timeout: 600_000 },
@@ -70,8 +70,8 @@ export function mixTests({ root, sql, listen, ended, createChild, permissionIds,
       await Promise.all(
         scripts.map(async (script) => {
           for (const [name, a, b, n] of script) {
-            const { status, text } = await MIX[name](everyone[a], everyone[b], n);
-            if (status >= 500) faults.push(`${name}: ${text}`);
+            const answer = await MIX[name](everyone[a], everyone[b], n);
+            if (answer.status >= 500) faults.push(`${name}: ${(await logsOf(answer)).text}`);
           }
         }),
       );

@@ -3,6 +3,7 @@ import type { WriteWatch } from '../tallies/written.ts';
 import type { Database } from './database.ts';
 import { Conflict, ConnectionFailure, followsFailure, mustRunAlone, wasTerminated } from './failures.ts';
 import { toText } from './parameters.ts';
+import { LAST_CALL, PATIENCE_MS } from './priority.ts';
 import { type Ask, type Mention, withRawSqlChecked } from './raw-sql.ts';
 
 /*
@@ -118,6 +119,7 @@ function asClient({ onUnscoped = () => undefined }: Link, ask: Run, runner: () =
 class Transaction {
   readonly #link: Link;
   readonly #held: ReservedSql;
+  readonly #startedAt = Date.now();
   #hasBegun = false;
   #hasEnded = false;
   #isNextLast = false;
@@ -166,7 +168,8 @@ class Transaction {
     };
   }
 
-  #commit(): Promise<Result> {
+  async #commit(): Promise<Result> {
+    if (Date.now() - this.#startedAt > PATIENCE_MS / 3) await this.#send({ text: LAST_CALL });
     const committing = this.#send({ prelude: this.#link.watch?.check, text: 'commit' });
     this.#hasEnded = this.#hasAskedToCommit = true;
     return committing;

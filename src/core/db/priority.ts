@@ -15,8 +15,11 @@ const PRIORITIES = ['ordinary', 'move', 'urgent'] as const;
 export type Priority = (typeof PRIORITIES)[number];
 
 /** How long a transaction may keep one of a higher priority waiting. */
-const PATIENCE_MS = 300;
+export const PATIENCE_MS = 300;
 const LOOK_AGAIN_MS = 100;
+
+/** Sent before COMMIT, after which there is no telling whether an end came in time. It earns as much patience again. */
+export const LAST_CALL = 'select 1 as last_call';
 
 /** A transaction shows its priority to the others as its `application_name`. */
 export function applicationName(priority: Priority): string {
@@ -34,6 +37,7 @@ const CLEAR_THE_WAY: SQL = sql.raw(`
     where waiter.datname = current_database() and waiter.wait_event_type = 'Lock' and blocker.pid = blocking.pid
       and blocker.usename = session_user and ${rankOf('blocker')} < ${rankOf('waiter')}
       and greatest(blocker.xact_start, waiter.xact_start) < clock_timestamp() - interval '${PATIENCE_MS - 50} ms'
+      and not (blocker.query in ('${LAST_CALL}', 'commit') and blocker.query_start > clock_timestamp() - interval '${PATIENCE_MS} ms')
   )
   select pid from blockers where pg_terminate_backend(pid)`);
 
