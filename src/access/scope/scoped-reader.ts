@@ -110,7 +110,7 @@ export class ScopedReader {
     const rows = this.select({ one: sql`1` })
       .from(source as PgTable)
       .where(where);
-    return this.#database.$count(sql`${rows} counted`);
+    return selfScoped(this).$count(sql`${rows} counted`);
   }
 
   /** The same SQL with each table in it scoped, for use in a statement that is not. */
@@ -188,11 +188,7 @@ export class ScopedReader {
   }
 
   get #reader(): Database {
-    return scopedReader(this.#database, this.#confinement);
-  }
-
-  get #database(): Database {
-    return selfScoped(this);
+    return scopedReader(selfScoped(this), this.#confinement);
   }
 
   async #all<Table extends RecordTable>(
@@ -215,7 +211,9 @@ export class ScopedReader {
     purpose: 'change' | 'rely',
     limit = -1,
   ): Promise<Row<Table>[]> {
-    const query = this.#database.select(getTableColumns(table as PgTable)).from(table as PgTable);
+    const query = selfScoped(this)
+      .select(getTableColumns(table as PgTable))
+      .from(table as PgTable);
     // In the order of ids, so that two transactions cannot wait for each other.
     const rows = await query.where(where).orderBy(table.id).limit(limit).for(rowLock(table, purpose));
     if (purpose === 'change') await this.options.precondition?.assertOfLocked(this.services.store, table, rows);

@@ -1,13 +1,12 @@
 import type { Database } from './database.ts';
+import type { Store } from './store.ts';
 
 /*
  * The two common reasons to go without the scope; `selfScoped` in `access/scope` is a third. Any other use calls
  * `unscoped` with a reason of its own.
  */
 
-interface Handle {
-  unscoped(reason: string): Database;
-}
+type Handle = Pick<Store, 'unscoped'>;
 
 /** For Canopy's own machinery, which shows no row to a caller: locks, tallies, the runner, sequences and clean-up. */
 export function bookkeeping(handle: Handle): Database {
