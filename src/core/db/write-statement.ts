@@ -59,11 +59,9 @@ function noteWritten(store: Store, { table, action, isAnnounced }: Write, count:
 
 /** Gives the rows as they are now. */
 export async function writeRows(store: Store, write: Write): Promise<Fields[]> {
-  const columns = Object.entries(getTableColumns(write.table as PgTable)).map(([key, column]) => [
-    key,
-    sql`${sql.identifier(column.name)}`.mapWith(column),
-  ]);
-  const rows = await run(store, write, Object.fromEntries(columns), sql`changed`);
+  const columns = Object.entries(getTableColumns(write.table as PgTable));
+  const fields = columns.map(([key, column]) => [key, sql`${sql.identifier(column.name)}`.mapWith(column)]);
+  const rows = await run(store, write, Object.fromEntries(fields), sql`changed`);
   noteWritten(store, write, rows.length, () => placesOf(write.table, write.action, rows));
   return rows;
 }

@@ -1,5 +1,6 @@
 import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
+import { requestId } from '../http/request-id.ts';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
 import { accounts } from '../tables/accounts.ts';
@@ -8,7 +9,7 @@ import { auditLogs } from '../tables/logs.ts';
 import { keepTallies } from '../tallies/deltas.ts';
 import { bulkRecords, insertFromJson } from './bulk-insert.ts';
 import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './columns.ts';
-import { storedName } from './columns.ts';
+import { columnAt, storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import { commitWithNext } from './driver.ts';
 import { eventsOf, HEARD, noteHeard, type Place } from './events.ts';
@@ -220,15 +221,11 @@ export class Writer {
     { action, source = sql`changed order by id`, recordId = sql`id`, subject, before, after }: Entries,
   ): SQL {
     const signature = Object.entries(this.signature);
-    const values = signature.map(
-      ([name, value]) => sql`${value}::${sql.raw(/^(actor|api_key)_id$/.test(name) ? 'bigint' : 'text')}`,
-    );
-    const owner = sql.raw(
-      `${columnOrNull(table, table === accounts ? 'id' : 'owner_id')}, ${columnOrNull(table, 'shop_id')}`,
-    );
+    const values = signature.map(([name, value]) => sql`${value}::${sql.raw(columnAt(auditLogs, name).getSQLType())}`);
+    const own = [table === accounts ? 'id' : 'owner_id', 'shop_id'].map((name) => columnOrNull(table, name));
     const none = sql`null::jsonb`;
     return sql`insert into tb_audit_log (action, table_name, record_id, owner_id, shop_id, before, after, ${sql.raw(signature.map(([name]) => name).join(', '))})
-      select ${action}::text, ${storedName(table)}::text, ${recordId}, ${subject ?? owner}, ${before ?? none}, ${after ?? none}, ${sql.join(values, sql`, `)} from ${source}`;
+      select ${action}::text, ${storedName(table)}::text, ${recordId}, ${subject ?? sql.raw(own.join())}, ${before ?? none}, ${after ?? none}, ${sql.join(values, sql`, `)} from ${source}`;
   }
 
   /** `values` are for naming the field at fault. */

@@ -10,6 +10,9 @@ import { TALLIED_ACCOUNTS, type Tallied } from './tallied.ts';
 
 const EXPECTED = "'canopy.written_' || md5(name)";
 
+/** Older versions of Postgres let a procedure commit in the midst of a batch, which ends the settings. */
+const HAS_COMMITTED = `current_setting('canopy.written_' || md5('tb_account'), true) = ''`;
+
 /** TRUNCATE is not counted, but gives the table a new file. */
 const COUNTED = `(pg_relation_filenode(id)::bigint * 1e15
   + pg_stat_get_xact_tuples_inserted(id) + pg_stat_get_xact_tuples_updated(id) + pg_stat_get_xact_tuples_deleted(id))::text`;
@@ -36,7 +39,9 @@ export function writeWatch(specs: ReadonlyMap<string, Tallied>): WriteWatch {
   const tables = `(values ${rows}) tallied(name, id)`;
   const voiding = 'insert into tb_tally_delta (table_name, is_void) select name, true from';
   // The accounts say whose rows count for whom, so they stand for all. A reader's transaction may be read-only.
-  const check = (first: string): string => `begin if pg_current_xact_id_if_assigned() is not null then ${first}
+  const check = (
+    first: string,
+  ): string => `begin if pg_current_xact_id_if_assigned() is not null or ${HAS_COMMITTED} then ${first}
     with compared as (select name, coalesce(${COUNTED}, '') <> coalesce(current_setting(${EXPECTED}, true), '') as differs from ${tables})
     ${voiding} compared where differs or (select differs from compared where name = ${literal(TALLIED_ACCOUNTS.name)});
   end if; end`;
