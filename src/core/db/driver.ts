@@ -34,8 +34,7 @@ interface Statement {
   prelude?: string;
 }
 
-/** A statement that goes along with another, if there is one. */
-type Extra = string | undefined;
+type OptionalText = string | undefined;
 type Result = unknown[] & { command: string };
 type Work = (client: object) => Promise<unknown>;
 
@@ -73,12 +72,12 @@ function inTurn(held: object, queries: PromiseLike<unknown>[]): Promise<unknown[
 async function send(
   link: Link,
   on: Sql | ReservedSql,
-  opening: Extra[],
+  opening: OptionalText[],
   main: Statement,
-  closing: Extra[],
+  closing: OptionalText[],
 ): Promise<Result> {
   if (link.failure) throw link.failure;
-  const plain = (texts: Extra[]): Statement[] => texts.flatMap((text) => (text ? [{ text }] : []));
+  const plain = (texts: OptionalText[]): Statement[] => texts.flatMap((text) => (text ? [{ text }] : []));
   const before = plain([...opening, main.prelude]);
   const queries = [...before, main, ...plain(closing)].map(({ text, parameters = [], asArrays }) => {
     const query = on.unsafe(

@@ -1,6 +1,5 @@
 import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import { requestId } from '../http/request-id.ts';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
 import { accounts } from '../tables/accounts.ts';
