@@ -58,6 +58,8 @@ interface Entries {
   after?: SQL;
 }
 
+const AUDIT_ROWS_PER_STATEMENT = 1000;
+
 export function ownershipOf(account: { id: number; shop_id: number | null }): Ownership {
   return { owner_id: account.id, shop_id: account.shop_id };
 }
@@ -194,10 +196,17 @@ export class Writer {
 
   /** For what is not a change of one row, such as a failed sign-in. */
   async record(events: AuditEvent | AuditEvent[]): Promise<void> {
-    for (const { table, recordId, subject, ...event } of [events].flat()) {
-      const entry = { ...event, ...subject, ...this.signature, table_name: storedName(table), record_id: recordId };
-      await databaseOf(this.#store).insert(auditLogs).values(entry);
-    }
+    const entries = [events].flat().map(({ table, recordId, subject, ...event }) => ({
+      ...event,
+      ...subject,
+      ...this.signature,
+      table_name: storedName(table),
+      record_id: recordId,
+    }));
+    for (let start = 0; start < entries.length; start += AUDIT_ROWS_PER_STATEMENT)
+      await databaseOf(this.#store)
+        .insert(auditLogs)
+        .values(entries.slice(start, start + AUDIT_ROWS_PER_STATEMENT));
   }
 
   /** Who and from where, as the audit log's columns. */
