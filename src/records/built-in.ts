@@ -1,9 +1,11 @@
+import { storedName } from '../core/db/columns.ts';
+import { toJson } from '../core/json.ts';
 import { userResource } from './customers/resource.ts';
 import { users } from './customers/table.ts';
 import { orderResource } from './orders/resource.ts';
 import { orders } from './orders/table.ts';
 import type { ResourceDefinition } from './resources/definition.ts';
-import { assertKeepsGuards, extendResource, type Resource } from './resources/resource.ts';
+import { extendResource, type Resource } from './resources/resource.ts';
 
 export type BuiltInPath = 'users' | 'orders';
 
@@ -48,4 +50,14 @@ export function withBuiltIn(
       `${stranded.path} is open to consumers, who sign in as Canopy's own customers. Keep those, or drop its consumer option`,
     );
   return { resources, customers, orders: sales };
+}
+
+/** A second resource on a table must not show or take what the first one guards. */
+function assertKeepsGuards({ path, table, record, policy }: Resource, all: Resource[]): void {
+  for (const other of all.filter((candidate) => storedName(candidate.table) === storedName(table))) {
+    const open = Object.keys(other.policy.guards).find(
+      (field) => field in record.shape && toJson(policy.guards[field]) !== toJson(other.policy.guards[field]),
+    );
+    if (open) throw new Error(`${open} needs a permission in ${other.path}, so leave it out of ${path}`);
+  }
 }

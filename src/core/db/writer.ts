@@ -2,20 +2,20 @@ import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
-import { accounts } from '../tables/accounts.ts';
 import { accountRoles } from '../tables/grants.ts';
 import { auditLogs } from '../tables/logs.ts';
 import { keepTallies } from '../tallies/deltas.ts';
+import { auditStatement, type Entries, recorded } from './audit-statement.ts';
 import { bulkRecords, insertFromJson } from './bulk-insert.ts';
 import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './columns.ts';
-import { columnAt, storedName } from './columns.ts';
+import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import { commitWithNext } from './driver.ts';
 import { eventsOf, HEARD, noteHeard, type Place } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
-import { snapshot, snapshotExpression, snapshotOfUnusual } from './snapshot.ts';
+import { snapshot } from './snapshot.ts';
 import type { Store } from './store.ts';
-import { columnOrNull, databaseOf, type Write, writeInBulk, writeRows } from './write-statement.ts';
+import { databaseOf, type Write, writeInBulk, writeRows } from './write-statement.ts';
 
 /** Who is writing. The id is null for the system and for someone who has not signed in. */
 export interface Actor {
@@ -47,26 +47,10 @@ interface WriteOptions {
   isAnnounced?: boolean;
 }
 
-/** An audit entry for each row of `source`, as SQL over that row. */
-interface Entries {
-  action: string;
-  source?: SQL;
-  recordId?: SQL;
-  /** Whose audit log it goes to, if not the row's owner's. */
-  subject?: SQL;
-  before?: SQL;
-  after?: SQL;
-}
-
 const AUDIT_ROWS_PER_STATEMENT = 1000;
 
 export function ownershipOf(account: { id: number; shop_id: number | null }): Ownership {
   return { owner_id: account.id, shop_id: account.shop_id };
-}
-
-function recorded(table: PgTable, values: object, names?: string[], note?: Fields): SQL {
-  const added = { ...snapshotOfUnusual(table, values as Fields), ...note };
-  return sql`${snapshotExpression('changed', table, names)} || ${toJson(added)}::jsonb`;
 }
 
 /** Writes that stamp who made them and add their audit entries in the same transaction. It applies no scope. */
@@ -110,7 +94,7 @@ export class Writer {
     // A link has no owner of its own, and goes into the log of its account.
     const subject =
       table === accountRoles ? sql`account_id, (select shop_id from tb_account where id = account_id)` : undefined;
-    const logs = [this.#audit(table, { action: 'import', subject, after: recorded(table, {}) })];
+    const logs = [auditStatement(this.signature, table, { action: 'import', subject, after: recorded(table, {}) })];
     const places = await writeInBulk(this.#store, { table, action: 'import', statement, logs });
     return new Set(places.flatMap(({ ids }) => ids));
   }
@@ -119,7 +103,7 @@ export class Writer {
   transfer(table: RecordTable, where: SQL, to: Ownership, reason: string | null): Promise<Place[]> {
     const history = sql`insert into tb_data_transfer_log (table_name, record_id, old_owner_id, new_owner_id, operator_id, transfer_reason, created_at)
       select ${storedName(table)}::text, id, owner_id, ${to.owner_id}::bigint, ${this.#actor.id ?? 0}::bigint, ${reason}::text, clock_timestamp() from earlier`;
-    const audit = this.#audit(table, {
+    const audit = auditStatement(this.signature, table, {
       action: 'transfer',
       source: sql`earlier group by owner_id, shop_id`,
       recordId: sql`case when count(*) = 1 then min(id) end`,
@@ -224,18 +208,6 @@ export class Writer {
     return { earlier, statement: statement.returning() };
   }
 
-  #audit(
-    table: PgTable,
-    { action, source = sql`changed order by id`, recordId = sql`id`, subject, before, after }: Entries,
-  ): SQL {
-    const signature = Object.entries(this.signature);
-    const values = signature.map(([name, value]) => sql`${value}::${sql.raw(columnAt(auditLogs, name).getSQLType())}`);
-    const own = [table === accounts ? 'id' : 'owner_id', 'shop_id'].map((name) => columnOrNull(table, name));
-    const none = sql`null::jsonb`;
-    return sql`insert into tb_audit_log (action, table_name, record_id, owner_id, shop_id, before, after, ${sql.raw(signature.map(([name]) => name).join(', '))})
-      select ${action}::text, ${storedName(table)}::text, ${recordId}, ${subject ?? sql.raw(own.join())}, ${before ?? none}, ${after ?? none}, ${sql.join(values, sql`, `)} from ${source}`;
-  }
-
   /** `values` are for naming the field at fault. */
   #write<Table extends RecordTable>(
     table: Table,
@@ -246,7 +218,7 @@ export class Writer {
   ): Promise<Row<Table>[]> {
     const isAlone = !this.#store.isInTransaction;
     const action = options.action ?? entries.action;
-    const audit = this.#audit(table, {
+    const audit = auditStatement(this.signature, table, {
       ...entries,
       action,
       subject: subject && sql`${subject.owner_id}::bigint, ${subject.shop_id}::bigint`,

@@ -11,7 +11,6 @@ import { isText } from '../../core/db/column-types.ts';
 import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { readExactly } from '../../core/db/exact-values.ts';
 import { uniqueFields } from '../../core/db/unique-keys.ts';
-import { toJson } from '../../core/json.ts';
 import { tallied } from '../../core/tallies/tallied.ts';
 import { capitalised, inBoth, type Text } from '../../core/text.ts';
 import type { Label } from '../../core/validation/choices.ts';
@@ -240,14 +239,4 @@ export function extendResource<
 
 export function resourceOf(resources: Resource[], table: PgTable): Resource | undefined {
   return resources.find((resource) => storedName(resource.table) === storedName(table));
-}
-
-/** A second resource on a table must not show or take what the first one guards. */
-export function assertKeepsGuards({ path, table, record, policy }: Resource, all: Resource[]): void {
-  for (const other of all.filter((candidate) => storedName(candidate.table) === storedName(table))) {
-    const open = Object.keys(other.policy.guards).find(
-      (field) => field in record.shape && toJson(policy.guards[field]) !== toJson(other.policy.guards[field]),
-    );
-    if (open) throw new Error(`${open} needs a permission in ${other.path}, so leave it out of ${path}`);
-  }
 }
