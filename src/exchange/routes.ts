@@ -6,7 +6,7 @@ import { defineRoute, type Route } from '../api/routing/route.ts';
 import { preferredLanguage } from '../core/http/envelope.ts';
 import { MEGABYTE } from '../core/units.ts';
 import { timeZone } from '../core/validation/fields.ts';
-import { KINDS } from '../core/values/kinds.ts';
+import { kindOf } from '../core/values/kinds.ts';
 import { createTask } from '../jobs/tasks/create.ts';
 import { fieldRecord } from '../records/resources/catalogue.ts';
 import { offeredBy } from '../records/resources/routes.ts';
@@ -101,7 +101,7 @@ function exchangeRoutes(exchange: Exchange): Route[] {
           .filter((field) => !field.isIgnored && !field.standsFor && !missingToWrite(db, exchange.table, field.name));
         const isChinese = preferredLanguage(http) === 'zh';
         const header = fields.map(({ name, label, kind }) =>
-          isChinese ? label.zh + (KINDS[kind].templateNote ?? '') : name,
+          isChinese ? label.zh + (kindOf({ kind }).templateNote ?? '') : name,
         );
         const writer = FORMATS[format].writer(fields);
         return download(

@@ -6,7 +6,7 @@ import * as z from 'zod';
 import { readChoice, showChoice } from '../../src/core/values/choice.ts';
 import { addDays, readDate } from '../../src/core/values/date.ts';
 import { readEmail } from '../../src/core/values/email.ts';
-import { readIccid } from '../../src/core/values/iccid.ts';
+import { ICCID } from '../../src/core/values/iccid.ts';
 import { MAX_CENTS, readAmount, readMoney, showMoney, splitAmount, toUnits } from '../../src/core/values/money.ts';
 import { readPhone, showPhone, storedForms } from '../../src/core/values/phone.ts';
 import { valueIn } from '../../src/core/values/reading.ts';
@@ -82,7 +82,7 @@ test('an email that was taken before is stored as it was, and others are taken t
 
 test('an ICCID is the same however it is grouped', () =>
   holds(fc.stringMatching(/^[0-9A-F]{19,20}$/), fc.constantFrom('', ' ', '-', '\u3000'), async (value, gap) => {
-    expect(readIccid(value.replace(/.{4}/g, `$&${gap}`))).toEqual({ value });
+    expect(ICCID.store(value.replace(/.{4}/g, `$&${gap}`))).toEqual({ value });
   }));
 
 test('a choice reads back the same, also among labels that resemble each other', () =>

@@ -61,6 +61,11 @@ export class ScopedReader {
     this.scope = new Scope(caller, branch, services.declared, options);
   }
 
+  /** @deprecated Canopy's own, and now called `options`. */
+  get manner(): HandleOptions {
+    return this.options;
+  }
+
   /** For Canopy's own use, as `options` is. */
   derived(options: HandleOptions, store = this.services.store): this {
     const Handle = this.constructor as new (...parts: ConstructorParameters<typeof ScopedReader>) => this;

@@ -4,11 +4,9 @@ import type * as z from 'zod';
 import { isComparable, isTimestamp } from '../../core/db/column-types.ts';
 import { containsText } from '../../core/db/text-matching.ts';
 import { currentSettings } from '../../core/settings/current.ts';
+import { kindOfColumn } from '../../core/validation/field-kinds.ts';
 import { periodBound, text } from '../../core/validation/fields.ts';
-import { formatOfColumn, type TextFormat } from '../../core/validation/text-formats.ts';
-import { iccidSearchTerms } from '../../core/values/iccid.ts';
 import { searchTerm } from '../../core/values/name.ts';
-import { phoneSearchTerms } from '../../core/values/phone.ts';
 
 /** A query parameter, and the condition that its value stands for. */
 export interface Filter<Schema extends z.ZodType = z.ZodType> {
@@ -32,15 +30,9 @@ function endOfMillisecond(time: Date): SQL {
   return sql`${time.toISOString().replace('Z', '999Z')}`;
 }
 
-const SEARCH_TERMS: Record<TextFormat, (typed: string) => string[]> = {
-  phone: (typed) => phoneSearchTerms(typed, currentSettings().phone_region),
-  iccid: iccidSearchTerms,
-};
-
 function searchIn(column: SQLWrapper, typed: string): SQL[] {
-  const format = formatOfColumn(column);
-  const terms = new Set([searchTerm(typed), ...(format ? SEARCH_TERMS[format](typed) : [])]);
-  return Array.from(terms, (term) => containsText(column, term));
+  const others = kindOfColumn(column).searchTerms?.(typed, currentSettings().phone_region) ?? [];
+  return Array.from(new Set([searchTerm(typed), ...others]), (term) => containsText(column, term));
 }
 
 function comparing(

@@ -2,7 +2,7 @@ import { Checkbox, Paper, Table, UnstyledButton, VisuallyHidden } from '@mantine
 import { IconArrowDown, IconArrowsSort, IconArrowUp } from '@tabler/icons-react';
 import type { MouseEvent, ReactNode } from 'react';
 import { useNavigate } from 'react-router';
-import { kindNamed } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { t } from '../language.ts';
 import type { FormField } from './fields.ts';
 import { type Pages, ShowMore } from './pages.tsx';
@@ -21,7 +21,7 @@ export interface Column<Row> {
 export function layoutOf({ label, kind = 'text' }: FormField): Omit<Column<unknown>, 'cell'> {
   return {
     title: label,
-    isNumeric: Boolean(kindNamed(kind)?.typed),
+    isNumeric: Boolean(kindOf({ kind }).typed),
     wraps: ['text', 'lines', 'json', 'reference', 'account', 'shop'].includes(kind),
   };
 }

@@ -1,6 +1,6 @@
 import { Checkbox, NativeSelect, Textarea, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { kindNamed } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { type InputProps, labelling } from './fields.ts';
 import { AccountPicker, RowPicker, ShopPicker } from './pickers.tsx';
 import { NumberField, PhoneField, TimeField } from './typed-input.tsx';
@@ -17,7 +17,7 @@ export function FieldInput(props: InputProps): ReactNode {
   const { field, value, onChange } = props;
   if (field.Input) return <field.Input {...props} />;
   if (field.isPhone) return <PhoneField {...props} />;
-  if (kindNamed(field.kind)?.typed) return <NumberField {...props} />;
+  if (kindOf(field).typed) return <NumberField {...props} />;
   const { kind, options = [] } = field;
   const common = labelling(props);
   const text = {

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { isStoredFile } from '../../core/values/file.ts';
-import { kindNamed } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
 import { formatTime, NOTHING } from '../format.ts';
 import { numberLocale, t } from '../language.ts';
@@ -50,7 +50,7 @@ export function show(
   if (kind === 'shop') return <ShopName id={Number(value)} />;
   if (refersTo) return <RowName path={refersTo} id={Number(value)} otherwise={title} />;
   if (isPhone) return <Phone number={String(value)} />;
-  const shown = kindNamed(kind)?.show?.(value, numberLocale);
+  const shown = kindOf({ kind }).show?.(value, numberLocale);
   if (shown) return shown;
   if (kind === 'time') return formatTime(String(value));
   if (typeof value === 'boolean') return value ? t('Yes', '是') : t('No', '否');

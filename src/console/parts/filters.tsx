@@ -3,7 +3,7 @@ import { useDebouncedCallback } from '@mantine/hooks';
 import { IconFilter, IconSearch } from '@tabler/icons-react';
 import { type ReactNode, useState } from 'react';
 import { useSearchParams } from 'react-router';
-import { kindNamed } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { t } from '../language.ts';
 import { useSession } from '../profile.ts';
 import { FieldInput } from './field-input.tsx';
@@ -12,7 +12,7 @@ import { canPick } from './pickers.tsx';
 
 function fromText({ kind, options }: FormField, text: string): unknown {
   if (options) return options.find(({ value }) => String(value) === text)?.value;
-  return kindNamed(kind)?.typed || ['account', 'shop', 'reference'].includes(kind ?? '') ? Number(text) : text;
+  return kindOf({ kind }).typed || ['account', 'shop', 'reference'].includes(kind ?? '') ? Number(text) : text;
 }
 
 /** The filters that the URL holds, as the API takes them. */

@@ -1,7 +1,7 @@
 import { TextInput } from '@mantine/core';
 import { type ReactNode, useContext, useState } from 'react';
 import type { Kind } from '../../core/values/kind.ts';
-import { KINDS, kindNamed } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
 import { toLocalInput } from '../format.ts';
 import { language, numberLocale, t } from '../language.ts';
@@ -13,7 +13,7 @@ export function NumberField(props: InputProps): ReactNode {
   const { field, value, error, onChange } = props;
   const [typed, setTyped] = useState<string>();
   const [isLeft, setLeft] = useState(false);
-  const { read, write } = (kindNamed(field.kind)?.typed ?? KINDS.integer.typed) as NonNullable<Kind['typed']>;
+  const { read, write } = (kindOf(field).typed ?? kindOf({ kind: 'integer' }).typed) as NonNullable<Kind['typed']>;
   function readNumber(text: string): number | Unreadable {
     const reading = read(text, numberLocale);
     return 'problem' in reading ? new Unreadable(reading.problem[language]) : reading.value;

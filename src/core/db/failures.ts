@@ -10,6 +10,13 @@ export class Conflict extends Error {
   override name = 'Conflict';
 }
 
+/** Thrown to roll back a transaction that was only a trial, and caught by `ignoreUndo`. */
+export class Undo extends Error {}
+
+export function ignoreUndo(error: unknown): void {
+  if (!(error instanceof Undo)) throw error;
+}
+
 export interface ServerError {
   code: string;
   message: string;

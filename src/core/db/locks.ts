@@ -3,7 +3,7 @@ import type { LockStrength, PgTable } from 'drizzle-orm/pg-core';
 import { storedName } from './columns.ts';
 import { isAnyOf } from './conditions.ts';
 import { LOCK_ORDER, type LockKind } from './lock-order.ts';
-import { idsInPathColumn } from './paths.ts';
+import { atOrAbove } from './paths.ts';
 import type { Store } from './store.ts';
 import { bookkeeping } from './unscoped.ts';
 
@@ -68,9 +68,9 @@ export const WHOLE_TREE_LOCK = 'select from tb_account where parent_id is null o
 
 /** The ids to lock, in order. */
 async function accountsOnPaths(store: Store, ids: number[]): Promise<number[]> {
-  const [row] = await bookkeeping(store).execute<{ ids: number[] }>(sql`
-    select to_json(array(
-      select distinct unnest(${sql.raw(idsInPathColumn('path'))}) from tb_account where ${isAnyOf(sql`id`, ids)} order by 1)) as ids`);
+  const [row] = await bookkeeping(store).execute<{ ids: number[] }>(
+    sql`select to_json(array(${atOrAbove(ids)} order by 1)) as ids`,
+  );
   return row?.ids ?? [];
 }
 

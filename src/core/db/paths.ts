@@ -1,4 +1,5 @@
 import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
+import { isAnyOf } from './conditions.ts';
 
 /** The ids in a path, from the top of the tree down to the account itself. */
 export function idsInPath(path: string): number[] {
@@ -23,4 +24,9 @@ export function inBranchOfColumn(column: SQLWrapper, path: SQLWrapper): SQL {
 /** SQL text for the stamp of the row of `tb_account` that goes by this name. */
 export function stampOf(account: string): string {
   return `concat(${account}.tree_stamp, (select string_agg(' ' || id, '' order by id) from tb_stamp_mark where account_id = ${account}.id))`;
+}
+
+/** A query for the ids of these accounts and of all above them. */
+export function atOrAbove(ids: number[]): SQL {
+  return sql`select distinct unnest(${sql.raw(idsInPathColumn('below.path'))}) from tb_account below where ${isAnyOf(sql`below.id`, ids)}`;
 }

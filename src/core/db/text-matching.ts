@@ -1,5 +1,6 @@
 import { is, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { getTableConfig, PgColumn, type PgTable } from 'drizzle-orm/pg-core';
+import { kindOfColumn } from '../validation/field-kinds.ts';
 import { unicodeForms } from '../values/name.ts';
 import { isText } from './column-types.ts';
 
@@ -33,6 +34,7 @@ function decide(use: Use, column: PgColumn): boolean {
   const configs = indexes.map(({ config }) => config);
   if (configs.some(({ columns }) => columns.some((part) => foldedParts.get(part) === `${use} ${column.name}`)))
     return true;
+  if (use === 'sort' && kindOfColumn(column).sortsAsStored) return false;
 
   const names = (parts: object[]): unknown[] => parts.map((part) => 'name' in part && part.name);
   const isTrigram = ({ method }: { method?: string }): boolean => method === 'gin' || method === 'gist';

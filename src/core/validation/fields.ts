@@ -3,12 +3,12 @@ import { DISABLED, ENABLED } from '../db/columns.ts';
 import { currentSettings } from '../settings/current.ts';
 import type { Text } from '../text.ts';
 import { DAY_MS } from '../units.ts';
-import { readDate } from '../values/date.ts';
-import { EMAIL_SCHEMA, readEmail } from '../values/email.ts';
-import { ICCID_SCHEMA, readIccid } from '../values/iccid.ts';
-import { MAX_CENTS, MONEY_SCHEMA } from '../values/money.ts';
-import { PHONE_SCHEMA, readPhone } from '../values/phone.ts';
-import type { Reading } from '../values/reading.ts';
+import { DATE } from '../values/date.ts';
+import { EMAIL } from '../values/email.ts';
+import { ICCID } from '../values/iccid.ts';
+import type { Kind } from '../values/kind.ts';
+import { CENTS, MAX_CENTS } from '../values/money.ts';
+import { PHONE } from '../values/phone.ts';
 import { DayBound } from '../values/time.ts';
 import { isTimeZone } from '../values/time-zone.ts';
 import { choice } from './choices.ts';
@@ -68,32 +68,43 @@ export const timeZone = z
   )
   .meta({ description: 'An IANA name', examples: ['America/New_York'] });
 
-export const cents = z.int().min(0).max(MAX_CENTS).meta(MONEY_SCHEMA);
-export const signedCents = z.int().min(-MAX_CENTS).max(MAX_CENTS).meta(MONEY_SCHEMA);
+export const cents = z
+  .int()
+  .min(0)
+  .max(MAX_CENTS)
+  .meta({ ...CENTS.schema });
+export const signedCents = z
+  .int()
+  .min(-MAX_CENTS)
+  .max(MAX_CENTS)
+  .meta({ ...CENTS.schema });
 
 export const reason = text(0, 255).nullish();
 
-/** Text that one of the kinds in `core/values` reads, and that comes out as it is stored. */
-function readWith(read: (typed: string) => Reading<string>): z.ZodString {
-  return z.string().check((payload) => {
-    const reading = read(payload.value);
-    if ('value' in reading) payload.value = reading.value;
-    else
-      payload.issues.push({
-        code: 'custom',
-        input: payload.value,
-        message: reading.problem.en,
-        params: { text: reading.problem },
-      });
-  });
+/** Text that comes out as its kind stores it. */
+function textOf({ store, schema }: Kind): z.ZodString {
+  return z
+    .string()
+    .meta({ ...schema })
+    .check((payload) => {
+      const reading = store?.(payload.value, currentSettings().phone_region) ?? payload;
+      if ('value' in reading) payload.value = reading.value;
+      else
+        payload.issues.push({
+          code: 'custom',
+          input: payload.value,
+          message: reading.problem.en,
+          params: { text: reading.problem },
+        });
+    });
 }
 
-export const email = readWith(readEmail).meta(EMAIL_SCHEMA);
-export const phone = readWith((typed) => readPhone(typed, currentSettings().phone_region)).meta(PHONE_SCHEMA);
-export const iccid = readWith(readIccid).meta(ICCID_SCHEMA);
+export const email = textOf(EMAIL);
+export const phone = textOf(PHONE);
+export const iccid = textOf(ICCID);
 
 /** For a `date` column: a day such as `2026-01-31`. */
-export const date = readWith(readDate).meta({ format: 'date', examples: ['2026-01-31'] });
+export const date = textOf(DATE);
 
 export const deviceId = label(64);
 

@@ -1,8 +1,7 @@
 import * as z from 'zod';
 import { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
-import { currentForm } from '../values/phone.ts';
-import { formatOfSchema } from './text-formats.ts';
+import { kindOfSchema } from './field-kinds.ts';
 
 const echoed = z.unknown().optional().meta({ readOnly: true, description: 'Accepted only with its current value' });
 
@@ -49,13 +48,12 @@ export function changedFields<Body extends object>(
   updatable: z.ZodRawShape,
 ): Partial<Body> {
   const record = current as Record<string, unknown>;
-  // A number that an earlier release stored in another form comes back from its schema in today's.
-  const isSamePhone = (name: string, sent: unknown): boolean =>
+  // What an earlier release stored in another form comes back from its schema in today's.
+  const isRewritten = (name: string, sent: unknown): boolean =>
     typeof record[name] === 'string' &&
-    formatOfSchema(updatable[name] as z.ZodType) === 'phone' &&
-    currentForm(record[name]) === sent;
+    kindOfSchema(updatable[name] as z.ZodType).currentForm?.(record[name]) === (sent ?? null);
   const differs = ([name, sent]: [string, unknown]): boolean =>
-    name in updatable ? toJson(sent) !== toJson(record[name]) && !isSamePhone(name, sent) : !isSame(sent, record[name]);
+    name in updatable ? toJson(sent) !== toJson(record[name]) && !isRewritten(name, sent) : !isSame(sent, record[name]);
   const changes = Object.entries(body).filter(differs);
   const refused = changes.filter(([name]) => !(name in updatable));
   if (refused.length > 0) {

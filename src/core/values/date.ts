@@ -44,6 +44,9 @@ const ORDINARY_DAY = /^(?!1900)(19|[2-9]\d)\d\d-\d\d-\d\d$/;
 
 export const DATE: Kind = {
   describes: ({ format }) => format === 'date',
+  schema: { format: 'date', examples: ['2026-01-31'] },
+  store: readDate,
+  sortsAsStored: true,
   reader: (_, { dateOrder }) =>
     withYearFirst(dateOrder, (text) => (/^-?infinity$/.test(text) ? { value: text } : readDate(text))),
   toCell(value) {

@@ -1,8 +1,8 @@
+import type { Kind } from './kind.ts';
 import { type Reading, refuse } from './reading.ts';
+import { TEXT } from './text.ts';
 
 const MAX_LENGTH = 254;
-
-export const EMAIL_SCHEMA = { format: 'idn-email', maxLength: MAX_LENGTH, examples: ['ann@example.com'] };
 
 const WORD = "[\\p{L}\\p{M}\\p{N}!#$%&'*+/=?^_`{|}~-]+";
 const LABEL = '[\\p{L}\\p{N}][\\p{L}\\p{M}\\p{N}-]*';
@@ -28,3 +28,9 @@ export function isSameAddress(first: string | null, second: string | null): bool
     address?.toLowerCase().replace(/[^@]+$/, (domain) => URL.parse(`https://${domain}`)?.hostname ?? domain);
   return mailbox(first) === mailbox(second);
 }
+
+export const EMAIL: Kind = {
+  ...TEXT,
+  schema: { format: 'idn-email', maxLength: MAX_LENGTH, examples: ['ann@example.com'] },
+  store: readEmail,
+};

@@ -1,12 +1,14 @@
 import type { Language, Text } from '../text.ts';
 import type { Choice, Label } from '../validation/choices.ts';
 import type { JsonSchema } from '../validation/json-schema.ts';
-import type { TextFormat } from '../validation/text-formats.ts';
 import type { Cell, Value } from './cell.ts';
 import type { Reading } from './reading.ts';
 import type { Zone } from './time-zone.ts';
 
 export const FIELD_KINDS = ['text', 'integer', 'number', 'boolean', 'cents', 'time', 'date', 'choice', 'json'] as const;
+
+/** Text that is stored without the spacing that people type. */
+export type TextFormat = 'phone' | 'iccid';
 
 /** What a spreadsheet or a form needs to know of a field. */
 export interface Field {
@@ -55,10 +57,20 @@ export interface Readership {
   phoneRegion: string;
 }
 
-/** All that the API's description, import, export and the console know of one kind of value. */
+/** All that the API, import, export and the console know of one kind of value. */
 export interface Kind {
   /** Whether a field with this schema is of the kind. */
   describes(schema: JsonSchema): boolean;
+  /** What the API's description says of a field that `field.*` makes. */
+  schema?: JsonSchema;
+  /** The form in which text is stored. `region` is the setting `phone_region`. */
+  store?(typed: string, region: string): Reading<string>;
+  /** What a value that an earlier release stored would be stored as today. */
+  currentForm?(stored: string): string;
+  /** What else to look for in stored values, given all or part of one as it is typed. */
+  searchTerms?(typed: string, region: string): string[];
+  /** In a text column it sorts as it is stored, where other kinds sort as in a dictionary. */
+  sortsAsStored?: boolean;
   /** Reads the cells of one column. */
   reader(column: Column, defaults: ImportDefaults): CellReader;
   /** Words that may follow a field's name in a heading, with what each says. */

@@ -1,14 +1,16 @@
-import type { JsonSchema } from '../validation/json-schema.ts';
+import { alternativesOf, type JsonSchema } from '../validation/json-schema.ts';
 import { BOOLEAN, CHOICE } from './choice.ts';
 import { DATE } from './date.ts';
-import type { Field, Kind } from './kind.ts';
+import { ICCID } from './iccid.ts';
+import type { Field, Kind, TextFormat } from './kind.ts';
 import { CENTS } from './money.ts';
 import { INTEGER, NUMBER } from './number.ts';
+import { PHONE } from './phone.ts';
 import { JSON_VALUE, TEXT } from './text.ts';
 import { TIME } from './time.ts';
 
 /** A field is of the first kind that describes it. */
-export const KINDS: Record<Field['kind'], Kind> = {
+const KINDS: Record<Field['kind'], Kind> = {
   choice: CHOICE,
   cents: CENTS,
   time: TIME,
@@ -20,12 +22,18 @@ export const KINDS: Record<Field['kind'], Kind> = {
   json: JSON_VALUE,
 };
 
-export function kindOf(schema: JsonSchema): Field['kind'] {
-  const type = [schema.type].flat().find((name) => name !== 'null');
-  return (Object.keys(KINDS) as Field['kind'][]).find((name) => KINDS[name].describes({ ...schema, type })) ?? 'json';
+/** Kinds of text. A field of one has `text` for its kind, and the name as its `format`. */
+const FORMATS = new Map<unknown, Kind>(Object.entries({ phone: PHONE, iccid: ICCID }));
+
+/** The first alternative of a field's schema that is not null says what it holds. */
+export function describeKind(field: JsonSchema): Pick<Field, 'kind' | 'format'> & { main: JsonSchema } {
+  const main = alternativesOf(field).find(({ type }) => type !== 'null') ?? field;
+  const type = [main.type].flat().find((name) => name !== 'null');
+  const kind = (Object.keys(KINDS) as Field['kind'][]).find((name) => KINDS[name].describes({ ...main, type }));
+  return { kind: kind ?? 'json', format: main['x-format'] as TextFormat | undefined, main };
 }
 
-/** For the console, whose forms have further kinds of their own. */
-export function kindNamed(name = 'text'): Kind | undefined {
-  return KINDS[name as Field['kind']];
+/** For the console too, whose forms have further kinds of their own. */
+export function kindOf({ kind = 'text', format }: { kind?: string; format?: string }): Kind {
+  return (kind === 'text' && FORMATS.get(format)) || KINDS[kind as Field['kind']] || TEXT;
 }

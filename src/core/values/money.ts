@@ -6,8 +6,6 @@ import { decimalMarkOf, plain, type Reading, refuse, wholeNumber } from './readi
 
 export const MAX_CENTS = 999_999_999_999;
 
-export const MONEY_SCHEMA = { format: 'cents', description: 'In cents' };
-
 export type DecimalMark = '.' | ',';
 
 /** An amount in its parts. */
@@ -185,7 +183,8 @@ function amountReader({ currency: stated, ...column }: Column, defaults: ImportD
 const UNIT_WORDS = { cents: ['cents', 'in cents', '分'], units: ['units', 'yuan', 'cny', 'rmb', 'usd', 'eur', '元'] };
 
 export const CENTS: Kind = {
-  describes: ({ format }) => format === MONEY_SCHEMA.format,
+  describes: ({ format }) => format === 'cents',
+  schema: { format: 'cents', description: 'In cents' },
   reader: amountReader,
   suffixes: (['cents', 'units'] as const).flatMap((unit) =>
     UNIT_WORDS[unit].map((word): [string, Partial<Column>] => [word, { unit }]),

@@ -1,14 +1,9 @@
 import { type CountryCode, isSupportedCountry, parsePhoneNumberFromString } from 'libphonenumber-js/max';
+import type { Kind } from './kind.ts';
 import { plain, type Reading, refuse, unspaced, valueIn } from './reading.ts';
+import { TEXT, textReader } from './text.ts';
 
 /* A mainland mobile number is stored as its 11 digits, and any other in E.164. */
-
-export const PHONE_SCHEMA = {
-  'x-format': 'phone',
-  description:
-    'With + and a country code, or as dialled in the phone_region. Stored in E.164, a mainland mobile without +86',
-  examples: ['13800138000'],
-};
 
 const MAINLAND = /^1[3-9]\d{9}$/;
 /** Taken even where the library knows no such number, since ranges are opened faster than it is updated. */
@@ -34,7 +29,7 @@ function bare(text: string): string {
 }
 
 /** The number that these 11 digits would be in another region, if any. */
-export function readingElsewhere(digits: string, region: string): string | undefined {
+function readingElsewhere(digits: string, region: string): string | undefined {
   return region !== 'CN' && MAINLAND.test(digits) ? known(digits, region) : undefined;
 }
 
@@ -83,7 +78,7 @@ export function storedForms(typed: string, region: string): string[] {
 }
 
 /** What to look for in stored numbers, given all or part of one. */
-export function phoneSearchTerms(typed: string, region: string): string[] {
+function searchTerms(typed: string, region: string): string[] {
   const number = bare(typed);
   if (!/^\+?\d{3,20}$/.test(number)) return [];
   const part = number.replace(/^(\+|00)86(?=1\d\d)/, '');
@@ -94,3 +89,30 @@ export function phoneSearchTerms(typed: string, region: string): string[] {
 export function showPhone(stored: string, region: string): string {
   return region !== 'CN' && MAINLAND.test(stored) ? `+86${stored}` : stored;
 }
+
+const MAY_BE_AMERICAN = {
+  en: 'was read as a mainland number, though others in its column start with +1. If it is one of those, add the +',
+  zh: '已按中国大陆手机号读取，但此列另有 +1 开头的号码。如果它也是，请加上 +',
+};
+
+export const PHONE: Kind = {
+  ...TEXT,
+  schema: {
+    'x-format': 'phone',
+    description:
+      'With + and a country code, or as dialled in the phone_region. Stored in E.164, a mainland mobile without +86',
+    examples: ['13800138000'],
+  },
+  store: readPhone,
+  currentForm,
+  searchTerms,
+  reader(column) {
+    let hasAmerican = false;
+    return textReader(column, (shown, { kind }) => {
+      const value = (kind === 'number' ? shown.replaceAll(',', '') : shown).replace(/^(\+?\d+)\.0+$/, '$1');
+      hasAmerican ||= value.startsWith('+1');
+      return { value, doubt: hasAmerican && readingElsewhere(value, 'US') ? MAY_BE_AMERICAN : undefined };
+    });
+  },
+  toCell: (value, _, { phoneRegion }) => showPhone(String(value), phoneRegion),
+};

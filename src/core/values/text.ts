@@ -1,6 +1,5 @@
 import type { Cell } from './cell.ts';
-import type { CellReader, Column, Kind } from './kind.ts';
-import { readingElsewhere, showPhone } from './phone.ts';
+import type { CellReader, CellReading, Column, Kind } from './kind.ts';
 import { refuse } from './reading.ts';
 
 const SPREADSHEET_DIGITS = 15;
@@ -16,42 +15,31 @@ const LOST_DIGITS = refuse(
   "has lost digits, because a spreadsheet stored it as a number; enter it again in a column formatted as text, or put ' before it if it is right",
   "已被表格软件当作数字保存而丢失了位数；请在文本格式的列中重新填写，若确认无误请在前面加 '",
 );
-const MAY_BE_AMERICAN = {
-  en: 'was read as a mainland number, though others in its column start with +1. If it is one of those, add the +',
-  zh: '已按中国大陆手机号读取，但此列另有 +1 开头的号码。如果它也是，请加上 +',
-};
-
 /** A spreadsheet that takes a long code for a number keeps only its first 15 digits. */
-function hasLostDigits(text: string, { kind }: Cell, isIccid: boolean, isMarkedAsText: boolean): boolean {
-  if (/^\d(?:[.,]\d+)?e\+\d+$/i.test(text)) return !isMarkedAsText || (isIccid && text.length >= 8);
+function hasLostDigits(text: string, { kind }: Cell, isCode: boolean, isMarkedAsText: boolean): boolean {
+  if (/^\d(?:[.,]\d+)?e\+\d+$/i.test(text)) return !isMarkedAsText || (isCode && text.length >= 8);
   if (kind === 'number') return /^\d+$/.test(text) && text.length > SPREADSHEET_DIGITS;
   return !isMarkedAsText && /^\d{15}0{4,}$/.test(text);
 }
 
-/** Reads one column of text. A number gives what its cell shows, such as `ORD-00042` for 42. */
-function textReader({ field }: Column): CellReader {
-  const format = field.format ?? field.name;
-  let hasAmerican = false;
+/** A number gives what its cell shows, such as `ORD-00042` for 42. `tidy` is given that text. */
+export function textReader(
+  { field }: Column,
+  tidy = (value: string, _: Cell): CellReading => ({ value }),
+  isCode = false,
+): CellReader {
   return (text, cell, isMarkedAsText) => {
     if (cell.kind === 'date' && (field.max_length ?? 0) < FREE_TEXT_LENGTH) return BECAME_DATE;
-    if (hasLostDigits(text, cell, format === 'iccid', isMarkedAsText)) return LOST_DIGITS;
+    if (hasLostDigits(text, cell, isCode, isMarkedAsText)) return LOST_DIGITS;
     // A decimal column wants the number itself, though it is sent as text.
     const isRaw = cell.number === undefined || (field.storedAs === 'other' && cell.kind === 'number');
-    const shown = (!isRaw && cell.format?.show?.(cell.number as number)) || text;
-    if (format === 'iccid') return { value: shown.normalize('NFKC') };
-    if (format !== 'phone') return { value: shown };
-
-    const value = (cell.kind === 'number' ? shown.replaceAll(',', '') : shown).replace(/^(\+?\d+)\.0+$/, '$1');
-    hasAmerican ||= value.startsWith('+1');
-    return { value, doubt: hasAmerican && readingElsewhere(value, 'US') ? MAY_BE_AMERICAN : undefined };
+    return tidy((!isRaw && cell.format?.show?.(cell.number as number)) || text, cell);
   };
 }
 
 export const TEXT: Kind = {
   describes: ({ type }) => type === 'string',
-  reader: textReader,
-  toCell: (value, { format }, { phoneRegion }) =>
-    format === 'phone' ? showPhone(String(value), phoneRegion) : undefined,
+  reader: (column) => textReader(column),
   isKeptAsText: true,
 };
 

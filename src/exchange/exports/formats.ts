@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { file } from '../../core/http/file.ts';
 import type { Field } from '../../core/values/kind.ts';
-import { KINDS } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import type { SheetWriter } from '../sheets/sheet.ts';
 import { csvWriter } from '../sheets/write-csv.ts';
 import { XLSX_MEDIA_TYPE, xlsxWriter } from '../sheets/write-xlsx.ts';
@@ -22,7 +22,7 @@ export const FORMATS: Record<FileFormat, Format> = {
     mediaType: XLSX_MEDIA_TYPE,
     // All that a sheet can hold below its header.
     maxRows: 1_048_575,
-    writer: (fields) => xlsxWriter(fields.map(({ kind }) => KINDS[kind].isKeptAsText === true)),
+    writer: (fields) => xlsxWriter(fields.map(({ kind }) => kindOf({ kind }).isKeptAsText === true)),
   },
 };
 

@@ -3,7 +3,7 @@ import { currentSettings } from '../../core/settings/current.ts';
 import type { Language } from '../../core/text.ts';
 import type { Value } from '../../core/values/cell.ts';
 import type { Field } from '../../core/values/kind.ts';
-import { KINDS } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { headingReader } from '../imports/headings.ts';
 
 /** How an export writes its headings and values. Import reads either back. */
@@ -32,7 +32,7 @@ export function readableStyle(known: Field[], language: Language, zone: string):
   return {
     heading(field) {
       const { name, label, kind, standsFor } = field;
-      const note = KINDS[kind].note?.(field, reader);
+      const note = kindOf({ kind }).note?.(field, reader);
       const short = standsFor && label.aliases?.[language === 'en' ? 0 : 1];
       const headings = [short || [], label[language], name].flat().map((words) => (note ? noted(words, note) : words));
       // Two fields may have one label.
@@ -41,6 +41,6 @@ export function readableStyle(known: Field[], language: Language, zone: string):
     value: (value, field) =>
       value === null || value === undefined
         ? null
-        : (KINDS[field.kind].toCell?.(value, field, reader) ?? PLAIN.value(value, field)),
+        : (kindOf(field).toCell?.(value, field, reader) ?? PLAIN.value(value, field)),
   };
 }

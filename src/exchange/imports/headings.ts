@@ -1,6 +1,6 @@
 import type { Label } from '../../core/validation/choices.ts';
 import type { Column, Field } from '../../core/values/kind.ts';
-import { KINDS } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { simplify } from '../../core/values/name.ts';
 import { plain } from '../../core/values/reading.ts';
 
@@ -12,7 +12,7 @@ function wordsOf({ en, zh, aliases = [] }: Label): string[] {
 
 function columnsByWord(fields: Field[]): Map<string, Column> {
   const withUnits = (field: Field, name: string): [string, Column][] =>
-    (KINDS[field.kind].suffixes ?? []).map(([word, said]) => [simplify(name + word), { field, ...said }]);
+    (kindOf(field).suffixes ?? []).map(([word, said]) => [simplify(name + word), { field, ...said }]);
   const named = (some: Field[], names: (field: Field) => string[]): [string, Column][] =>
     some.flatMap((field) =>
       names(field).flatMap((name): [string, Column][] => [[simplify(name), { field }], ...withUnits(field, name)]),
@@ -31,7 +31,7 @@ function noteIn(heading: string): [rest: string, note: string] {
 
 /** The column with the currency or the zone that its heading names. */
 export function withNote(column: Column, heading: string): Column {
-  const said = KINDS[column.field.kind].readNote?.(noteIn(heading)[1], heading);
+  const said = kindOf(column.field).readNote?.(noteIn(heading)[1], heading);
   return said ? { ...said, ...column } : column;
 }
 

@@ -1,5 +1,5 @@
 import type { Text } from '../../core/text.ts';
-import { KINDS } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { simplify } from '../../core/values/name.ts';
 import type { SheetRow } from '../sheets/sheet.ts';
 import type { Header } from './header.ts';
@@ -75,9 +75,9 @@ export class RecordSorter {
   constructor(header: Header) {
     this.#header = header;
     this.#amounts = header.columns.flatMap((column) =>
-      column && KINDS[column.field.kind].isAmount && !column.field.isIgnored ? [column.field.name] : [],
+      column && kindOf(column.field).isAmount && !column.field.isIgnored ? [column.field.name] : [],
     );
-    this.#isNumeric = Array.from(header.columns, (column) => Boolean(column && KINDS[column.field.kind].typed));
+    this.#isNumeric = Array.from(header.columns, (column) => Boolean(column && kindOf(column.field).typed));
     this.#hasDigits = Array.from(header.columns, () => true);
     this.sums = Object.fromEntries(this.#amounts.map((name) => [name, 0]));
   }

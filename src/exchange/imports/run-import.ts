@@ -1,4 +1,5 @@
 import { bindingsOf } from '../../core/config.ts';
+import { ignoreUndo, Undo } from '../../core/db/failures.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
@@ -46,8 +47,6 @@ class Pass extends Findings {
 }
 
 /** Thrown to roll the transaction back. */
-class Undo extends Error {}
-
 function resultOf({ header, expected, intent, needs }: Job, pass: Pass, isKept: boolean): TaskResult {
   const columns = describeColumns(header, intent.mode === 'create' ? undefined : intent.matchBy);
   const withHeading = <Remark extends Partial<RowProblem>>(remark: Remark): Remark => ({
@@ -116,9 +115,7 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
     await importer.finish?.(db);
     await run.succeed(resultOf(job, pass, true), db);
   });
-  await attempt.catch((error: unknown) => {
-    if (!(error instanceof Undo)) throw error;
-  });
+  await attempt.catch(ignoreUndo);
   return pass;
 }
 

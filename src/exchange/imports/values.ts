@@ -1,7 +1,7 @@
 import { format as formatNumber } from 'numfmt';
 import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading, Column } from '../../core/values/kind.ts';
-import { KINDS } from '../../core/values/kinds.ts';
+import { kindOf } from '../../core/values/kinds.ts';
 import { refuse } from '../../core/values/reading.ts';
 import { afterApostrophe, tidy } from '../sheets/apostrophe.ts';
 import type { ImportOptions } from './options.ts';
@@ -13,7 +13,8 @@ const NULL_WORD = /^(NULL|null|\(null\)|\\N|N\/A|n\/a|NaN|None|undefined)$/;
 
 /** Reads the cells of one column. An empty cell has the value undefined, as a field that was not sent. */
 export function cellReader(column: Column, options: ImportOptions): (cell: Cell) => CellReading {
-  const read = KINDS[column.field.kind].reader(column, {
+  // A project may have a phone or an ICCID in a plain text field of that name.
+  const read = kindOf({ ...column.field, format: column.field.format ?? column.field.name }).reader(column, {
     unit: options.amount_unit,
     zone: options.time_zone ?? options.utc_offset,
     dateOrder: options.date_order,

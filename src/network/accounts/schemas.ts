@@ -7,10 +7,10 @@ import { defineListing } from '../../api/lists/listing.ts';
 import { Versions } from '../../api/routing/versions.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { choice, type Label } from '../../core/validation/choices.ts';
+import { noteFields } from '../../core/validation/field-kinds.ts';
 import { email, id, label, matching, phone, status } from '../../core/validation/fields.ts';
 import { storedFile } from '../../core/validation/files.ts';
 import { BOOKKEEPING, recordSchema } from '../../core/validation/records.ts';
-import { noteFields } from '../../core/validation/text-formats.ts';
 
 export const accountRecord = recordSchema(
   'Account',

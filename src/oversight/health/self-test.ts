@@ -6,6 +6,7 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import type { TaskQueue } from '../../core/bindings.ts';
 import { bindingsOf } from '../../core/config.ts';
+import { ignoreUndo, Undo } from '../../core/db/failures.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
@@ -42,8 +43,6 @@ export const probeJob = builtInJob({
   perform: async () => {},
 });
 
-class Undo extends Error {}
-
 async function writeAndRollBack(outer: ScopedDb): Promise<undefined> {
   let id = 0;
   await outer
@@ -52,7 +51,7 @@ async function writeAndRollBack(outer: ScopedDb): Promise<undefined> {
       if (!(await db.find(roles, id))) throw new Error('a transaction does not see its own write');
       throw new Undo();
     })
-    .catch((error: unknown) => error instanceof Undo || Promise.reject(error));
+    .catch(ignoreUndo);
   if (await outer.find(roles, id))
     throw new Error(`the role ${id} outlived its rollback; delete it, and set CANOPY_DATABASE_BATCHES to 0`);
 }

@@ -5,9 +5,8 @@ import { isText } from '../../core/db/column-types.ts';
 import { capitalised } from '../../core/text.ts';
 import type { Choice, Label } from '../../core/validation/choices.ts';
 import { alternativesOf, type JsonSchema, propertiesOf, toJsonSchema } from '../../core/validation/json-schema.ts';
-import type { TextFormat } from '../../core/validation/text-formats.ts';
 import type { Field } from '../../core/values/kind.ts';
-import { kindOf } from '../../core/values/kinds.ts';
+import { describeKind } from '../../core/values/kinds.ts';
 
 const COMMON_LABELS: Record<string, Label> = {
   id: { en: 'ID', zh: 'ID' },
@@ -51,15 +50,14 @@ export function describeFields(
 ): Field[] {
   const json = toJsonSchema(z.object(shape), 'input');
   return propertiesOf(json).map(([name, property]) => {
-    const alternatives = alternativesOf(property);
-    const main = alternatives.find(({ type }) => type !== 'null') ?? property;
+    const { kind, format, main } = describeKind(property);
     return {
       name,
       label: labelOf(name, labels),
-      ...storage(kindOf(main), table && getTableColumns(table)[name]),
-      format: main['x-format'] as TextFormat | undefined,
+      ...storage(kind, table && getTableColumns(table)[name]),
+      format,
       required: json.required?.includes(name) ?? false,
-      nullable: alternatives.some(({ type }) => [type].flat().includes('null')),
+      nullable: alternativesOf(property).some(({ type }) => [type].flat().includes('null')),
       choices: choicesOf(main),
       max_length: main.maxLength,
     };

@@ -7,7 +7,7 @@ import { requireOwner } from '../../access/scope/writes.ts';
 import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { rowLockClause } from '../../core/db/locks.ts';
-import { idsInPathColumn } from '../../core/db/paths.ts';
+import { atOrAbove } from '../../core/db/paths.ts';
 import { RefusedWrite, reasonFor } from '../../core/db/refusals.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
 import { belongsTo } from '../../core/db/visibility.ts';
@@ -78,11 +78,6 @@ function naming(label: string, { kind, details, refusal }: RefusedWrite): ApiErr
   return new ApiError(kind, { detail, fields: [{ field: `${label}.${field}`, message: { en, zh } }] });
 }
 
-/** A condition on `tb_account`. */
-function isAtOrAbove(ids: number[]): SQL {
-  return sql`id in (select unnest(${sql.raw(idsInPathColumn('below.path'))}) from tb_account below where ${isAnyOf(sql`below.id`, ids)})`;
-}
-
 async function move(
   db: ScopedDb,
   { table, path }: Target,
@@ -98,10 +93,13 @@ async function move(
       throw error instanceof RefusedWrite && label ? naming(label, error) : error;
     });
   const formerIds = former.flatMap(({ account_id }) => account_id ?? []);
-  const stillSees = belongsTo({ shop: sql`shop_id`, hasOwner: isAtOrAbove([owner.id]) }, sql`${owner.shop_id}::bigint`);
+  const stillSees = belongsTo(
+    { shop: sql`shop_id`, hasOwner: sql`id in (${atOrAbove([owner.id])})` },
+    sql`${owner.shop_id}::bigint`,
+  );
   withdrawCopies(db, {
     keeping: [...formerIds, owner.id],
-    losers: sql`${isAtOrAbove(formerIds)} and not (${stillSees})`,
+    losers: sql`id in (${atOrAbove(formerIds)}) and not (${stillSees})`,
     tops: policyOf(db.services.declared, table).shared ? formerIds : [],
     resource: path,
   });

@@ -35,7 +35,7 @@ export const IS_SENDING: SQL = allOf(isNull(webhooks.deleted_at), isNull(webhook
 
 export const IS_RESTED: SQL = sql`coalesce(${webhooks.resting_until} <= now(), true)`;
 
-export function databaseOf({ store }: Services): Database {
+export function deliveryDatabase({ store }: Services): Database {
   return store.unscoped("deliveries are reached through their webhook, and read with its owner's scope");
 }
 
@@ -50,7 +50,7 @@ export function isDue(webhookId: number | SQL): SQL {
 
 /** What the owner may not hear of leaves no trace, unless they have already seen it listed. */
 async function withhold(services: Services, where: SQL): Promise<void> {
-  await databaseOf(services).execute(sql`
+  await deliveryDatabase(services).execute(sql`
     with chosen as (select id, attempts is null as is_unseen from ${deliveries} where ${where} limit ${WITHHELD_AT_ONCE}),
     ended as (update ${deliveries} set status = 'failed' where id in (select id from chosen where not is_unseen))
     delete from ${deliveries} where id in (select id from chosen where is_unseen)`);
@@ -81,7 +81,7 @@ async function record(
   delivery: Delivery,
   { retryAfterSeconds = 0, ...attempt }: Outcome,
 ): Promise<void> {
-  const database = databaseOf(services);
+  const database = deliveryDatabase(services);
   const isDelivered = Math.floor((attempt.http_status ?? 0) / 100) === 2;
   const wait = RETRY_SECONDS[delivery.failures];
   await database
@@ -122,7 +122,10 @@ async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Del
     const [data, now, unchanged] = await Promise.all([
       dataOf(db, subject, delivery),
       actingFor(db.services, hook),
-      databaseOf(db.services).$count(webhooks, allOf(eq(webhooks.id, hook.id), eq(webhooks.url, hook.url), IS_SENDING)),
+      deliveryDatabase(db.services).$count(
+        webhooks,
+        allOf(eq(webhooks.id, hook.id), eq(webhooks.url, hook.url), IS_SENDING),
+      ),
     ]);
     if (!now || hasLostRights(db.caller, now.caller) || unchanged === 0) return undefined;
     const body = toJson({ type: delivery.event, timestamp: delivery.created_at, data });
@@ -139,7 +142,7 @@ async function send(db: ScopedDb, subject: Subject, hook: Webhook, delivery: Del
  * Returns false when nothing may be sent now.
  */
 export async function deliverNext(services: Services, subjects: Subject[], id: number): Promise<boolean> {
-  const [next] = await databaseOf(services)
+  const [next] = await deliveryDatabase(services)
     .select({ hook: webhooks, delivery: deliveries })
     .from(deliveries)
     .innerJoin(webhooks, allOf(eq(webhooks.id, id), IS_SENDING, IS_RESTED))

@@ -9,7 +9,7 @@ import { allOf } from '../../core/db/conditions.ts';
 import { deliveries, webhooks } from '../../core/tables/webhooks.ts';
 import { id, label } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
-import { databaseOf } from './deliver.ts';
+import { deliveryDatabase } from './deliver.ts';
 import { assertAllowed, createWebhook, isListed, requireOwn, rotateSecret, sendAgain, updateWebhook } from './rules.ts';
 import { eventNames, readableSubjects, type Subject, webhookPermissions } from './subjects.ts';
 import type { Sender } from './turns.ts';
@@ -148,7 +148,7 @@ export function webhooksFeature(subjects: Subject[], sender: Sender): Feature {
         async handler({ db, params, query: { status, cursor } }) {
           requireOwn(db, await db.require(webhooks, params.id));
           const isLater = cursor ? lt(deliveries.id, Number(cursor)) : undefined;
-          const rows = await databaseOf(db.services)
+          const rows = await deliveryDatabase(db.services)
             .select()
             .from(deliveries)
             .where(allOf(isListed(params.id), status && eq(deliveries.status, status), isLater))

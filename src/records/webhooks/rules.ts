@@ -11,7 +11,7 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Delivery, deliveries, EVERY_BRANCH, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
 import { objectionTo } from './address.ts';
-import { databaseOf } from './deliver.ts';
+import { deliveryDatabase } from './deliver.ts';
 import { generateWebhookSecret, replacingSecret } from './secrets.ts';
 import { type Subject, subjectOfEvent } from './subjects.ts';
 
@@ -109,13 +109,13 @@ export function isListed(webhookId: number): ReturnType<typeof allOf> {
 
 export async function sendAgain(db: ScopedDb, webhookId: number, id: number): Promise<Delivery> {
   requireOwn(db, await db.require(webhooks, webhookId));
-  const [delivery] = await databaseOf(db.services)
+  const [delivery] = await deliveryDatabase(db.services)
     .update(deliveries)
     .set({ status: 'pending', failures: 0, due_at: sql`now()` })
     .where(allOf(isListed(webhookId), eq(deliveries.id, id)))
     .returning();
   if (!delivery) throw notFound(deliveries);
-  await databaseOf(db.services).update(webhooks).set({ resting_until: null }).where(eq(webhooks.id, webhookId));
+  await deliveryDatabase(db.services).update(webhooks).set({ resting_until: null }).where(eq(webhooks.id, webhookId));
   db.services.store.announcing.heard.add(webhookId);
   return delivery;
 }

@@ -7,7 +7,7 @@ import { deliveries, webhooks } from '../../core/tables/webhooks.ts';
 import { attemptJob } from '../../jobs/runner/attempt.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
 import { builtInJob, type Job } from '../../jobs/runner/job.ts';
-import { databaseOf, deliverNext, IS_RESTED, IS_SENDING, isDue } from './deliver.ts';
+import { deliverNext, deliveryDatabase, IS_RESTED, IS_SENDING, isDue } from './deliver.ts';
 import type { Subject } from './subjects.ts';
 
 /*
@@ -44,7 +44,7 @@ export function createSender(subjects: Subject[]): Sender {
   async function giveTurns(services: Services, among: SQL): Promise<number[]> {
     const firstDue = sql`(select min(due_at) from ${deliveries} where webhook_id = tb_webhook.id and status = 'pending')`;
     const wait = sql`greatest(extract(epoch from greatest(${firstDue}, resting_until) - now()), 0)`.mapWith(Number);
-    const waiting = await databaseOf(services)
+    const waiting = await deliveryDatabase(services)
       .select({ id: webhooks.id, companyId: webhooks.branch_id, wait })
       .from(webhooks)
       .where(allOf(IS_SENDING, among, isNotNull(firstDue)))

@@ -1,7 +1,7 @@
 import { Button, Group, Stack } from '@mantine/core';
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { kindNamed } from '../../../core/values/kinds.ts';
+import { kindOf } from '../../../core/values/kinds.ts';
 import { api } from '../../api.ts';
 import { useDraft } from '../../drafts.ts';
 import { t } from '../../language.ts';
@@ -64,7 +64,7 @@ function Wizard({ subject, importable, close }: Props & { importable: Importable
   const task = useTask(step === 'check' || step === 'import' ? taskId : undefined);
 
   const hasAmounts = (step === 'file' ? importable.fields : fieldsOf(plan, importable)).some(
-    ({ kind }) => kindNamed(kind)?.isAmount,
+    ({ kind }) => kindOf({ kind }).isAmount,
   );
   const steps = (Object.keys(STEPS) as (keyof typeof STEPS)[]).filter((name) => name !== 'unit' || hasAmounts);
   const place = step === 'import' ? steps.length : steps.indexOf(step);
