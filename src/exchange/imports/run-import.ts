@@ -46,7 +46,6 @@ class Pass extends Findings {
   readonly counts = { create: 0, update: 0, none: 0 };
 }
 
-/** Thrown to roll the transaction back. */
 function resultOf({ header, expected, intent, needs }: Job, pass: Pass, isKept: boolean): TaskResult {
   const columns = describeColumns(header, intent.mode === 'create' ? undefined : intent.matchBy);
   const withHeading = <Remark extends Partial<RowProblem>>(remark: Remark): Remark => ({
