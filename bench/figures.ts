@@ -15,15 +15,17 @@ export function spread(milliseconds) {
   };
 }
 
+export async function timed(run) {
+  const started = performance.now();
+  await run();
+  return performance.now() - started;
+}
+
 /** The duration of each of `times` runs, after one to warm up. */
 export async function timings(times, run) {
   await run();
   const durations = [];
-  for (let n = 0; n < times; n++) {
-    const started = performance.now();
-    await run();
-    durations.push(performance.now() - started);
-  }
+  for (let n = 0; n < times; n++) durations.push(await timed(run));
   return durations;
 }
 

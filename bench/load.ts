@@ -18,5 +18,6 @@ export async function load(options) {
     { errors: 0, mismatches: 0, non2xx: 0 },
     `${options.title ?? options.url}: ${JSON.stringify(statusCodeStats)}`,
   );
+  assert(durations.length > 0, `${options.title ?? options.url} gave no answer`);
   return { perSecond: Math.round((durations.length * 1000) / (finished - started)), ...spread(durations) };
 }

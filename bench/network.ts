@@ -57,7 +57,7 @@ async function addRows(sql, { orders }) {
     from ${ownedRows(sql, orders / 10)}`;
   await sql`insert into tb_order (owner_id, shop_id, creator, created_at, order_no, amount, status, user_id, iccid)
     select owner_id, 1, owner_id, created_at, 'ORD-' || upper(left(md5(n::text), 12)), floor(random() * 100000),
-      case when n % 10007 = 0 then 'cancelled' else (array['pending', 'confirmed', 'shipped', 'delivered'])[1 + n % 4] end,
+      case when n % 97 = 0 then 'cancelled' else (array['pending', 'confirmed', 'shipped', 'delivered'])[1 + n % 4] end,
       1 + n / 11, '898601' || lpad((1 + n / 11)::text, 14, '0')
     from ${ownedRows(sql, orders)}`;
   await sql`insert into tb_audit_log (owner_id, shop_id, actor_id, created_at, action, table_name, record_id, request_id, after)

@@ -8,9 +8,9 @@ import { accountListing } from '../src/network/accounts/schemas.ts';
 import { auditListing } from '../src/oversight/audit/entries.ts';
 import { userResource } from '../src/records/customers/resource.ts';
 import { orderResource } from '../src/records/orders/resource.ts';
+import { awaitTallies } from './callers.ts';
 import { progress, spread, timings } from './figures.ts';
 import { accountOfHeight, FEW_ROWS, NETWORKS, OLD_ROWS, TOP } from './network.ts';
-import { awaitTallies } from './requests.ts';
 
 const RUNS = 10;
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);

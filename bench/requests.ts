@@ -1,16 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import worker from '../src/index.ts';
+import { migrate } from '../src/node/local/migrate.ts';
 import { withSql } from '../src/node/local/postgres.ts';
-import { median, progress, rounded, timings } from './figures.ts';
+import { awaitTallies, signedInOn } from './callers.ts';
+import { firstRequests, forgetTallies } from './cold.ts';
+import { median, progress, rounded, timed, timings } from './figures.ts';
 import { load } from './load.ts';
-import { accountOfHeight, FEW_ROWS, NETWORKS, OLD_ROWS, TOP } from './network.ts';
+import { accountOfHeight, NETWORKS } from './network.ts';
 
-const CALLERS = {
-  '10 below': accountOfHeight(NETWORKS.large, 1),
-  '11,110 below': 3,
-  '111,110 below': TOP,
-  'few rows': FEW_ROWS,
-  'old rows': OLD_ROWS,
-};
 const PATHS = [
   '/orders',
   '/orders?status=cancelled',
@@ -26,44 +22,20 @@ const FURTHER_PATHS = [
   '/orders?q=ORD-&count=capped',
   '/orders?max_amount=50000&count=capped',
   '/admin/dashboard?branches=true',
+  '/audit-logs',
 ];
 const ROUNDS = 3;
 
-/** Asks as a caller would until the tallies that this sets off have been built. */
-export async function awaitTallies(databaseUrl, clients) {
-  for (let before = -1, quiet = 0; quiet < 2; await sleep(300)) {
-    for (const client of clients) await client.get('/admin/dashboard');
-    const [{ count, busy }] = await withSql(
-      databaseUrl,
-      (sql) =>
-        sql`select (select count(*)::int from tb_tally), (select count(*)::int from pg_stat_activity where datname = current_database() and xact_start is not null and application_name = 'canopy') as busy`,
-    );
-    quiet = count === before && busy === 0 ? quiet + 1 : 0;
-    before = count;
-  }
-}
-
 async function measure(rig, stops, network, paths) {
-  const databaseUrl = await rig.pooled(network);
-  const signedIn = async (url) => {
-    const worker = await rig.startWorker('canopy', { databaseUrl: url });
-    stops.push(worker.stop);
-    return Object.fromEntries(
-      await Promise.all(Object.entries(CALLERS).map(async ([label, id]) => [label, await worker.signIn(id)])),
-    );
-  };
-  // Past the pool: until its tally is built a count may time out, and PgBouncer 1.18 stopped on the cancel request.
-  const directUrl = rig.databases.large.replace(/large$/, network);
-  await awaitTallies(directUrl, Object.values(await signedIn(directUrl)));
-  const clients = await signedIn(databaseUrl);
-
+  const clients = await signedInOn(rig, stops, await rig.pooled(network));
+  await awaitTallies(rig.databases.large.replace(/large$/, network), Object.values(clients));
   const table = {};
   for (const path of paths) {
     progress(`${network}: ${path}`);
     const runs = Object.fromEntries(Object.keys(clients).map((label) => [label, []]));
     for (let round = 0; round < ROUNDS; round++) {
       for (const [label, client] of Object.entries(clients))
-        runs[label].push(...(await timings(PATHS.includes(path) ? 7 : 1, () => client.ok.get(path))));
+        runs[label].push(...(await timings(PATHS.includes(path) ? 7 : 3, () => client.ok.get(path))));
     }
     const medians = Object.entries(runs).map(([label, durations]) => [label, rounded(median(durations))]);
     table[path] = {
@@ -78,9 +50,16 @@ export const requests = async (rig, stops) => ({
   'One request at a time, a million orders, p50 ms': await measure(rig, stops, 'large', [...PATHS, ...FURTHER_PATHS]),
 });
 
-export const huge = async (rig, stops) => ({
-  'One request at a time, ten million orders, p50 ms': await measure(rig, stops, 'huge', PATHS),
-});
+export async function huge(rig, stops) {
+  const [pooledUrl, directUrl] = [await rig.pooled('huge'), rig.databases.large.replace(/large$/, 'huge')];
+  await forgetTallies(directUrl);
+  const took = await timed(() => migrate(directUrl, worker.describe()));
+  return {
+    [`Ten million orders, after a migrate of ${Math.round(took / 1000)} s: the slowest of eight first requests, ms`]:
+      await firstRequests(rig, stops, pooledUrl),
+    'One request at a time, ten million orders, p50 ms': await measure(rig, stops, 'huge', PATHS),
+  };
+}
 
 /** The same Worker with and without tallies, for an account at the bottom of the tree. */
 export async function writes(rig, stops) {

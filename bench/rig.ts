@@ -53,7 +53,7 @@ export async function startRig(folder, stops) {
   };
   const redis = keep(await startRedis());
   const postgres = keep(await startStockPostgres(join(folder, 'postgres')));
-  const pool = await startPgBouncer(postgres.url, { mode: 'session' });
+  const pool = await startPgBouncer(postgres.url);
   if (!pool || redis.kind !== 'redis-server')
     throw new Error('The benchmark needs redis-server and pgbouncer on the PATH.');
   keep(pool);
@@ -70,6 +70,7 @@ export async function startRig(folder, stops) {
     ENCRYPTION_KEY: generateEncryptionKey(),
   };
 
+  const errors = [];
   const bundles = {};
   function bundleOf(kind) {
     if (bundles[kind]) return bundles[kind];
@@ -88,7 +89,11 @@ export async function startRig(folder, stops) {
       databaseUrl,
       variables: { ...variables, UPSTASH_REDIS_REST_URL: redisUrl },
       ...(['floor', 'peer'].includes(kind) && { queueConsumers: undefined }),
-      onLine: (line) => /^\{.{0,70}"level":"info"/.test(line) || console.error(line),
+      onLine(line) {
+        if (/^\{.{0,70}"level":"info"/.test(line)) return;
+        console.error(line.slice(0, 400));
+        if (/^\{.{0,70}"level":"error"/.test(line)) errors.push(line);
+      },
       ...options,
     });
     const { url } = instance;
@@ -112,5 +117,15 @@ export async function startRig(folder, stops) {
     );
   }
 
-  return { databases, pooled, pooledUrl, variables, redisCommandCount, bundleOf, startWorker };
+  return {
+    poolMode: pool.mode,
+    errors,
+    databases,
+    pooled,
+    pooledUrl,
+    variables,
+    redisCommandCount,
+    bundleOf,
+    startWorker,
+  };
 }

@@ -1,9 +1,9 @@
 import { routeName } from '../src/api/routing/route.ts';
 import worker from '../src/index.ts';
 import { withSql } from '../src/node/local/postgres.ts';
+import { awaitTallies } from './callers.ts';
 import { progress } from './figures.ts';
 import { load } from './load.ts';
-import { awaitTallies } from './requests.ts';
 import { LEFT_OUT, scenarios } from './scenarios.ts';
 
 const REQUESTS = 104;

@@ -1,9 +1,13 @@
+import assert from 'node:assert/strict';
 import { chmodSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { poolingNote } from '../test/support/pgbouncer.ts';
 import { bulk } from './bulk.ts';
+import { cold } from './cold.ts';
 import { bundle, profile, soak } from './footprint.ts';
+import { plans } from './plans.ts';
 import { queries } from './queries.ts';
 import { huge, requests, writes } from './requests.ts';
 import { startRig } from './rig.ts';
@@ -11,7 +15,22 @@ import { routes } from './routes.ts';
 import { stale } from './stale.ts';
 import { edge, throughput } from './throughput.ts';
 
-const PARTS = { requests, throughput, edge, queries, bundle, profile, soak, bulk, stale, routes, writes, huge };
+const PARTS = {
+  cold,
+  requests,
+  plans,
+  throughput,
+  edge,
+  queries,
+  bundle,
+  profile,
+  soak,
+  bulk,
+  stale,
+  routes,
+  writes,
+  huge,
+};
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -38,10 +57,14 @@ const results = {
 const stops = [];
 try {
   const rig = await startRig(folder, stops);
+  results.pool_mode = rig.poolMode;
+  console.log(poolingNote());
   for (const part of chosen) {
     const running = stops.length;
     results[part] = await PARTS[part](rig, stops);
     while (stops.length > running) await stops.pop()();
+    // Also of a request that the load tool had stopped waiting for.
+    assert.equal(rig.errors.length, 0, `The Worker logged errors during ${part}`);
     for (const [title, table] of Object.entries(results[part])) {
       console.log(`\n${title}`);
       console.table(table);

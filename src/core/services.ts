@@ -9,7 +9,7 @@ import { createLogger, type Logger } from './logging/logger.ts';
 import type { SendMail } from './mail.ts';
 import { Cache } from './redis/cache.ts';
 import { foldIfDue } from './tallies/schedule.ts';
-import { TALLIED_ACCOUNTS, type Tallying } from './tallies/tallied.ts';
+import { ALWAYS_TALLIED, type Tallying } from './tallies/tallied.ts';
 import { writeWatch } from './tallies/written.ts';
 
 /** Where a request came from. */
@@ -61,7 +61,7 @@ export function openServices(
   declared: Declarations = {
     strictSql: true,
     tables: new Map(),
-    tallied: new Map([[TALLIED_ACCOUNTS.name, TALLIED_ACCOUNTS]]),
+    tallied: new Map(ALWAYS_TALLIED.map((spec) => [spec.name, spec])),
   },
 ): { services: Services; close(): Promise<void> } {
   const config = readConfig(env);

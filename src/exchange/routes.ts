@@ -12,9 +12,7 @@ import { fieldRecord } from '../records/resources/catalogue.ts';
 import { offeredBy } from '../records/resources/routes.ts';
 import type { Exchange } from './exchange.ts';
 import { download, FORMATS, fileFormat } from './exports/formats.ts';
-import { assertModeAllowed, importOptions, mappingOf } from './imports/options.ts';
-import { MAX_IMPORT_ROWS } from './imports/run-import.ts';
-import { assertOpenable } from './sheets/open.ts';
+import { assertModeAllowed, importOptions, MAX_IMPORT_ROWS, mappingOf } from './imports/options.ts';
 import { presentTask, taskRecord } from './task-view.ts';
 
 const MAX_FILE_MEGABYTES = 20;
@@ -53,7 +51,7 @@ function exchangeRoutes(exchange: Exchange): Route[] {
         // Refuses now what the task would.
         assertModeAllowed(db, exchange, options);
         mappingOf(exchange, options);
-        await assertOpenable(file as Blob);
+        await (await import('./sheets/open.ts')).assertOpenable(file as Blob);
         const task = await createTask(
           db,
           {
@@ -95,7 +93,7 @@ function exchangeRoutes(exchange: Exchange): Route[] {
       access: permissions.import,
       query: z.object({ format: fileFormat.default('csv') }),
       response: 'application/octet-stream',
-      handler({ db, http, query: { format } }) {
+      async handler({ db, http, query: { format } }) {
         const fields = exchange
           .importFields()
           .filter((field) => !field.isIgnored && !field.standsFor && !missingToWrite(db, exchange.table, field.name));
@@ -103,7 +101,7 @@ function exchangeRoutes(exchange: Exchange): Route[] {
         const header = fields.map(({ name, label, kind }) =>
           isChinese ? label.zh + (kindOf({ kind }).templateNote ?? '') : name,
         );
-        const writer = FORMATS[format].writer(fields);
+        const writer = await FORMATS[format].writer(fields);
         return download(
           new Blob([...writer.write([header]), ...writer.end()] as Uint8Array<ArrayBuffer>[]),
           `${path}-template`,

@@ -66,18 +66,18 @@ test.each([
     await vi.waitUntil(() => world.redis.exists(`account:subordinates:${agent.id}`));
     await client.ok.get('/orders');
 
-    // The other two statements open and close a transaction, and go along with each query.
+    // The third statement has the settings, and goes along with each query.
     const { statements, trips, redisCalls, answer } = await costOf(() => client.get('/orders?cursor='));
     expect(answer.data.items).toHaveLength(1);
     expect({ redisCalls, statements: statements.length, trips }).toEqual({
       redisCalls: [['evalsha', 'getex']],
-      statements: 4,
+      statements: 3,
       trips: 2,
     });
     for (const statement of statements) expect(statement).toMatch(/^\w+\0/);
 
     const counted = await costOf(() => client.get('/orders'));
-    expect([counted.answer.data.total, counted.statements.length, counted.trips]).toEqual([1, 4, 2]);
+    expect([counted.answer.data.total, counted.statements.length, counted.trips]).toEqual([1, 3, 2]);
   },
 );
 

@@ -54,5 +54,5 @@ ${POOLS_LIKE_HYPERDRIVE ? 'max_prepared_statements = 500' : ''}
   );
   url.port = String(port);
   await service.waitUntil(() => withSql(url.href, (sql) => sql`select`));
-  return { url: url.href, stop: () => service.stop().then(() => rmSync(folder, { recursive: true })) };
+  return { url: url.href, mode, stop: () => service.stop().then(() => rmSync(folder, { recursive: true })) };
 }

@@ -2,6 +2,7 @@ import { inArray, type SQL, sql } from 'drizzle-orm';
 import { ENABLED } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { idsInPathColumn, stampOf } from '../../core/db/paths.ts';
+import { readStatement, statementOf } from '../../core/db/shapes.ts';
 import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
@@ -20,7 +21,7 @@ export type Credential = { accountId: number; signInId?: number } | { apiKeyId: 
 type Granted = Record<string, number> | null;
 
 type CallerRow = {
-  account: Pick<Caller, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp' | 'tallied'>;
+  account: Pick<Caller, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp' | 'tallies'>;
   staff_id: number | null;
   /** By the person's enabled roles. */
   granted: Granted;
@@ -58,7 +59,8 @@ function grantedTo(holder: string): string {
 
 const COLUMNS = `json_build_object('id', account.id, 'user_type', account.user_type, 'shop_id', account.shop_id,
     'path', account.path, 'tree_stamp', ${stampOf('account')},
-    'tallied', array(select table_name from tb_tally where calendar = '' and account_id = case when account.user_type = ${USER_TYPES.root} then ${WHOLE_TABLE} else account.id end)) as account,
+    'tallies', (select json_object_agg(table_name, json_build_object('rows', (select sum(count) from tb_tally_sum where tally_id = tb_tally.id), 'has_few_owners', owners is not null))
+      from tb_tally where calendar = '' and account_id = case when account.user_type = ${USER_TYPES.root} then ${WHOLE_TABLE} else account.id end)) as account,
   case when person.is_staff then to_json(person.id) end as staff_id,
   ${grantedTo('person')} as granted, case when person.is_staff then ${grantedTo('account')} end as of_company`;
 
@@ -97,6 +99,7 @@ function toCaller({ account, staff_id, granted, of_company, api_key: key, is_idl
   const grantable = key ? (key.codes ?? []).filter((code) => isRoot || code in ofOwner) : Object.keys(ofOwner);
   return {
     ...account,
+    tallied: Object.keys(account.tallies ?? {}),
     ...(isUnderRoot && !isRoot && { user_type: USER_TYPES.platform, worksForRoot: true }),
     staffId: staff_id ?? undefined,
     holdsAll: isRoot && !key,
@@ -111,7 +114,15 @@ function toCaller({ account, staff_id, granted, of_company, api_key: key, is_idl
 
 /** Asks Postgres, in one statement, whether the credential still stands and what it holds. */
 export async function loadCaller(services: Services, credential: Credential): Promise<Caller | undefined> {
-  const [row] = await credentials(services.store).execute<CallerRow>(statementFor(services, credential));
+  const statement = statementOf(
+    undefined,
+    () => sql`select to_json(caller) from (${statementFor(services, credential)}) caller`,
+  );
+  const [found] = await readStatement(credentials(services.store), statement, {
+    plan: 'force_generic_plan',
+    isOwn: true,
+  });
+  const row = found?.[0] as CallerRow | undefined;
   return row && { ...toCaller(row), signInId: 'signInId' in credential ? credential.signInId : undefined };
 }
 

@@ -27,6 +27,8 @@ export interface Caller extends Standing {
   apiKeyLimit?: number;
   /** The tables of which its branch has a tally. */
   tallied?: readonly string[];
+  /** What each of those said when it was last folded. It only guides how a list is read. */
+  tallies?: Record<string, { rows: number | null; has_few_owners: boolean }> | null;
   /** The credential's last use on record is over a minute old. */
   wasIdle: boolean;
 }

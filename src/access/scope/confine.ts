@@ -1,7 +1,8 @@
 import { Column, getTableName, is, Name, SQL, type SQLChunk, Subquery, sql, View } from 'drizzle-orm';
 import { alias, PgTable } from 'drizzle-orm/pg-core';
 import { columnNamed, namesOf, quoted, quotedName, storedName } from '../../core/db/columns.ts';
-import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
+import { allOf } from '../../core/db/conditions.ts';
+import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
 import { markRaw, refuseOrWarn } from '../../core/db/raw-sql.ts';
 import { TrustedSql, trusted } from '../../core/db/trusted-sql.ts';
 import type { Services } from '../../core/services.ts';

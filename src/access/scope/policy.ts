@@ -9,7 +9,7 @@ import { accountRoles, rolePermissions, roles } from '../../core/tables/grants.t
 import { auditLogs } from '../../core/tables/logs.ts';
 import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
 import { shops } from '../../core/tables/shops.ts';
-import { TALLIED_ACCOUNTS, type Tallied } from '../../core/tallies/tallied.ts';
+import { ALWAYS_TALLIED, type Tallied } from '../../core/tallies/tallied.ts';
 import type { PermissionCode } from '../rights/codes.ts';
 import type { Caller } from './caller.ts';
 
@@ -82,7 +82,7 @@ export function declareTables(policies: TablePolicy[], strictSql: boolean): Decl
       guards: { ...earlier.guards, ...guards },
     });
   }
-  const specs = [TALLIED_ACCOUNTS, ...policies.flatMap(({ tally }) => tally ?? [])];
+  const specs = [...ALWAYS_TALLIED, ...policies.flatMap(({ tally }) => tally ?? [])];
   return { strictSql, tables, tallied: new Map(specs.map((spec) => [spec.name, spec])) };
 }
 

@@ -2,7 +2,8 @@ import { isNotNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { columnNamed, isLive, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
-import { idsInPath, inBranch } from '../../core/db/paths.ts';
+import { endOfBranch, idsInPath, inBranch } from '../../core/db/paths.ts';
+import { type Shape, slot } from '../../core/db/shapes.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
 import { belongsTo, type Sharing, sharersOf } from '../../core/db/visibility.ts';
 import type { Declarations } from '../../core/services.ts';
@@ -84,6 +85,15 @@ export class Scope {
     return !this.#options.hasDeleted && !this.#showsDeleted(table) && !policyOf(this.#declared, table).shared;
   }
 
+  /** What `readable` depends on, and its values. Undefined where the next caller might need another text. */
+  shapeOf(table: PgTable): Shape | undefined {
+    if (!this.isPlain(table) || this.#options.reachedFrom || this.#options.inBranch) return undefined;
+    const { id, shop_id, path, staffId, worksForRoot, apiKeyId } = this.viewer;
+    const facts = [this.isRoot, shop_id === null, this.branch === 'large', staffId, worksForRoot, apiKeyId];
+    const values = { account: id, shop: shop_id, path, end: endOfBranch(path), branch: this.branch };
+    return { key: facts.map((fact) => (fact ? 1 : 0)).join(''), values };
+  }
+
   /** The live rows that may be changed. */
   writable(table: PgTable): SQL {
     const isThere = this.#showsDeleted(table) ? isNotNull(column(table, 'deleted_at')) : isLive(table);
@@ -130,7 +140,7 @@ export class Scope {
   /** The account is the viewer or below it. */
   inBranch(accountId: SQLWrapper): SQL {
     if (this.#options.inBranch) return this.#options.inBranch(accountId);
-    return this.branch === 'large' ? sql`${accountId} in (${this.branchIds()})` : isAnyOf(accountId, this.branch);
+    return this.branch === 'large' ? sql`${accountId} in (${this.branchIds()})` : sql`${accountId} = any(${this.#ids})`;
   }
 
   /** The same test, made row by row. For a few rows, that is cheaper than listing a large branch. */
@@ -143,8 +153,12 @@ export class Scope {
 
   /** A query for the viewer's id and all below it. */
   branchIds(): SQL {
-    if (this.branch !== 'large') return sql`select unnest(${sql.param(this.branch)}::bigint[])`;
+    if (this.branch !== 'large') return sql`select unnest(${this.#ids})`;
     return trusted(sql`select member.id from tb_account member where ${inBranch(sql`member.path`, this.viewer.path)}`);
+  }
+
+  get #ids(): SQL {
+    return sql`${slot('branch', this.branch)}::bigint[]`;
   }
 
   #isBranchAccount(table: PgTable): SQL {

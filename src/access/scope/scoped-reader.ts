@@ -124,9 +124,11 @@ export class ScopedReader {
   }
 
   async find<Table extends RecordTable>(table: Table, id: number): Promise<Row<Table> | undefined> {
-    const [row] = await this.select()
+    // The key decides the plan, so Postgres need not make one for the values.
+    const [row] = await selfScoped(this)
+      .select(getTableColumns(table as PgTable))
       .from(table as PgTable)
-      .where(eq(table.id, id));
+      .where(allOf(this.scope.readable(table), eq(table.id, id)));
     return row as Row<Table> | undefined;
   }
 

@@ -10,8 +10,9 @@ import {
 } from 'drizzle-orm/pg-core';
 import { isComparable } from '../../core/db/column-types.ts';
 import { namesOf, quotedName } from '../../core/db/columns.ts';
-import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
+import { allOf } from '../../core/db/conditions.ts';
 import type { Database } from '../../core/db/database.ts';
+import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
 import { assertFreeName, type Confinement, confine, readableRows } from './confine.ts';
 import type { Scope } from './scope.ts';

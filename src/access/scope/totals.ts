@@ -1,12 +1,22 @@
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { quotedName, storedName } from '../../core/db/columns.ts';
-import { allOf, PLAN_FOR_VALUES } from '../../core/db/conditions.ts';
-import { isTimeout } from '../../core/db/failures.ts';
+import { allOf } from '../../core/db/conditions.ts';
 import { stampOf } from '../../core/db/paths.ts';
+import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
+import { readStatement, slot, statementOf } from '../../core/db/shapes.ts';
 import { tallyDeltas } from '../../core/tables/tallies.ts';
-import { type Calendar, type Sum, type Tally, type TallyReading, tallyReading } from '../../core/tallies/read.ts';
-import { foldIfDue, wantTally } from '../../core/tallies/schedule.ts';
+import {
+  bucketIn,
+  type Calendar,
+  dayIn,
+  type Sum,
+  type Tally,
+  type TallyReading,
+  tallyReading,
+  tallyState,
+} from '../../core/tallies/read.ts';
+import { awaitTally, foldIfDue, wantTally } from '../../core/tallies/schedule.ts';
 import { contributions, FOLD_AFTER, type Tallied, tallied, WHOLE_TABLE } from '../../core/tallies/tallied.ts';
 import type { ScopedDb } from './scoped-db.ts';
 import { selfScoped } from './scoped-reader.ts';
@@ -15,21 +25,22 @@ import { selfScoped } from './scoped-reader.ts';
 const WIDE_FROM_ACCOUNTS = 100;
 
 /** The caller's view of a table's tally, whether or not one has been built. Undefined where none can serve. */
-function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
+export function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
   const { scope, services, options, caller } = db;
   const spec = services.declared.tallied.get(storedName(table));
   if (!spec || !scope.isPlain(table) || options.reachedFrom) return undefined;
-  if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: sql`true`, isCurrent: sql`true` };
-  const isAsResolved =
+  const always = (): SQL => sql`true`;
+  if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: always, isCurrent: always };
+  const isAsResolved = (): SQL =>
     scope.branch === 'large'
-      ? sql`path = ${caller.path}`
-      : sql`${sql.raw(stampOf('tb_account'))} = ${caller.tree_stamp}`;
+      ? sql`path = ${slot('path', caller.path)}`
+      : sql`${sql.raw(stampOf('tb_account'))} = ${slot('stamp', caller.tree_stamp)}`;
   return {
     spec,
     calendar,
     accountId: caller.id,
-    covers: scope.belongs(tallyDeltas, scope.hasAccount(tallyDeltas.owner_id)),
-    isCurrent: sql`(select ${isAsResolved} from tb_account where id = ${caller.id})`,
+    covers: () => scope.belongs(tallyDeltas, scope.hasAccount(tallyDeltas.owner_id)),
+    isCurrent: () => sql`(select ${isAsResolved()} from tb_account where id = ${slot('account', caller.id)})`,
   };
 }
 
@@ -38,39 +49,60 @@ export function tallyOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tall
   return db.caller.tallied?.includes(storedName(table)) ? viewOf(db, table, calendar) : undefined;
 }
 
+/** It has too many accounts to list, and so gets a tally whatever the number of its rows. */
+export function isWide({ scope, services, options }: ScopedDb): boolean {
+  const isListable = services.config.SCOPE_ID_LIST_LIMIT >= WIDE_FROM_ACCOUNTS;
+  return !scope.isRoot && scope.branch === 'large' && isListable && options.isFromGate === true;
+}
+
 /** Asks for a tally to be built, if this many rows, or a branch this wide, are worth one. */
 export function considerTally(db: ScopedDb, table: PgTable, rows: number, calendar?: Calendar): void {
-  const { config } = db.services;
-  const isWide = !db.scope.isRoot && db.scope.branch === 'large' && config.SCOPE_ID_LIST_LIMIT >= WIDE_FROM_ACCOUNTS;
-  const view = (rows >= config.TALLY_FROM_ROWS || (isWide && db.options.isFromGate)) && viewOf(db, table, calendar);
+  const view = (rows >= db.services.config.TALLY_FROM_ROWS || isWide(db)) && viewOf(db, table, calendar);
   if (view) wantTally(db.services, view);
 }
 
-/** The sums of a reading, or undefined when the rows have to be counted. Sets off whatever upkeep it shows to be due. */
+/** A request counts up to so many rows. With more, it waits for their tally. */
+export function countedAtMost({ services }: ScopedDb): number {
+  return 10 * services.config.TALLY_FROM_ROWS;
+}
+
+/** Whether the tally is there now. A transaction does not wait, since it may itself hold what the building needs. */
+export async function provideTally({ services }: ScopedDb, tally: Tally): Promise<boolean> {
+  if (!services.store.isInTransaction && (await awaitTally(services, tally))) return true;
+  wantTally(services, tally);
+  return false;
+}
+
+/** The sums of a reading, or undefined when there is no tally to trust. Sets off whatever upkeep it shows to be due. */
 export function sumsIn(db: ScopedDb, tally: Tally, reading: TallyReading | null | undefined): Sum[] | undefined {
-  if (!reading || reading.is_old) wantTally(db.services, tally);
-  else if (reading.waiting >= FOLD_AFTER) foldIfDue(db.services, reading.waiting);
+  if (reading?.is_old) wantTally(db.services, tally);
+  else if (reading && reading.waiting >= FOLD_AFTER) foldIfDue(db.services, reading.waiting);
   return reading?.sums;
 }
 
-export async function readTally(db: ScopedDb, tally: Tally): Promise<Sum[] | undefined> {
-  const [row] = await selfScoped(db).execute<{ reading: TallyReading | null }>(
-    sql`select ${tallyReading(tally)} as reading`,
-  );
-  return sumsIn(db, tally, row?.reading);
+async function readTally(db: ScopedDb, tally: Tally): Promise<Sum[] | undefined> {
+  const statement = statementOf(undefined, () => sql`with ${tallyState(tally)} select ${tallyReading(tally)}`);
+  const [row] = await readStatement(selfScoped(db), statement, { plan: 'force_generic_plan', isOwn: true });
+  return sumsIn(db, tally, row?.[0] as TallyReading | null);
 }
 
-async function countSums(db: ScopedDb, spec: Tallied, calendar?: Calendar): Promise<Sum[]> {
-  const day = calendar
-    ? sql`${calendar.firstDay - 1}::int + width_bucket(minute, ${sql.param(calendar.starts)}::timestamptz[])`
-    : sql`0`;
+/** As a tally would have them, from at most `limit` rows. */
+async function countSums(
+  db: ScopedDb,
+  spec: Tallied,
+  calendar?: Calendar,
+  limit: number | null = null,
+): Promise<Sum[]> {
+  const head = sql`select ${db.scope.isRoot ? WHOLE_TABLE : db.caller.id}::bigint as account_id, ${calendar?.name ?? ''}::text as calendar,
+    ${calendar?.firstDay ?? null}::int as first_day, ${sql.param(calendar?.starts ?? null)}::timestamptz[] as day_starts`;
   const where = allOf(
     db.scope.readable(spec.table),
     calendar && sql`created_at >= ${calendar.starts[0]}`,
     PLAN_FOR_VALUES,
   );
   const rows = await selfScoped(db).execute<Record<keyof Sum, string>>(sql`
-    select ${day} as day, bucket, count(*), sum(amount) as amount from (${sql.raw(contributions(spec, quotedName(spec.table)))} and ${where}) counted group by 1, 2`);
+    select ${sql.raw(`${dayIn('head')} as day, ${bucketIn('head', 'counted')}`)} as bucket, count(*), sum(amount) as amount
+    from (${head}) head, (${sql.raw(contributions(spec, quotedName(spec.table)))} and ${where} limit ${limit}) counted group by 1, 2`);
   return rows.map((row) => ({
     day: Number(row.day),
     bucket: row.bucket,
@@ -81,25 +113,19 @@ async function countSums(db: ScopedDb, spec: Tallied, calendar?: Calendar): Prom
 
 /** The caller's rows of a table by bucket, for all time or by day: from its tally where that can be trusted. */
 export async function sumsOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Promise<Sum[]> {
-  const tally = tallyOf(db, table, calendar);
-  const known = tally && (await readTally(db, tally));
+  const tally = viewOf(db, table, calendar);
+  if (!tally) return countSums(db, db.services.declared.tallied.get(storedName(table)) ?? tallied(table), calendar);
+  const hasTally = tallyOf(db, table) !== undefined;
+  const known = hasTally && (await readTally(db, tally));
   if (known) return known;
-  const sums = await countSums(
-    db,
-    db.services.declared.tallied.get(storedName(table)) ?? tallied(table),
-    calendar,
-  ).catch((error: unknown) => wantedAfter(db, table, error));
-  if (!calendar)
-    considerTally(
-      db,
-      table,
-      sums.reduce((total, { count }) => total + count, 0),
-    );
-  return sums;
-}
-
-/** A count that runs out of time is the best reason for a tally. */
-export function wantedAfter(db: ScopedDb, table: PgTable, error: unknown): never {
-  if (isTimeout(error)) considerTally(db, table, Number.POSITIVE_INFINITY);
-  throw error;
+  if (!isWide(db)) {
+    const sums = await countSums(db, tally.spec, calendar, countedAtMost(db) + 1);
+    const rows = sums.reduce((total, { count }) => total + count, 0);
+    if (rows <= countedAtMost(db)) {
+      if (hasTally) wantTally(db.services, tally);
+      else if (!calendar) considerTally(db, table, rows);
+      return sums;
+    }
+  }
+  return ((await provideTally(db, tally)) && (await readTally(db, tally))) || countSums(db, tally.spec, calendar);
 }

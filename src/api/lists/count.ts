@@ -1,12 +1,19 @@
 import { type SQL, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
-import { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { selfScoped } from '../../access/scope/scoped-reader.ts';
-import { considerTally, readTally, sumsIn, tallyOf } from '../../access/scope/totals.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import {
+  considerTally,
+  countedAtMost,
+  isWide,
+  provideTally,
+  sumsIn,
+  tallyOf,
+  viewOf,
+} from '../../access/scope/totals.ts';
 import { toText } from '../../core/db/parameters.ts';
-import { type TallyReading, tallyReading } from '../../core/tallies/read.ts';
+import { type Tally, type TallyReading, tallyReading } from '../../core/tallies/read.ts';
 import { APART, type Tallied } from '../../core/tallies/tallied.ts';
-import type { Reader } from './read-rows.ts';
+import type { Finder } from './ways.ts';
 
 export const COUNT_CAP = 10_000;
 
@@ -15,32 +22,29 @@ export interface Total {
   total_is_exact: boolean;
 }
 
-/** How a list's total is found. */
+/** How a list's total is found, in the same statement as its rows, and so in the same snapshot. */
 export interface Counter {
-  /** To be selected beside each row of the page. */
-  beside: SQL;
-  /** `carried` is its value, or undefined when the page has no row. Another counter means that the page must be read again, with that. */
-  total(carried: unknown, isFirstPage: boolean): Promise<Total | Counter>;
+  /** All that the text of `beside` depends on. */
+  key: string;
+  /** The tally that it reads. */
+  tally?: Tally;
+  /** It reads a bounded number of rows, whatever the plan. */
+  isBounded: boolean;
+  beside(rows: Finder['rows'], where: SQL | undefined): SQL;
+  /** Given the value of `beside`. Another counter means that the page must be read again, with that. */
+  total(carried: unknown): Promise<Total | Counter>;
 }
 
-function byRows(db: Reader, table: PgTable, where: SQL, isCapped: boolean): Counter {
-  const matching = (db as ScopedDb)
-    .select({ one: sql`1` })
-    .from(table)
-    .where(where)
-    .limit(isCapped ? COUNT_CAP + 1 : -1);
-  const beside = sql`(select count(*) from ${matching} counted)`;
+const exactly = (total: number): Total => ({ total, total_is_exact: true });
+
+function byRows(isCapped: boolean): Counter {
+  const limit = sql.raw(isCapped ? `limit ${COUNT_CAP + 1}` : '');
   return {
-    beside,
-    async total(carried, isFirstPage) {
-      const database = db instanceof ScopedDb ? selfScoped(db) : db;
-      const total = Number(
-        carried ?? (isFirstPage ? 0 : (await database.execute(sql`select ${beside} as total`))[0]?.total),
-      );
-      return isCapped && total > COUNT_CAP
-        ? { total: COUNT_CAP, total_is_exact: false }
-        : { total, total_is_exact: true };
-    },
+    key: `rows ${isCapped}`,
+    isBounded: false,
+    beside: (rows, where) => sql`(select count(*) from (${rows(where)} ${limit}) counted)`,
+    total: async (carried) =>
+      isCapped && Number(carried) > COUNT_CAP ? { total: COUNT_CAP, total_is_exact: false } : exactly(Number(carried)),
   };
 }
 
@@ -56,39 +60,43 @@ function bucketsFor({ by, apart }: Tallied, simple: Simple): ((bucket: string) =
   return (bucket) => bucket === value || (apart !== undefined && bucket === value + APART);
 }
 
-/** From the branch's tally, if it has one that can answer. `simple` is undefined for any other list. */
-export function counterFor(
-  db: Reader,
+/** From the branch's tally, if one can answer. `simple` is undefined for any other list. */
+export async function counterFor(
+  db: ScopedDb | undefined,
   table: PgTable,
-  where: SQL,
   isCapped: boolean,
   simple: Simple | undefined,
-): Counter {
-  const plain = (): Counter => byRows(db, table, where, isCapped);
-  if (!(db instanceof ScopedDb) || !simple) return plain();
-  const tally = tallyOf(db, table);
-  if (!tally) {
-    const { beside, total } = plain();
-    return {
-      beside,
-      async total(carried, isFirstPage) {
-        const counted = await total(carried, isFirstPage);
-        if ('total_is_exact' in counted) considerTally(db, table, counted.total);
-        return counted;
-      },
-    };
-  }
-  const isCounted = bucketsFor(tally.spec, simple);
-  if (!isCounted) return plain();
-  return {
-    beside: tallyReading(tally),
-    async total(carried, isFirstPage) {
-      if (carried === undefined && isFirstPage) return { total: 0, total_is_exact: true };
-      const sums =
-        carried === undefined ? await readTally(db, tally) : sumsIn(db, tally, carried as TallyReading | null);
-      if (!sums) return plain();
-      const counted = sums.filter(({ bucket }) => isCounted(bucket));
-      return { total: counted.reduce((total, { count }) => total + count, 0), total_is_exact: true };
+): Promise<Counter> {
+  const tally = db && simple && viewOf(db, table);
+  const isCounted = tally && bucketsFor(tally.spec, simple);
+  if (!tally || !isCounted) return byRows(isCapped);
+  const hasTally = tallyOf(db, table) !== undefined;
+
+  const byTally = (otherwise: () => Promise<Counter>): Counter => ({
+    key: 'tally',
+    tally,
+    isBounded: true,
+    beside: () => tallyReading(tally),
+    async total(carried) {
+      const sums = sumsIn(db, tally, carried as TallyReading | null)?.filter(({ bucket }) => isCounted(bucket));
+      return sums ? exactly(sums.reduce((total, { count }) => total + count, 0)) : otherwise();
+    },
+  });
+  const byNewTally = async (): Promise<Counter> =>
+    (await provideTally(db, tally)) ? byTally(async () => byRows(isCapped)) : byRows(isCapped);
+  const most = countedAtMost(db);
+  const byFewRows: Counter = {
+    key: `at most ${most}`,
+    isBounded: db.scope.isRoot || db.scope.branch !== 'large',
+    beside: (rows, where) => sql`(select json_build_array(count(*) filter (where matches), count(*))
+      from (${rows(undefined, sql`(${where ?? sql`true`}) as matches`)} limit ${sql.raw(String(most + 1))}) counted)`,
+    async total(carried) {
+      const [matching, all] = carried as [number, number];
+      if (all > most) return byNewTally();
+      considerTally(db, table, hasTally ? Number.POSITIVE_INFINITY : all);
+      return isCapped && matching > COUNT_CAP ? { total: COUNT_CAP, total_is_exact: false } : exactly(matching);
     },
   };
+  const withoutTally = async (): Promise<Counter> => (isWide(db) ? byNewTally() : byFewRows);
+  return hasTally ? byTally(withoutTally) : withoutTally();
 }

@@ -11,8 +11,6 @@ import { searchTerm } from '../../core/values/name.ts';
 /** A query parameter, and the condition that its value stands for. */
 export interface Filter<Schema extends z.ZodType = z.ZodType> {
   schema: Schema;
-  /** Set when the condition is just that this column has the value. */
-  equates?: PgColumn;
   /** `mayRead` tells the columns that the caller has the permission for. A condition on any other is refused. */
   where(value: z.output<Schema>, mayRead?: (column: SQLWrapper) => boolean): SQL;
 }
@@ -52,11 +50,19 @@ const equality = comparing((column, value) =>
   isExactTime(column, value) ? between(column, value, endOfMillisecond(value)) : eq(column, value),
 );
 
+const equated = new WeakMap<object, PgColumn>();
+
+/** The column, if the filter's condition for this value is just that the column has it. */
+export function columnEquatedBy({ where }: Filter, value: unknown): PgColumn | undefined {
+  return typeof value === 'object' ? undefined : equated.get(where);
+}
+
 export const filter = {
-  equals: <Schema extends z.ZodType>(column: PgColumn, schema: Schema): Filter<Schema> => ({
-    ...equality(column, schema),
-    equates: column,
-  }),
+  equals<Schema extends z.ZodType>(column: PgColumn, schema: Schema): Filter<Schema> {
+    const made = equality(column, schema);
+    if (is(column, PgColumn)) equated.set(made.where, column);
+    return made;
+  },
   atLeast: comparing(gte),
   atMost: comparing((column, value) => lte(column, isExactTime(column, value) ? endOfMillisecond(value) : value)),
 

@@ -1,24 +1,24 @@
-import { getTableColumns, is, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
+import { eq, getTableColumns, is, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { PgColumn } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
 import { missingForColumn, needsPermission } from '../../access/rights/field-guards.ts';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { piecesOf } from '../../access/scope/sql-pieces.ts';
-import { wantedAfter } from '../../access/scope/totals.ts';
 import { isComparable } from '../../core/db/column-types.ts';
 import { type ListedTable, type Row, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { refusalIn } from '../../core/db/failures.ts';
 import { reasonFor } from '../../core/db/refusals.ts';
+import { slot } from '../../core/db/shapes.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
 import { isPeriodBound, timeZone } from '../../core/validation/fields.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import { DayBound } from '../../core/values/time.ts';
 import { COUNT_CAP, type Counter, counterFor, type Simple, type Total } from './count.ts';
 import { badCursor, decodeCursor, encodeCursor, MAX_CURSOR_LENGTH, type Ordering } from './cursor.ts';
-import type { Filters } from './filters.ts';
-import { countRows, type Placed, positionOf, type Reader, readRows } from './read-rows.ts';
+import { columnEquatedBy, type Filters } from './filters.ts';
+import { countRows, type Placed, positionOf, type Reader, readRows, type Slice } from './read-rows.ts';
 
 const MAX_PAGE_SIZE = 100;
 const MAX_PAGE = 100_000;
@@ -80,8 +80,17 @@ interface ListingOptions<Table extends ListedTable> {
   sort?: readonly (keyof Row<Table> & string)[];
 }
 
+interface Equality {
+  name: string;
+  column: PgColumn;
+  value: unknown;
+}
+
+let listings = 0;
+
 function missingFor(db: Reader, content: SQLWrapper): PermissionCode | undefined {
   if (!(db instanceof ScopedDb)) return undefined;
+  if (content instanceof PgColumn) return missingForColumn(db, content);
   return piecesOf(content, false).flatMap(({ chunk }) => (is(chunk, PgColumn) && missingForColumn(db, chunk)) || [])[0];
 }
 
@@ -98,6 +107,7 @@ export function defineListing<Table extends ListedTable>(
   options: ListingOptions<Table> = {},
 ): Listing<Table> {
   const filters = Object.entries(options.filters ?? {});
+  const serial = ++listings;
   const sortFields = [...new Set(['created_at', 'id', ...(options.sort ?? [])])];
   const columns = getTableColumns(table as ListedTable);
   const orderingBy = (sort: string, order: Ordering['order']): Ordering => {
@@ -142,11 +152,34 @@ export function defineListing<Table extends ListedTable>(
     return query.cursor ? badCursor() : undefined;
   }
 
-  function simple(query: ListQuery): Simple | undefined {
-    const [first, ...more] = filters.filter(([name]) => query[name] !== undefined);
-    if (!first) return {};
-    const [name, { equates: column }] = first;
-    return column && more.length === 0 ? { column, value: query[name] } : undefined;
+  /** The query's filters, if each says only that a column has a value. */
+  function equalitiesIn(db: Reader, query: ListQuery): Equality[] | undefined {
+    const given = filters.flatMap(([name, filter]) =>
+      query[name] === undefined
+        ? []
+        : [{ name, column: columnEquatedBy(filter, query[name]), value: query[name] as unknown }],
+    );
+    if (!given.every((each): each is Equality => each.column?.table === table)) return undefined;
+    for (const { name, column } of given) readable(db, name, column);
+    return given;
+  }
+
+  /** The rows that a query asks for. */
+  function selection(db: Reader, query: ListQuery, within?: SQL): Pick<Slice, 'where' | 'shape'> & { simple?: Simple } {
+    const equalities = within ? undefined : equalitiesIn(db, query);
+    if (!equalities) {
+      const matching = allOf(where(db, query), within && readable(db, 'path', within));
+      return { where: () => matching };
+    }
+    const values = Object.fromEntries(
+      equalities.map(({ name, column, value }) => [`is ${name}`, column.mapToDriverValue(value)]),
+    );
+    const each = ({ name, column }: Equality): SQL => eq(column, slot(`is ${name}`, values[`is ${name}`]));
+    return {
+      where: equalities.length > 0 ? () => allOf(sql`true`, ...equalities.map(each)) : undefined,
+      shape: { key: JSON.stringify([serial, ...Object.keys(values)]), values },
+      simple: equalities.length > 1 ? undefined : (equalities[0] ?? {}),
+    };
   }
 
   return {
@@ -168,32 +201,28 @@ export function defineListing<Table extends ListedTable>(
     async page(db, query, within) {
       const { page, page_size, cursor } = query;
       const ordering = orderingBy(query.sort, query.order);
-      const matching = allOf(where(db, query), within && readable(db, 'path', within));
+      const { simple, ...selected } = selection(db, query, within);
       readable(db, 'sort', ordering.column);
       const isByPage = cursor === undefined;
       // A resource's own filter overrides the built-in parameter of that name.
       const mode = 'count' in filterShape ? undefined : query.count;
+      const scoped = db instanceof ScopedDb ? db : undefined;
       const counter =
-        isByPage && mode !== 'none'
-          ? counterFor(db, table, matching, mode === 'capped', within ? undefined : simple(query))
-          : undefined;
+        isByPage && mode !== 'none' ? await counterFor(scoped, table, mode === 'capped', simple) : undefined;
       const read = async (counting?: Counter): Promise<[(Row<Table> & Placed)[], Total | undefined]> => {
         const found = await readRows(db, table, {
-          where: matching,
+          ...selected,
           ordering,
           after: cursor ? decodeCursor(ordering, cursor) : undefined,
           offset: isByPage ? (page - 1) * page_size : 0,
           // One more than asked for tells whether there is a next page.
           limit: page_size + 1,
-          beside: counting?.beside,
+          counter: counting,
         }).catch(async (error: unknown) => {
-          const unsuited = await unsuitedParameter(db, query, error);
-          if (unsuited || !(db instanceof ScopedDb)) throw unsuited ?? error;
-          return wantedAfter(db, table, error);
+          throw (await unsuitedParameter(db, query, error)) ?? error;
         });
-        const outcome = await counting?.total(found[0]?.$beside, page === 1);
-        // A total is always of the same snapshot as its rows.
-        return outcome && 'beside' in outcome ? read(outcome) : [found, outcome];
+        const outcome = await counting?.total(found.counted);
+        return outcome && 'beside' in outcome ? read(outcome) : [found.rows, outcome];
       };
       const [rows, total] = await read(counter);
       const items = rows.slice(0, page_size);

@@ -1,7 +1,7 @@
 import { Ratelimit } from '@upstash/ratelimit';
 import type { Redis } from '@upstash/redis/cloudflare';
-import { LRUCache } from 'lru-cache';
 import { ApiError } from '../../core/errors.ts';
+import { lru } from '../../core/lru.ts';
 import { redisKeys } from '../../core/redis/keys.ts';
 import type { Services } from '../../core/services.ts';
 import { type Limit, perMinute, rateLimitHeaders, type Verdict } from './limit.ts';
@@ -10,7 +10,7 @@ import { countInMemory } from './memory.ts';
 const MAX_REMEMBERED_REFUSALS = 10_000;
 const PROBES_PER_MINUTE = 1_000_000_000;
 
-const refusals = new LRUCache<string, { verdict: Verdict; until: number }>({ max: MAX_REMEMBERED_REFUSALS });
+const refusals = lru<string, { verdict: Verdict; until: number }>(MAX_REMEMBERED_REFUSALS);
 
 /** With the numbers in it, so that raising a limit lifts a refusal at once. */
 function refusalKey(limit: Limit): string {

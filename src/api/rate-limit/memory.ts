@@ -1,9 +1,9 @@
-import { LRUCache } from 'lru-cache';
+import { lru } from '../../core/lru.ts';
 import type { Limit, Verdict } from './limit.ts';
 
 const MAX_COUNTERS = 20_000;
 
-const counters = new LRUCache<string, { window: number; current: number; previous: number }>({ max: MAX_COUNTERS });
+const counters = lru<string, { window: number; current: number; previous: number }>(MAX_COUNTERS);
 
 /** The same sliding window as in Redis, over what this isolate has seen. A cost of 0 only looks; -1 gives one back. */
 export function countInMemory(limit: Limit, cost: number, now = Date.now()): Verdict {

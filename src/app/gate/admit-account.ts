@@ -1,5 +1,4 @@
 import { sql } from 'drizzle-orm';
-import { LRUCache } from 'lru-cache';
 import { type Credential, loadCaller } from '../../access/rights/load-caller.ts';
 import { type Caller, companyTypeOf, personOf } from '../../access/scope/caller.ts';
 import { type CacheEntry, readCachedBranch } from '../../access/scope/subordinates.ts';
@@ -9,6 +8,7 @@ import type { Route } from '../../api/routing/route.ts';
 import { digestOf, SECRET_PREFIXES } from '../../core/crypto/secrets.ts';
 import { credentials } from '../../core/db/unscoped.ts';
 import type { AppContext } from '../../core/http/context.ts';
+import { lru } from '../../core/lru.ts';
 import type { Services } from '../../core/services.ts';
 import { apiKeys, signIns } from '../../core/tables/credentials.ts';
 import { whyKeyFails, whySignInFails } from '../../identity/auth/rejection.ts';
@@ -18,8 +18,8 @@ import { charge, reject } from './charge.ts';
 const MAX_REMEMBERED = 10_000;
 
 // These two only decide whether Redis can be asked at the same time as Postgres. They never admit anyone.
-const ownersOfKeys = new LRUCache<string, Payer>({ max: MAX_REMEMBERED });
-const refusedSignIns = new LRUCache<number, true>({ max: MAX_REMEMBERED });
+const ownersOfKeys = lru<string, Payer>(MAX_REMEMBERED);
+const refusedSignIns = lru<number, true>(MAX_REMEMBERED);
 
 interface Claim {
   credential: Credential;

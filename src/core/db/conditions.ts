@@ -14,10 +14,3 @@ export function allOf(first: SQL, ...rest: (SQL | undefined)[]): SQL {
 export function isAnyOf(column: SQLWrapper, ids: readonly number[]): SQL {
   return sql`${column} = any(${sql.param(ids)}::bigint[])`;
 }
-
-/**
- * Always true, but keeps Postgres planning a prepared statement for its actual values. After five runs it would
- * otherwise settle on one plan for all, and that for a wide branch or a rare value can take a hundred times longer.
- * With the parameter known, the subquery is dropped; without, it makes the general plan look too costly to choose.
- */
-export const PLAN_FOR_VALUES: SQL = sql`${true}::boolean or (select count(*) from generate_series(1, 1000000000000)) > 0`;

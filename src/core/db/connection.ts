@@ -2,6 +2,7 @@ import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres, { type Sql } from 'postgres';
 import type { Database } from './database.ts';
 import { driverFor, type Link } from './driver.ts';
+import type { PlanMode } from './plans.ts';
 import { applicationName, type Priority } from './priority.ts';
 import { toReadableTime } from './times.ts';
 
@@ -18,7 +19,12 @@ type Options = Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'onSend'> & 
  * What Canopy asks of Postgres, as a statement that opens each transaction. A pooler keeps no session for us, and
  * a setting of the role or the database would reach other applications too.
  */
-function transactionSettings(statementTimeoutMs: number, priority: Priority, watch: Link['watch']): string {
+function transactionSettings(
+  statementTimeoutMs: number,
+  priority: Priority,
+  plan: PlanMode,
+  watch: Link['watch'],
+): string {
   const settings = {
     // The driver cancels at the same moment, but a pooler may not pass that on.
     statement_timeout: `${statementTimeoutMs}ms`,
@@ -28,6 +34,7 @@ function transactionSettings(statementTimeoutMs: number, priority: Priority, wat
     idle_in_transaction_session_timeout: '30s',
     // A statement that stops early is priced as if it read everything, and then takes longer to compile than to run.
     jit: 'off',
+    plan_cache_mode: plan,
     application_name: applicationName(priority),
   };
   const calls = Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`);
@@ -50,7 +57,8 @@ export function connect(
     onnotice: false,
     connection: { application_name: 'canopy' },
   });
-  const settings = (): string => transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary', options.watch);
+  const settings: Link['settings'] = (plan, isWatched) =>
+    transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary', plan, isWatched ? options.watch : undefined);
   const link = { client, settings, ...options };
   const database = drizzle({ client: driverFor(link) as Sql });
   // After Drizzle, which installs its own parser.

@@ -3,6 +3,7 @@ import type { WriteWatch } from '../tallies/written.ts';
 import type { Database } from './database.ts';
 import { Conflict, ConnectionFailure, followsFailure, mustRunAlone, wasTerminated } from './failures.ts';
 import { toText } from './parameters.ts';
+import { type PlanMode, planAskedIn } from './plans.ts';
 import { LAST_CALL, PATIENCE_MS } from './priority.ts';
 import { type Ask, type Mention, withRawSqlChecked } from './raw-sql.ts';
 
@@ -14,7 +15,7 @@ import { type Ask, type Mention, withRawSqlChecked } from './raw-sql.ts';
 export interface Link {
   client: Sql;
   /** The statement that opens each transaction. */
-  settings(): string;
+  settings(plan: PlanMode, isWatched: boolean): string;
   /** Is told of each statement as it leaves. What it returns is called when the answer has come. */
   onSend?(): (() => void) | undefined;
   watch?: WriteWatch;
@@ -30,8 +31,23 @@ interface Statement {
   text: string;
   parameters?: unknown[];
   asArrays?: boolean;
+  plan?: PlanMode;
+  isOwn?: boolean;
   /** Goes just before it. */
   prelude?: string;
+}
+
+export interface ReadOptions {
+  plan: PlanMode;
+  /** All of its text is Canopy's, so it has no raw SQL to judge, and writes nothing that would have to be counted. */
+  isOwn: boolean;
+}
+
+/** What Canopy itself asks of the driver, beyond what Drizzle does. */
+interface Client {
+  read(text: string, parameters: unknown[], options: ReadOptions): Promise<unknown[][]>;
+  /** Only in a transaction. */
+  commitWithNext(): void;
 }
 
 type OptionalText = string | undefined;
@@ -101,16 +117,19 @@ type Run = (statement: Statement) => Promise<Result>;
 /** `ask` is for the questions that a statement's raw SQL raises. */
 function asClient({ onUnscoped = () => undefined }: Link, ask: Run, runner: () => Run = () => ask): object {
   const asking: Ask = (text, prelude) => ask({ text, prelude }) as unknown as ReturnType<Ask>;
-  function checked(marked: string, parameters: unknown[], asArrays = false): Promise<Result> {
+  function checked(marked: string, rest: Omit<Statement, 'text'>): Promise<Result> {
     const run = runner();
-    return withRawSqlChecked(marked, asking, onUnscoped, (text) => run({ text, parameters, asArrays }));
+    if (rest.isOwn) return run({ ...rest, text: marked });
+    return withRawSqlChecked(marked, asking, onUnscoped, (text) => run({ plan: planAskedIn(text), ...rest, text }));
   }
   return {
+    read: (text: string, parameters: unknown[], options: ReadOptions) =>
+      checked(text, { parameters, asArrays: true, ...options }),
     unsafe: (text: string, parameters: unknown[]) => ({
-      values: () => checked(text, parameters, true),
+      values: () => checked(text, { parameters, asArrays: true }),
       // biome-ignore lint/suspicious/noThenProperty: Drizzle either awaits the query or calls values() on it.
       then: (resolve: (rows: unknown) => void, reject: (error: unknown) => void) =>
-        checked(text, parameters).then(resolve, reject),
+        checked(text, { parameters }).then(resolve, reject),
     }),
   };
 }
@@ -123,6 +142,7 @@ class Transaction {
   #hasEnded = false;
   #isNextLast = false;
   #firstError: unknown;
+  #plan: PlanMode | undefined;
   #hasAskedToCommit = false;
 
   constructor(link: Link, held: ReservedSql) {
@@ -176,14 +196,18 @@ class Transaction {
 
   async #send(statement: Statement, isLast = false): Promise<Result> {
     if (this.#hasEnded) throw new Error('This transaction is over. Await every query inside it');
-    const before = this.#hasBegun ? [] : ['begin', this.#link.settings()];
+    const { plan = this.#plan } = statement;
+    const isFirst = !this.#hasBegun;
+    const replanning = plan === this.#plan ? [] : [`select set_config('plan_cache_mode', '${plan}', true)`];
+    const before = isFirst ? ['begin', this.#link.settings(plan ?? 'auto', true)] : replanning;
+    this.#plan = plan;
     this.#hasBegun = true;
     this.#hasEnded = this.#hasAskedToCommit = isLast;
     const after = isLast ? [this.#link.watch?.check, 'commit'] : [];
     return send(this.#link, this.#held, before, statement, after).catch((error: unknown) => {
       this.#firstError ??= error;
       // Without its BEGIN, each later statement would commit by itself.
-      if (before.length > 0 && (error as { index?: number }).index === 0)
+      if (isFirst && (error as { index?: number }).index === 0)
         this.#link.failure ??= new ConnectionFailure('BEGIN failed', { cause: error });
       // Whoever swallowed the first error, that is the cause, and says whether to try again.
       throw followsFailure(error) ? this.#firstError : error;
@@ -203,6 +227,7 @@ class Transaction {
       const undoing = { prelude: 'rollback to savepoint step', text: 'release savepoint step' };
       await send(this.#link, this.#held, [], undoing, [watch && `select ${watch.reset}`]).catch(() => undefined);
       this.#firstError = undefined;
+      this.#plan = undefined;
       throw error;
     }
   }
@@ -216,11 +241,12 @@ async function withReserved<Value>(link: Link, work: (held: ReservedSql) => Prom
 
 async function sendOutsideTransaction(link: Link, statement: Statement): Promise<Result> {
   const { client, settings, isOneAtATime, watch } = link;
+  const { plan = 'auto', isOwn } = statement;
   try {
     // Without a batch, only BEGIN and COMMIT hold the statement together with its settings and its check.
     return await (isOneAtATime
       ? withReserved(link, (held) => new Transaction(link, held).runAlone(statement))
-      : send(link, client, [settings()], statement, [watch?.check]));
+      : send(link, client, [settings(plan, !isOwn)], statement, isOwn ? [] : [watch?.check]));
   } catch (error) {
     const kind = mustRunAlone(error);
     if (!kind) throw error;
@@ -237,7 +263,11 @@ export function driverFor(link: Link): object {
   };
 }
 
+export function clientOf(database: Database): Client {
+  return (database._.session as unknown as { client: Client }).client;
+}
+
 /** Sends COMMIT along with the transaction's next statement, which must be its last. */
 export function commitWithNext(transaction: Database): void {
-  (transaction._.session as unknown as { client: { commitWithNext(): void } }).client.commitWithNext();
+  clientOf(transaction).commitWithNext();
 }

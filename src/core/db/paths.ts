@@ -1,5 +1,6 @@
 import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { isAnyOf } from './conditions.ts';
+import { slot } from './shapes.ts';
 
 /** The ids in a path, from the top of the tree down to the account itself. */
 export function idsInPath(path: string): number[] {
@@ -11,9 +12,14 @@ export function idsInPathColumn(path: string): string {
   return `string_to_array(trim(both '/' from ${path}), '/')::bigint[]`;
 }
 
-/** The account at `path` and all below it. `0` is the character after `/`, so this is one range of the index. */
+/** `0` is the character after `/`, so the paths of a branch are one range of the index, which ends here. */
+export function endOfBranch(path: string): string {
+  return `${path.slice(0, -1)}0`;
+}
+
+/** The account at `path` and all below it. */
 export function inBranch(column: SQLWrapper, path: string): SQL {
-  return sql`${column} >= ${path} and ${column} < ${`${path.slice(0, -1)}0`}`;
+  return sql`${column} >= ${slot('path', path)} and ${column} < ${slot('end', endOfBranch(path))}`;
 }
 
 /** The same, when the top's path is a column too. */

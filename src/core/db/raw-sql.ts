@@ -1,5 +1,5 @@
-import { LRUCache } from 'lru-cache';
 import type { Logger } from '../logging/logger.ts';
+import { lru } from '../lru.ts';
 import { literal } from './columns.ts';
 
 /*
@@ -26,9 +26,9 @@ const WORD = /[\w$\u0080-\uffff]+/g;
 const PROBE = 'canopy_probe';
 
 /** Both are renewed, since a migration may give a table an owner. */
-const FIVE_MINUTES = { ttl: 300_000, ttlResolution: 0, max: 2000 };
-const isOwnedWord = new LRUCache<string, boolean>(FIVE_MINUTES);
-const readPlaces = new LRUCache<string, number[]>({ ...FIVE_MINUTES, max: 200 });
+const FIVE_MINUTES = 300_000;
+const isOwnedWord = lru<string, boolean>(2000, FIVE_MINUTES);
+const readPlaces = lru<string, number[]>(200, FIVE_MINUTES);
 
 /** `isStrict` says whether reading an owned table in it is refused, or only reported. */
 export function markRaw(text: string, isStrict: boolean): string {
@@ -137,7 +137,7 @@ export async function withRawSqlChecked<Result>(
 
 const REMEDY =
   'Interpolate the owned table itself, not its name or a view or function that has it; or give a reason with unscopedSql(reason, sql).';
-const warned = new LRUCache<string, true>({ max: 200 });
+const warned = lru<string, true>(200);
 
 /** Raw SQL that was written before there was a strict mode may mean to read a whole table. Each query is reported once. */
 export function refuseOrWarn({ word, isStrict }: Omit<Mention, 'at'>, query: string, log: Logger): void {

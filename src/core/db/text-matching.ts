@@ -28,6 +28,12 @@ export function foldedIndexPart(use: Use, column: PgColumn): SQL {
   return part;
 }
 
+/** The columns that a `foldedSearchIndex` serves. */
+export function foldedSearchColumns(table: PgTable): string[] {
+  const parts = getTableConfig(table).indexes.flatMap(({ config }) => config.columns);
+  return parts.flatMap((part) => /^search (.*)/s.exec(foldedParts.get(part) ?? '')?.[1] ?? []);
+}
+
 function decide(use: Use, column: PgColumn): boolean {
   if (!isText(column) || (use === 'sort' && column.enumValues)) return false;
   const { indexes, uniqueConstraints } = getTableConfig(column.table as PgTable);

@@ -1,6 +1,7 @@
 import { isNull, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { USER_TYPES } from '../tables/accounts.ts';
 import { allOf } from './conditions.ts';
+import { slot } from './shapes.ts';
 
 /*
  * The rule itself. `Scope` applies it for a caller, and adds what holds for single tables. Events, tallies and transfers
@@ -21,7 +22,7 @@ function inShop(rowShop: SQLWrapper, shop: Viewpoint['shop']): SQL {
   if (shop === null) return isNull(rowShop);
   // The subquery hides the number from the planner, which would take a shop that it does not know yet for a single row.
   return typeof shop === 'number'
-    ? sql`${rowShop} = (select ${shop}::bigint)`
+    ? sql`${rowShop} = (select ${slot('shop', shop)}::bigint)`
     : sql`${rowShop} is not distinct from ${shop}`;
 }
 

@@ -1,6 +1,7 @@
 import { getTableColumns, type SQL, type SQLWrapper, sql, WithSubquery } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { deltasOf } from '../tallies/deltas.ts';
+import { TALLIED_LOG } from '../tallies/tallied.ts';
 import { columnNamed, type Fields, type Ownership, type RecordTable, storedName } from './columns.ts';
 import type { Database } from './database.ts';
 import { announceAtCommit, eventsOf, HEARD, noteHeard, type Place, placeKeyOf, placesOf } from './events.ts';
@@ -20,8 +21,10 @@ export interface Write {
   earlier?: SQL;
   /** It returns whole rows, which are named `changed`. */
   statement: SQLWrapper;
-  /** Statements that log it. */
-  logs: SQL[];
+  /** The statement that stores its audit entries. */
+  audit: SQL;
+  /** The same for a transfer's own log. */
+  history?: SQL;
   /** Long work that knows better who is to hear of it. */
   isAnnounced?: boolean;
 }
@@ -32,14 +35,30 @@ export function columnOrNull(table: PgTable, name: string): string {
   return columnNamed(table, name) ? name : 'null::bigint';
 }
 
+/** The steps that store audit entries, and account for them in the log's tallies. */
+function logging(store: Store, audit: SQL): Record<string, SQL> {
+  store.tallying.appended++;
+  return {
+    logged: sql`${audit} returning id, owner_id, shop_id, created_at`,
+    log_tallied: deltasOf(store.tallying.tables.get(TALLIED_LOG.name), false, 'logged'),
+  };
+}
+
+/** For entries that no write goes with. */
+export async function writeEntries(store: Store, audit: SQL): Promise<void> {
+  const { logged, log_tallied } = logging(store, audit);
+  await databaseOf(store).execute(sql`with logged as (${logged}) ${log_tallied}`);
+}
+
 async function run(store: Store, write: Write, fields: Record<string, SQL>, from: SQL): Promise<Fields[]> {
-  const { table, action, earlier, statement, logs } = write;
+  const { table, action, earlier, statement, audit, history } = write;
   const steps: Record<string, SQL> = {
     ...(earlier && {
       earlier: sql`select * from ${table} where ${earlier} order by id ${rowLockClause(table, 'change')}`,
     }),
     changed: statement.getSQL(),
-    ...Object.fromEntries(logs.map((log, index) => [`logged_${index}`, log])),
+    ...(history && { history }),
+    ...logging(store, audit),
     announced: eventsOf(store, table, action, action === 'transfer' ? ['earlier', 'changed'] : ['changed']),
     tallied: deltasOf(store.tallying.tables.get(storedName(table)), earlier !== undefined),
   };

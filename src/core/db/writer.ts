@@ -15,7 +15,7 @@ import { eventsOf, HEARD, noteHeard, type Place } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot } from './snapshot.ts';
 import type { Store } from './store.ts';
-import { databaseOf, type Write, writeInBulk, writeRows } from './write-statement.ts';
+import { databaseOf, type Write, writeEntries, writeInBulk, writeRows } from './write-statement.ts';
 
 /** Who is writing. The id is null for the system and for someone who has not signed in. */
 export interface Actor {
@@ -94,8 +94,8 @@ export class Writer {
     // A link has no owner of its own, and goes into the log of its account.
     const subject =
       table === accountRoles ? sql`account_id, (select shop_id from tb_account where id = account_id)` : undefined;
-    const logs = [auditStatement(this.signature, table, { action: 'import', subject, after: recorded(table, {}) })];
-    const places = await writeInBulk(this.#store, { table, action: 'import', statement, logs });
+    const audit = auditStatement(this.signature, table, { action: 'import', subject, after: recorded(table, {}) });
+    const places = await writeInBulk(this.#store, { table, action: 'import', statement, audit });
     return new Set(places.flatMap(({ ids }) => ids));
   }
 
@@ -110,7 +110,7 @@ export class Writer {
       before: sql`jsonb_build_object('owner_id', owner_id, 'shop_id', shop_id)`,
       after: sql`${toJson({ ...to, reason })}::jsonb || jsonb_build_object('count', count(*))`,
     });
-    const write = { table, action: 'transfer', ...this.#set(table, where, to), logs: [history, audit] };
+    const write = { table, action: 'transfer', ...this.#set(table, where, to), history, audit };
     return explainingRefusals(table, {}, writeInBulk(this.#store, write, to));
   }
 
@@ -188,9 +188,13 @@ export class Writer {
       record_id: recordId,
     }));
     for (let start = 0; start < entries.length; start += AUDIT_ROWS_PER_STATEMENT)
-      await databaseOf(this.#store)
-        .insert(auditLogs)
-        .values(entries.slice(start, start + AUDIT_ROWS_PER_STATEMENT));
+      await writeEntries(
+        this.#store,
+        databaseOf(this.#store)
+          .insert(auditLogs)
+          .values(entries.slice(start, start + AUDIT_ROWS_PER_STATEMENT))
+          .getSQL(),
+      );
   }
 
   /** Who and from where, as the audit log's columns. */
@@ -225,7 +229,7 @@ export class Writer {
     });
     return this.#store.transaction((store) => {
       if ((isLast || isAlone) && store.hasNoCommitSteps) commitWithNext(databaseOf(store));
-      const write = { table, action, isAnnounced, logs: [audit], ...given };
+      const write = { table, action, isAnnounced, audit, ...given };
       return explainingRefusals(table, values, writeRows(store, write)) as Promise<Row<Table>[]>;
     });
   }

@@ -5,7 +5,7 @@ import type { Store } from '../db/store.ts';
 import { bookkeeping } from '../db/unscoped.ts';
 import { tallies } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
-import { dayIn } from './read.ts';
+import { bucketIn, dayIn } from './read.ts';
 import { type Tallied, WHOLE_TABLE } from './tallied.ts';
 import { foldedShare, keepUp } from './upkeep.ts';
 
@@ -18,7 +18,7 @@ export async function wrongTallies(database: Database, spec: Tallied): Promise<n
     select distinct head.account_id as id from tb_tally head left join tb_account top on top.id = head.account_id
     where head.table_name = ${spec.name} and not exists (select from tb_tally_delta where table_name = ${spec.name} and is_void) and exists (
       select from (
-        select ${sql.raw(dayIn('head'))} as day, bucket, count, amount, ${isUnknown} as is_unknown from (
+        select ${sql.raw(dayIn('head'))} as day, ${sql.raw(bucketIn('head', 'share'))} as bucket, count, amount, ${isUnknown} as is_unknown from (
           select * from (${foldedShare(spec, undefined)}) whole where head.account_id = ${WHOLE_TABLE} union all
           select * from (${foldedShare(spec, { path: sql`top.path`, shop: sql`top.shop_id` })}) branch where head.account_id <> ${WHOLE_TABLE}
         ) share

@@ -7,18 +7,19 @@ import { rowLockClause } from '../db/locks.ts';
 import type { Store } from '../db/store.ts';
 import { bookkeeping } from '../db/unscoped.ts';
 import { talliedTables, tallies } from '../tables/tallies.ts';
-import { contributions, FOLD_AFTER, type Tallied } from './tallied.ts';
+import { isByBranch } from './read.ts';
+import { contributions, FOLD_AFTER, type Tallied, WHOLE_TABLE } from './tallied.ts';
 import { expecting } from './written.ts';
 
 const COLUMNS = 'tb_tally_delta (table_name, owner_id, shop_id, bucket, minute, count, amount, first_id, last_id)';
 
 /** A statement, for a CTE, that accounts for the rows of the CTE `changed`, and for how they were in `earlier`. */
-export function deltasOf(spec: Tallied | undefined, hasEarlier: boolean): SQL {
+export function deltasOf(spec: Tallied | undefined, hasEarlier: boolean, changed = 'changed'): SQL {
   if (!spec) return sql`select`;
-  const parts = [hasEarlier ? contributions(spec, 'earlier', -1) : [], contributions(spec, 'changed')].flat();
+  const parts = [hasEarlier ? contributions(spec, 'earlier', -1) : [], contributions(spec, changed)].flat();
   return sql`insert into ${sql.raw(COLUMNS)}
     select ${sql.raw(literal(spec.name))}, owner_id, shop_id, bucket, minute, sum(count), sum(amount), min(id), max(id)
-    from (${sql.raw(parts.join(' union all '))}) parts where (${expecting(spec, sql`(select count(*) from changed)`)}) is not null
+    from (${sql.raw(parts.join(' union all '))}) parts where (${expecting(spec, sql`(select count(*) from ${sql.raw(changed)})`)}) is not null
     group by owner_id, shop_id, bucket, minute having sum(count) <> 0 or sum(amount) <> 0`;
 }
 
@@ -35,16 +36,20 @@ export interface Move {
   to: number;
   /** The accounts that gain or lose them. */
   affected: number[];
+  /** Those that have them before and after. */
+  common: number[];
 }
 
 /**
  * A branch's unfolded deltas follow it by themselves. What has been folded is taken from above its old parent and given
  * to those above the new one, as deltas of those two.
  */
-export async function carryTallies(store: Store, { members, from, to, affected }: Move): Promise<void> {
+export async function carryTallies(store: Store, { members, from, to, affected, common }: Move): Promise<void> {
   const database = bookkeeping(store);
   // Keeps upkeep away until the commit, but no other move.
   await database.execute(sql`select from tb_tally_table order by name ${rowLockClause(talliedTables, 'rely')}`);
+  const isAbove = isAnyOf(tallies.account_id, [...affected, ...common, WHOLE_TABLE]);
+  await dropTallies(database, allOf(isAbove, sql.raw(isByBranch('tb_tally'))));
   const inUse = await database
     .selectDistinct({ name: tallies.table_name })
     .from(tallies)

@@ -1,6 +1,8 @@
 import { type SQL, sql } from 'drizzle-orm';
-import { trusted } from '../db/trusted-sql.ts';
-import type { Tallied } from './tallied.ts';
+import { literal } from '../db/columns.ts';
+import { idsInPathColumn } from '../db/paths.ts';
+import { slot } from '../db/shapes.ts';
+import { type Tallied, WHOLE_TABLE } from './tallied.ts';
 
 /** Days, by the instants at which they start. It reaches a week past today, so that a tally outlasts midnight. */
 export interface Calendar {
@@ -15,13 +17,32 @@ export interface Tally {
   spec: Tallied;
   accountId: number;
   /** The scope, as a condition on `tb_tally_delta`. */
-  covers: SQL;
+  covers(): SQL;
   /** Whether the scope is still the branch's. After a move it is not, and the rows that it finds are not those tallied. */
-  isCurrent: SQL;
+  isCurrent(): SQL;
   calendar?: Calendar;
 }
 
 export const DAYS_AHEAD = 7;
+
+const BY_BRANCH = ' by branch';
+
+/** The same days, with each bucket split by the child that a row is under: `17 shipped`, or ` shipped` for one's own. */
+export function byBranch(calendar: Calendar): Calendar {
+  return { ...calendar, name: calendar.name + BY_BRANCH };
+}
+
+/** SQL text, for a row of `tb_tally` named `head`. */
+export function isByBranch(head: string): string {
+  return `${head}.calendar like '%${BY_BRANCH}'`;
+}
+
+/** The bucket that `head` has for the row named `row`. Root's branches are the children of any root. */
+export function bucketIn(head: string, row: string): string {
+  const child = `select ids[coalesce(array_position(ids, ${head}.account_id), 1) + 1]
+    from (select ${idsInPathColumn('path')} from tb_account where id = ${row}.owner_id) owner(ids)`;
+  return `case when ${isByBranch(head)} then concat((${child}), ' ', ${row}.bucket) else ${row}.bucket end`;
+}
 
 /** The day of `minute`, for a row of `tb_tally` named `head`. Null when no day has it. */
 export function dayIn(head: string): string {
@@ -30,16 +51,21 @@ export function dayIn(head: string): string {
 
 /** Whether the table has a row that no delta has told of. */
 export function hasStrayRows({ table, name }: Tallied): SQL {
-  return sql`coalesce((select max(id) from ${table}) > greatest((select last_id from tb_tally_table where name = ${name}),
-    (select max(last_id) from tb_tally_delta where table_name = ${name})), false)`;
+  const named = sql.raw(literal(name));
+  return sql`coalesce((select max(id) from ${table}) > greatest((select last_id from tb_tally_table where name = ${named}),
+    (select max(last_id) from tb_tally_delta where table_name = ${named})), false)`;
 }
 
-/** The CTEs `pending`, the branch's deltas, and `head`, its tally if that can be trusted. */
-function state({ spec, accountId, covers, isCurrent, calendar }: Tally): SQL {
-  return sql`pending as materialized (select * from tb_tally_delta where table_name = ${spec.name} and (is_void or ${covers})),
-    head as materialized (select * from tb_tally where account_id = ${accountId} and table_name = ${spec.name} and calendar = ${calendar?.name ?? ''}
-      and (calendar = '' or first_day + cardinality(day_starts) > ${calendar ? calendar.firstDay + calendar.starts.length - DAYS_AHEAD : 0}::int)
-      and not exists (select from pending where is_void) and not ${hasStrayRows(spec)} and ${isCurrent})`;
+/** The CTEs that the next two read: the branch's deltas, and its tally if that can be trusted. */
+export function tallyState({ spec, accountId, covers, isCurrent, calendar }: Tally): SQL {
+  const named = sql.raw(literal(spec.name));
+  const hasDays = calendar
+    ? sql`calendar = ${calendar.name} and first_day + cardinality(day_starts) > ${calendar.firstDay + calendar.starts.length - DAYS_AHEAD}::int`
+    : sql`calendar = ''`;
+  const id = accountId === WHOLE_TABLE ? sql.raw(String(WHOLE_TABLE)) : slot('account', accountId);
+  return sql`canopy_pending as materialized (select * from tb_tally_delta where table_name = ${named} and (is_void or ${covers()})),
+    canopy_head as materialized (select * from tb_tally where account_id = ${id} and table_name = ${named} and ${hasDays}
+      and not exists (select from canopy_pending where is_void) and not ${hasStrayRows(spec)} and ${isCurrent()})`;
 }
 
 export interface Sum {
@@ -55,22 +81,24 @@ export interface TallyReading {
   is_old: boolean;
 }
 
-/** A subquery for the `TallyReading`, or null where there is no tally to trust. */
-export function tallyReading(tally: Tally): SQL<TallyReading | null> {
-  return trusted(sql`(with ${state(tally)}
-    select json_build_object('waiting', (select count(*) from tb_tally_delta), 'is_old', built_at < now() - interval '1 day', 'sums', array(
+/** A subquery for the `TallyReading`, or null where there is no tally to trust. By branch, the days are added up. */
+export function tallyReading({ calendar }: Tally): SQL<TallyReading | null> {
+  const day = calendar?.name.endsWith(BY_BRANCH)
+    ? sql`case when day >= ${calendar.firstDay}::int then 0 end`
+    : sql`day`;
+  return sql`(select json_build_object('waiting', (select count(*) from tb_tally_delta), 'is_old', built_at < now() - interval '1 day', 'sums', array(
       select json_build_object('day', day, 'bucket', bucket, 'count', sum(count), 'amount', sum(amount)) from (
-        select day, bucket, count, amount from tb_tally_sum where tally_id = head.id
-        union all select ${sql.raw(dayIn('head'))}, bucket, count, amount from pending
+        select ${day} as day, bucket, count, amount from (
+          select day, bucket, count, amount from tb_tally_sum where tally_id = head.id
+          union all select ${sql.raw(calendar ? `${dayIn('head')}, ${bucketIn('head', 'canopy_pending')}` : '0, bucket')}, count, amount from canopy_pending
+        ) parts
       ) parts where day is not null group by day, bucket))
-    from head)`) as SQL<TallyReading | null>;
+    from canopy_head head)`;
 }
 
 /** A query for one row that says where the branch's rows are, or for none where there is no tally to trust. */
-export function rowRangeOf(tally: Tally): SQL {
-  return sql`with ${state(tally)}
-    select case when head.owners is not null then array(select unnest(head.owners) union select owner_id from pending) end as owners,
-      least(head.first_minute, added.first_minute) as first_minute, greatest(head.last_minute, added.last_minute) as last_minute,
-      least(head.first_id, added.first_id) as first_id, greatest(head.last_id, added.last_id) as last_id
-    from head, (select min(minute) as first_minute, max(minute) as last_minute, min(first_id) as first_id, max(last_id) as last_id from pending) added`;
-}
+export const ROW_RANGE: SQL = sql.raw(`
+  select case when head.owners is not null then array(select unnest(head.owners) union select owner_id from canopy_pending) end as owners,
+    least(head.first_minute, added.first_minute) as first_minute, greatest(head.last_minute, added.last_minute) as last_minute,
+    least(head.first_id, added.first_id) as first_id, greatest(head.last_id, added.last_id) as last_id
+  from canopy_head head, (select min(minute) as first_minute, max(minute) as last_minute, min(first_id) as first_id, max(last_id) as last_id from canopy_pending) added`);

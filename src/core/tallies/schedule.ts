@@ -1,7 +1,8 @@
 import { sql } from 'drizzle-orm';
-import { LRUCache } from 'lru-cache';
+import { isConflict } from '../db/failures.ts';
 import type { Store } from '../db/store.ts';
 import { bookkeeping } from '../db/unscoped.ts';
+import { lru } from '../lru.ts';
 import { dropTallies } from './deltas.ts';
 import { FOLD_AFTER } from './tallied.ts';
 import { foldAll, keepUp, type Wanted } from './upkeep.ts';
@@ -16,15 +17,37 @@ interface Background {
 const FOLD_PAUSE_MS = 1000;
 const BUILD_PAUSE_MS = 10_000;
 
-const lastBuilds = new LRUCache<string, number>({ max: 10_000 });
+const lastBuilds = lru<string, number>(10_000);
+const lastAwaited = lru<string, number>(10_000);
 let lastFold = 0;
 let appendedSinceFold = 0;
 
+function keyOf({ accountId, spec, calendar }: Wanted): string {
+  return `${accountId} ${spec.name} ${calendar?.name}`;
+}
+
+function wasJustBuilt(builds: typeof lastBuilds, wanted: Wanted): boolean {
+  return Date.now() - (builds.get(keyOf(wanted)) ?? 0) < BUILD_PAUSE_MS;
+}
+
+/** Has it built after the answer has left. */
 export function wantTally({ bulkStore, defer }: Background, wanted: Wanted): void {
-  const key = `${wanted.accountId} ${wanted.spec.name} ${wanted.calendar?.name}`;
-  if (Date.now() - (lastBuilds.get(key) ?? 0) < BUILD_PAUSE_MS) return;
-  lastBuilds.set(key, Date.now());
-  defer(keepUp(bulkStore, wanted.spec, wanted).then((wasFree) => wasFree || lastBuilds.delete(key)));
+  if (wasJustBuilt(lastBuilds, wanted)) return;
+  lastBuilds.set(keyOf(wanted), Date.now());
+  defer(keepUp(bulkStore, wanted.spec, wanted).then((wasFree) => wasFree || lastBuilds.delete(keyOf(wanted))));
+}
+
+/**
+ * Of all who need a missing tally, one builds it and the others wait, which is far less work than each of them counting.
+ * False where that would not help: a tally that is void again so soon belongs to a table that is always written around the scope.
+ */
+export async function awaitTally({ bulkStore }: Background, wanted: Wanted): Promise<boolean> {
+  if (wasJustBuilt(lastAwaited, wanted)) return false;
+  const isBuilt = await keepUp(bulkStore, wanted.spec, wanted, true).catch((error: unknown) =>
+    isConflict(error) ? false : Promise.reject(error),
+  );
+  lastAwaited.set(keyOf(wanted), Date.now());
+  return isBuilt;
 }
 
 /** `appended` deltas were just written by this isolate, or seen waiting. */

@@ -1,6 +1,7 @@
 import type { PgTable } from 'drizzle-orm/pg-core';
-import { columnAt, quoted, storedName } from '../db/columns.ts';
+import { columnAt, isLive, quoted, storedName } from '../db/columns.ts';
 import { accounts } from '../tables/accounts.ts';
+import { auditLogs } from '../tables/logs.ts';
 
 /*
  * Exact totals for large branches, without triggers. One equation holds for every tally in every snapshot:
@@ -44,6 +45,11 @@ export function tallied(table: PgTable, { by, sum }: { by?: string; sum?: string
 
 export const TALLIED_ACCOUNTS: Tallied = { ...tallied(accounts, { by: 'user_type' }), apart: 'is_staff' };
 
+export const TALLIED_LOG: Tallied = tallied(auditLogs);
+
+/** Those of Canopy's own tables that every Worker tallies. */
+export const ALWAYS_TALLIED = [TALLIED_ACCOUNTS, TALLIED_LOG];
+
 /** Stands for every row, as root sees them. */
 export const WHOLE_TABLE = 0;
 
@@ -51,11 +57,11 @@ export const WHOLE_TABLE = 0;
 export const MAX_NAMED_OWNERS = 100;
 
 /** SQL text for what each live row of `source` adds to a tally, or with a sign of -1 takes from it. */
-export function contributions({ owner, by, sum, apart }: Tallied, source: string, sign: 1 | -1 = 1): string {
+export function contributions({ table, owner, by, sum, apart }: Tallied, source: string, sign: 1 | -1 = 1): string {
   const mark = apart ? ` || case when ${quoted(apart)} then '${APART}' else '' end` : '';
   return `select ${owner} as owner_id, shop_id, ${by ? `coalesce(${quoted(by)}::text, '')` : "''::text"}${mark} as bucket,
     date_trunc('minute', created_at::timestamptz) as minute, ${sign} as count,
-    ${sign} * ${sum ? `coalesce(${quoted(sum)}, 0)` : 0}::numeric as amount, id from ${source} where deleted_at is null`;
+    ${sign} * ${sum ? `coalesce(${quoted(sum)}, 0)` : 0}::numeric as amount, id from ${source} where ${isLive(table) ? 'deleted_at is null' : 'true'}`;
 }
 
 /** So many waiting deltas are worth folding. */

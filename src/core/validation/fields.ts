@@ -12,7 +12,6 @@ import { PHONE } from '../values/phone.ts';
 import { DayBound } from '../values/time.ts';
 import { isTimeZone } from '../values/time-zone.ts';
 import { choice } from './choices.ts';
-import { toJsonSchema } from './json-schema.ts';
 import { saying } from './saying.ts';
 
 export { saying };
@@ -116,7 +115,8 @@ function isStorableTime(time: Date): boolean {
 const TIME_OUT_OF_RANGE = saying({ en: 'must be in the years 1 to 9999', zh: '年份必须在 1 到 9999 之间' });
 
 export function isPeriodBound(schema: z.ZodType): boolean {
-  return toJsonSchema(schema, 'input').format === 'date-or-time';
+  const { in: first, innerType = first } = schema._zod.def as { in?: z.ZodType; innerType?: z.ZodType };
+  return schema.meta()?.format === 'date-or-time' || (innerType !== undefined && isPeriodBound(innerType));
 }
 
 /** An end of a period: an RFC 3339 time, or a date, which stands for that whole day. */

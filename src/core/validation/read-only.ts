@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { util } from 'zod/v4/core';
 import { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
 import { kindOfSchema } from './field-kinds.ts';
@@ -12,7 +13,7 @@ function withoutDefault(schema: z.ZodType): z.ZodType {
   const inner = (def as unknown as Record<string, z.ZodType | undefined>)[part];
   const bare = inner && withoutDefault(inner);
   if (bare && (def.type === 'default' || def.type === 'prefault')) return bare;
-  return bare === inner ? schema : schema.clone(z.core.util.mergeDefs(def, { [part]: bare })).meta(schema.meta() ?? {});
+  return bare === inner ? schema : schema.clone(util.mergeDefs(def, { [part]: bare })).meta(schema.meta() ?? {});
 }
 
 /** The body of an update: any of the updatable fields, and any other field of the record as it was read. */

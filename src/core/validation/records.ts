@@ -1,9 +1,9 @@
 import { getTableColumns } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
-import { createSelectSchema } from 'drizzle-zod';
 import * as z from 'zod';
 import type { Row } from '../db/columns.ts';
 import { jsonSafe } from '../json.ts';
+import { schemaOfColumn } from './column-schema.ts';
 
 export const BOOKKEEPING = ['creator', 'updater', 'created_at', 'updated_at'] as const;
 
@@ -13,19 +13,19 @@ export type RecordSchema<
   Extra = Record<never, never>,
 > = z.ZodObject<{ [Field in Name]: z.ZodType<Row<Table>[Field], Row<Table>[Field]> } & Extra>;
 
-/** drizzle-zod's own are narrower than these types. */
-const WHOLE_RANGE: Record<string, z.ZodType> = {
-  PgReal: z.number(),
-  PgDoublePrecision: z.number(),
-  PgNumericNumber: z.number(),
-  PgUUID: z.guid(),
-};
+/** By all that tells one type from another. Most columns are of a few types, and making a schema is slow. */
+const answerSchemas = new Map<string, z.ZodType>();
 
 /** Says what the column should hold, but passes whatever it does hold: one odd row must not fail a list. */
-function answerSchema(column: PgColumn, derived: z.ZodType): z.ZodType {
-  const wider = WHOLE_RANGE[column.columnType];
-  const usual = wider ? (column.notNull ? wider : wider.nullable()) : derived;
-  return usual.catch((failure?: { value: unknown }) => jsonSafe(failure?.value));
+function answerSchema(column: PgColumn): z.ZodType {
+  const isPlain = column.dataType !== 'array' && !column.enumValues;
+  const type = `${column.columnType} ${column.getSQLType()} ${column.notNull}`;
+  const known = isPlain && answerSchemas.get(type);
+  if (known) return known;
+  const usual = column.notNull ? schemaOfColumn(column) : schemaOfColumn(column).nullable();
+  const schema = usual.catch((failure?: { value: unknown }) => jsonSafe(failure?.value));
+  if (isPlain) answerSchemas.set(type, schema);
+  return schema;
 }
 
 /** How a table's rows appear in answers. A column that is not named here never leaves the server. */
@@ -40,10 +40,7 @@ export function recordSchema<
   computed?: Extra,
 ): RecordSchema<Table, Name, Extra> {
   const columns = getTableColumns(table as PgTable);
-  const derived: z.ZodRawShape = createSelectSchema(table as PgTable).shape;
-  const shape = Object.fromEntries(
-    fields.map((name) => [name, answerSchema(columns[name] as PgColumn, derived[name] as z.ZodType)]),
-  );
+  const shape = Object.fromEntries(fields.map((name) => [name, answerSchema(columns[name] as PgColumn)]));
   return z.object({ ...shape, ...computed }).meta(title ? { id: title } : {}) as unknown as RecordSchema<
     Table,
     Name,

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { util } from 'zod/v4/core';
 import { instant, matching } from './fields.ts';
 
 const digits = z
@@ -15,7 +16,7 @@ export function sendable<Schema extends z.ZodType>(schema: Schema): Schema {
   for (const part of ['innerType', 'element']) {
     const inner = (def as unknown as Record<string, z.ZodType | undefined>)[part];
     const adapted = inner && sendable(inner);
-    if (adapted !== inner) return schema.clone(z.core.util.mergeDefs(def, { [part]: adapted })).meta(meta);
+    if (adapted !== inner) return schema.clone(util.mergeDefs(def, { [part]: adapted })).meta(meta);
   }
   return schema;
 }

@@ -4,6 +4,8 @@ export interface NumberFormat {
   /** Absent where that depends on the reader's country, or would drop digits. */
   show?(number: number): string;
   decimals?: number;
+  /** With those decimals and nothing else, rounded as a spreadsheet does. */
+  rounded?(number: number): string;
   /** With decimals, or with a word or sign that may be a currency. */
   isMoney?: boolean;
   currency?: string;

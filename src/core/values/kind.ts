@@ -42,8 +42,6 @@ export interface Column {
 /** What an import says for the columns whose headings do not. */
 export interface ImportDefaults extends Pick<Column, 'unit' | 'zone'> {
   dateOrder?: DateOrder;
-  /** As a spreadsheet shows the number. */
-  withTwoDecimals(number: number): string;
 }
 
 /** A cell's value may come with a doubt, which becomes a warning. */

@@ -152,7 +152,7 @@ function amountReader({ currency: stated, ...column }: Column, defaults: ImportD
 
   function inUnits(text: string, { number, format }: Cell): CellReading {
     const isRounded = number !== undefined && format?.decimals === 2 && /\.\d{3}|e-/.test(text);
-    const amount = splitAmount(isRounded ? defaults.withTwoDecimals(number) : text);
+    const amount = splitAmount((isRounded && format.rounded?.(number)) || text);
     const currency = amount?.currency ?? format?.currency;
     if (currency && !currencies.has(currency)) {
       const other = [...currencies].find((earlier) => !mayBeSameCurrency(earlier, currency));

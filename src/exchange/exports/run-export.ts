@@ -48,12 +48,12 @@ export async function runExport(run: Run, exchange: Exchange): Promise<void> {
   const ordering = { sort: 'created_at', order: 'asc', column: table.created_at } as const;
   let done = 0;
   async function* pieces(): AsyncGenerator<Uint8Array> {
-    const writer = format.writer(fields);
+    const writer = await format.writer(fields);
     yield* writer.write([fields.map(style.heading)]);
     for (let after: Position | undefined, isLast = false; !isLast; ) {
       await run.report(done, Math.max(total, done));
       const limit = Math.min(ROWS_PER_BATCH, format.maxRows - done);
-      const rows = await readRows(db, table, { where, ordering, after, offset: 0, limit });
+      const { rows } = await readRows(db, table, { where: () => where, ordering, after, offset: 0, limit });
       const named = await exchange.withNames(db, (await titles?.add(rows)) ?? rows);
       yield* writer.write(named.map((row) => fields.map((field) => style.value(row[field.name], field))));
       done += rows.length;

@@ -13,6 +13,8 @@ import { ENCODINGS, standardName } from '../sheets/encoding.ts';
 import { MAX_COLUMNS } from '../sheets/sheet.ts';
 import { headingReader } from './headings.ts';
 
+export const MAX_IMPORT_ROWS = 100_000;
+
 export const importOptions = z.object({
   dry_run: z.boolean().optional().meta({ description: 'Check every row, and keep none' }),
   encoding: z

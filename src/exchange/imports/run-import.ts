@@ -8,7 +8,6 @@ import { fieldName } from '../../core/validation/field-name.ts';
 import { uploadKey } from '../../jobs/tasks/files.ts';
 import type { Run } from '../../jobs/tasks/kind.ts';
 import type { Exchange } from '../exchange.ts';
-import { openSheets } from '../sheets/open.ts';
 import { unreadable } from '../sheets/sheet.ts';
 import { Findings, MAX_PROBLEMS } from './findings.ts';
 import {
@@ -22,11 +21,9 @@ import {
   warnOfHeader,
 } from './header.ts';
 import type { Importer, Intent } from './importer.ts';
-import { assertModeAllowed, type ImportOptions, importOptions, mappingOf } from './options.ts';
+import { assertModeAllowed, type ImportOptions, importOptions, MAX_IMPORT_ROWS, mappingOf } from './options.ts';
 import { PREVIEW_ROWS, previewOf } from './preview.ts';
 import { RowReader } from './read-rows.ts';
-
-export const MAX_IMPORT_ROWS = 100_000;
 
 interface Job {
   run: Run;
@@ -134,6 +131,7 @@ async function openJob(run: Run, exchange: Exchange, options: ImportOptions): Pr
   const fields = exchange.importFields();
   const required = mode === 'create' ? fields.filter((field) => field.required).map(({ name }) => name) : [matchBy];
   const expected = { fields, required, mapping: mappingOf(exchange, options), sheet: options.sheet };
+  const { openSheets } = await import('../sheets/open.ts');
   const header = await findHeader(openSheets(new Uint8Array(await upload.arrayBuffer()), options.encoding), expected);
   if (!header) throw unreadable(noHeader(expected));
   const intent = { mode, matchBy, fields: fieldsIn(header) };

@@ -1,4 +1,3 @@
-import { format as formatNumber } from 'numfmt';
 import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading, Column } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
@@ -18,7 +17,6 @@ export function cellReader(column: Column, options: ImportOptions): (cell: Cell)
     unit: options.amount_unit,
     zone: options.time_zone ?? options.utc_offset,
     dateOrder: options.date_order,
-    withTwoDecimals: (number) => formatNumber('0.00', number),
   });
   const { kind, format, storedAs, required, name } = column.field;
   return (cell) => {

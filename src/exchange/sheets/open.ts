@@ -3,6 +3,8 @@ import { xlsxSheets } from './read-xlsx.ts';
 import { otherFormat, type Sheet, unreadable } from './sheet.ts';
 import { findWorkbook } from './xlsx-workbook.ts';
 
+/* Its libraries, like those that write sheets, are large. Import it with `import()`, so that the Worker starts without them. */
+
 const startsWith = (bytes: Uint8Array, ...signature: number[]): boolean =>
   signature.every((byte, at) => bytes[at] === byte);
 const isZip = (bytes: Uint8Array): boolean => startsWith(bytes, 0x50, 0x4b, 3, 4);

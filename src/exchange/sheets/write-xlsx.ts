@@ -10,8 +10,6 @@ const MAIN = `xmlns="${SCHEMAS}/spreadsheetml/2006/main"`;
 const LINKS = `${SCHEMAS}/officeDocument/2006/relationships`;
 const TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml';
 
-export const XLSX_MEDIA_TYPE = `${TYPE}.sheet`;
-
 const STYLES = { general: 0, text: 1, header: 2, exact: 3, money: 4, date: 5, time: 6 };
 
 const DATE_FORMATS =

@@ -32,9 +32,13 @@ const BUILT_IN: Record<number, string> = {
   47: 'mm:ss.0',
 };
 
+function withDecimals(decimals: number): Pick<NumberFormat, 'decimals' | 'rounded'> {
+  return { decimals, rounded: (number) => format((0).toFixed(Math.min(decimals, 20)), number) };
+}
+
 function localFormat(id: number): NumberFormat {
   if ((id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58)) return { kind: 'date' };
-  if ([7, 8, 44].includes(id)) return { kind: 'number', isMoney: true, decimals: 2 };
+  if ([7, 8, 44].includes(id)) return { kind: 'number', isMoney: true, ...withDecimals(2) };
   return { kind: 'number', isMoney: [5, 6, 42].includes(id) };
 }
 
@@ -48,7 +52,7 @@ function formatOf(code: string): NumberFormat {
   return {
     kind: 'number',
     show,
-    decimals: maxDecimals,
+    ...withDecimals(maxDecimals),
     isMoney: minDecimals > 0 || !/^(|¢|分|cents?)$/i.test(word),
     currency: isCurrency(word) ? word : undefined,
   };

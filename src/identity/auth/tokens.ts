@@ -1,7 +1,7 @@
 import { errors, importJWK, type JWK, jwtVerify, SignJWT } from 'jose';
-import { LRUCache } from 'lru-cache';
 import * as z from 'zod';
 import type { Config, SigningKey } from '../../core/config.ts';
+import { lru } from '../../core/lru.ts';
 
 const ALGORITHM = 'ES256';
 export const ACCESS_TOKEN_SECONDS = 15 * 60;
@@ -66,7 +66,7 @@ export async function signToken<Claims extends { sub: string }>(
 }
 
 // A signature that was good stays good until it expires. Whether the token is revoked is for Postgres to say.
-const verified = new LRUCache<string, { kind: object; claims: unknown; expiresAt: number }>({ max: 2000 });
+const verified = lru<string, { kind: object; claims: unknown; expiresAt: number }>(2000);
 
 type TokenFault = 'expired' | 'bad_signature' | 'unknown_signing_key' | 'wrong_kind' | 'bad_claims' | 'malformed';
 

@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache';
 import * as oauth from 'oauth4webapi';
 import * as z from 'zod';
 import { ApiError } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
+import { lru } from '../../core/lru.ts';
 import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
 import type { Text } from '../../core/text.ts';
@@ -11,7 +11,7 @@ import { transport } from './transport.ts';
 /** Entra's `common` and `organizations` publish an issuer with this in it, and sign each token as its own tenant. */
 const ANY_TENANT = '{tenantid}';
 
-const discovered = new LRUCache<string, oauth.AuthorizationServer>({ max: 10, ttl: 5 * 60_000 });
+const discovered = lru<string, oauth.AuthorizationServer>(10, 5 * 60_000);
 
 const metadata = z.looseObject({
   issuer: z.string().max(500),

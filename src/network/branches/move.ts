@@ -192,7 +192,13 @@ export async function reparent(db: ScopedDb, load: Load, parent: Account): Promi
   const { before, lost, gained } = ancestorsOf(load, parent);
   const { store } = db.services;
   const members = sql`select id from tb_account where ${load.members}`;
-  await carryTallies(store, { members, from: before.at(-1) ?? 0, to: parent.id, affected: [...lost, ...gained] });
+  await carryTallies(store, {
+    members,
+    from: before.at(-1) ?? 0,
+    to: parent.id,
+    affected: [...lost, ...gained],
+    common: before.filter((id) => !lost.includes(id)),
+  });
   const moved = await db
     .unscoped(WHOLE_BRANCH)
     .update(accounts)

@@ -9,6 +9,7 @@ import { Store } from '../../core/db/store.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
 import { rebuildTallies, wrongTallies } from '../../core/tallies/check.ts';
 import type { Tallied } from '../../core/tallies/tallied.ts';
+import { buildAhead } from '../../core/tallies/upkeep.ts';
 import { countPending, talliedOf } from '../local/migrate.ts';
 import { readOptions } from '../local/options.ts';
 import { withSql } from '../local/postgres.ts';
@@ -77,6 +78,7 @@ async function checkData(
 async function checkTallies(url: string, spec: Tallied, repairs: boolean): Promise<Outcome> {
   const { database, close } = connect(url, 10_000, 3_600_000);
   try {
+    if (repairs) await database.transaction((tx) => buildAhead(tx, spec));
     const wrong = await wrongTallies(database, spec);
     if (wrong.length === 0) return undefined;
     const which = `${wrong.length} failing, such as that of account ${wrong.at(-1) || 'root'}`;

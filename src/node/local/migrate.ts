@@ -1,13 +1,18 @@
+import { hash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type MigrationConfig, readMigrationFiles } from 'drizzle-orm/migrator';
+import type { PgTable } from 'drizzle-orm/pg-core';
 import { drizzle } from 'drizzle-orm/postgres-js';
 import { migrate as applyMigrations } from 'drizzle-orm/postgres-js/migrator';
 import type { Sql } from 'postgres';
 import { declareTables } from '../../access/scope/policy.ts';
 import { catalogueOf } from '../../api/routing/feature.ts';
-import type { Tallied } from '../../core/tallies/tallied.ts';
-import { registerTallied } from '../../core/tallies/upkeep.ts';
+import { quoted, quotedName, storedName } from '../../core/db/columns.ts';
+import { foldedSearchColumns } from '../../core/db/text-matching.ts';
+import { accounts } from '../../core/tables/accounts.ts';
+import { TALLIED_LOG, type Tallied } from '../../core/tallies/tallied.ts';
+import { buildAhead, registerTallied } from '../../core/tallies/upkeep.ts';
 import { registerSchedules } from '../../jobs/declared/schedule.ts';
 import { syncCatalogue } from '../../network/permissions/sync.ts';
 import type { Resource } from '../../records/resources/resource.ts';
@@ -83,6 +88,25 @@ async function reachTrigrams(sql: Sql): Promise<void> {
   await sql`select set_config('search_path', current_setting('search_path') || ', ' || ${home.schema}, false)`;
 }
 
+/** Postgres ignores the statistics of a partial index, and so would take every search for a rare one. */
+async function watchSearchedText(sql: Sql, table: PgTable): Promise<void> {
+  const [found] =
+    await sql`select array(select attname::text from pg_attribute where attrelid = pg_class.oid) as columns,
+    array(select stxname::text from pg_statistic_ext where stxrelid = pg_class.oid) as watched, relnamespace::regnamespace::text as schema
+    from pg_class where oid = to_regclass(${quotedName(table)}) and pg_has_role(relowner, 'usage')`;
+  const nameFor = (column: string): string => `canopy_fold_${hash('md5', `${storedName(table)} ${column}`)}`;
+  const missing = foldedSearchColumns(table).filter(
+    (column) => found?.columns.includes(column) && !found.watched.includes(nameFor(column)),
+  );
+  for (const column of missing)
+    await sql.unsafe(
+      `create statistics if not exists ${found?.schema}.${nameFor(column)} on (canopy_fold(${quoted(column)})) from ${quotedName(table)}`,
+    );
+  // Postgres would believe for a while that an empty table stays so.
+  if (missing.length > 0 && (await sql.unsafe(`select from ${quotedName(table)} limit 1`)).length > 0)
+    await sql.unsafe(`analyze ${quotedName(table)}`);
+}
+
 /** Brings the schema and the built-in permissions up to date. Needs a direct connection, which can hold a lock. */
 export function migrate(databaseUrl: string, source: Source): Promise<{ migrations: number; newCodes: string[] }> {
   return withSql(databaseUrl, async (sql) => {
@@ -93,6 +117,10 @@ export function migrate(databaseUrl: string, source: Source): Promise<{ migratio
     const database = drizzle({ client: sql });
     for (const journal of journalsOf(source)) await applyMigrations(database, journal);
     await database.transaction((tx) => registerTallied(tx, talliedOf(source.resources), pending > 0));
+    // Not the audit log's: the release that runs until the upload may not account for its entries.
+    for (const spec of talliedOf(source.resources).filter((spec) => spec !== TALLIED_LOG))
+      await database.transaction((tx) => buildAhead(tx, spec));
+    for (const { table } of [{ table: accounts }, ...source.resources]) await watchSearchedText(sql, table);
     await registerSchedules(database, source.jobs);
     return {
       migrations: pending,

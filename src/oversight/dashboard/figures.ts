@@ -89,7 +89,7 @@ export async function gatherFigures(
     read(accounts),
     read(business.customers?.table),
     read(business.orders?.table),
-    isRanked ? (hasAmounts ? rankBranches(db, calendar.starts[0] as Date) : []) : undefined,
+    isRanked ? (hasAmounts ? rankBranches(db, calendar) : []) : undefined,
   ]);
 
   const shown = hasAmounts ? sold : { all: [], recent: [] };

@@ -24,10 +24,7 @@ export const dashboardFeature = (business: Business): Feature => ({
           .max(366)
           .default(30)
           .meta({ description: 'How far by_day reaches back; totals cover all time' }),
-        branches: z
-          .boolean()
-          .optional()
-          .meta({ description: 'Adds the ranking, which reads every order of the period' }),
+        branches: z.boolean().optional().meta({ description: 'Adds the ranking of your children' }),
         utc_offset: utcOffset
           .default(0)
           .meta({ description: 'Minutes east of UTC at which days begin; 480 for China' }),
