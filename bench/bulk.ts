@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 import writeXlsx from 'write-excel-file/node';
 import { hashPassword } from '../src/access/credentials/passwords.ts';
@@ -13,12 +14,17 @@ import { progress, rounded } from './figures.ts';
 import { startInspected } from './inspector.ts';
 import { TOP } from './network.ts';
 
+/** Each sample collects the garbage first, which costs the work some time. */
 async function timed(canopy, work) {
   const samples = [await canopy.heapMegabytes()];
-  const sampler = setInterval(async () => samples.push(await canopy.heapMegabytes()), 200);
   const started = performance.now();
-  const rows = await work().finally(() => clearInterval(sampler));
-  return { rows, seconds: rounded((performance.now() - started) / 1000), 'highest heap MB': Math.max(...samples) };
+  let isDone = false;
+  const working = work().finally(() => {
+    isDone = true;
+  });
+  while (await Promise.race([working, sleep(1000)]).then(() => !isDone)) samples.push(await canopy.heapMegabytes());
+  const seconds = rounded((performance.now() - started) / 1000);
+  return { rows: await working, seconds, 'live at the start, MB': samples[0], 'most live, MB': Math.max(...samples) };
 }
 
 async function rowsOf(client, started) {
@@ -69,8 +75,6 @@ export async function bulk(rig, stops) {
   };
   const table = {};
   for (const [format, count] of [
-    ['csv', 25_000],
-    ['csv', 50_000],
     ['csv', 100_000],
     ['xlsx', 100_000],
   ]) {

@@ -54,7 +54,7 @@ export async function startContenders(rig, stops, workerOptions) {
   return {
     floor: { url: workers.floor.url + given, verifyBody: small.verifyBody },
     'Better Auth': { ...peer, url: `${peer.url}&stock=1` },
-    "Better Auth on Canopy's connection": peer,
+    'Better Auth, tuned': peer,
     'Canopy, 10 below': await canopy(SMALL_CALLER, small),
     'Canopy, 111,110 below': await canopy(TOP, whole),
   };

@@ -1,5 +1,7 @@
+import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { startContenders } from './contenders.ts';
 import { median, progress, rounded } from './figures.ts';
 import { startInspected } from './inspector.ts';
 import { load } from './load.ts';
@@ -8,25 +10,33 @@ import { accountOfHeight, NETWORKS } from './network.ts';
 const SOAK_MINUTES = 5;
 const SOAK_CALLERS = 300;
 
-export async function bundle(rig) {
-  const table = {};
-  for (const kind of ['floor', 'peer', 'canopy']) {
-    const code = readFileSync(rig.bundleOf(kind));
-    const starts = [];
-    for (let run = 0; run < 7; run++) {
+/** From launching workerd to the answer to a first list of orders. */
+export async function bundle(rig, stops) {
+  const contenders = await startContenders(rig, stops);
+  const jobs = { floor: contenders.floor, peer: contenders['Better Auth'], canopy: contenders['Canopy, 10 below'] };
+  const starts = { floor: [], peer: [], canopy: [] };
+  for (let run = 0; run < 11; run++) {
+    for (const [kind, { url, headers, verifyBody }] of Object.entries(jobs)) {
       const started = performance.now();
       const worker = await rig.startWorker(kind);
-      await worker.anonymous.get('//health');
-      starts.push(performance.now() - started);
+      const launched = performance.now() - started;
+      const answer = await fetch(url.replace(new URL(url).origin, worker.url), { headers });
+      assert(verifyBody(await answer.text()), `${kind} gave a wrong first answer`);
+      starts[kind].push({ launched, answered: performance.now() - started });
       await worker.stop();
     }
-    table[kind] = {
+  }
+  const rows = Object.entries(starts).map(([kind, runs]) => {
+    const code = readFileSync(rig.bundleOf(kind));
+    const row = {
       KiB: Math.round(code.length / 1024),
       'KiB gzipped': Math.round(gzipSync(code).length / 1024),
-      'launch to first answer, ms': Math.round(median(starts)),
+      'launched, ms': Math.round(median(runs.map(({ launched }) => launched))),
+      'first answer, ms': Math.round(median(runs.map(({ answered }) => answered))),
     };
-  }
-  return { 'Bundle and start-up': table };
+    return [kind, row];
+  });
+  return { 'Bundle and start-up': Object.fromEntries(rows) };
 }
 
 export async function soak(rig, stops) {
@@ -51,14 +61,14 @@ export async function soak(rig, stops) {
   for (let minute = 1; minute <= SOAK_MINUTES; minute++) {
     progress(`Soak, minute ${minute} of ${SOAK_MINUTES}`);
     const samples = [];
-    const sampler = setInterval(async () => samples.push(await worker.heapMegabytes()), 500);
+    const sampler = setInterval(async () => samples.push(await worker.heapMegabytes()), 5000);
     const { perSecond } = await load({ url: worker.url, duration: 60, requests: [{ setupRequest }] }).finally(() =>
       clearInterval(sampler),
     );
     table[`minute ${minute}`] = {
       'requests/s': perSecond,
-      'lowest MB': Math.min(...samples),
-      'highest MB': Math.max(...samples),
+      'least live, MB': Math.min(...samples),
+      'most live, MB': Math.max(...samples),
     };
   }
   return { "The isolate's heap under load": table };
@@ -66,7 +76,7 @@ export async function soak(rig, stops) {
 
 /** Names each sample by the package or source folder whose code was running, from the comments that the bundler leaves. */
 export async function profile(rig, stops) {
-  const worker = await startInspected(rig, stops);
+  const worker = await startInspected(rig, stops, { bundle: rig.bundleOf('canopy', true) });
   const job = {
     url: `${worker.url}/api/v1/orders`,
     headers: (await worker.signIn(accountOfHeight(NETWORKS.large, 1))).defaults,
@@ -78,7 +88,7 @@ export async function profile(rig, stops) {
   const { nodes } = (await worker.call('Profiler.stop')).profile;
 
   let origin = '';
-  const origins = readFileSync(rig.bundleOf('canopy'), 'utf8')
+  const origins = readFileSync(rig.bundleOf('canopy', true), 'utf8')
     .split('\n')
     .map((line) => {
       origin =

@@ -12,7 +12,7 @@ import { awaitTallies } from './callers.ts';
 import { progress, spread, timings } from './figures.ts';
 import { accountOfHeight, FEW_ROWS, NETWORKS, OLD_ROWS, TOP } from './network.ts';
 
-const RUNS = 10;
+const RUNS = 5;
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);
 
 const LISTINGS = {

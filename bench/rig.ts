@@ -21,6 +21,7 @@ const ENTRIES = {
   canopy: 'src/index.ts',
   floor: 'bench/workers/floor.ts',
   peer: 'bench/workers/peer.ts',
+  project: 'bench/workers/project.ts',
   untallied: 'bench/workers/untallied.ts',
 };
 
@@ -72,14 +73,19 @@ export async function startRig(folder, stops) {
 
   const errors = [];
   const bundles = {};
-  function bundleOf(kind) {
-    if (bundles[kind]) return bundles[kind];
-    const outdir = join(folder, kind);
-    execFileSync(process.execPath, [WRANGLER, 'deploy', ENTRIES[kind], '--dry-run', '--env=', '--outdir', outdir], {
-      env: { ...process.env, ...OFFLINE },
-    });
-    bundles[kind] = join(outdir, ENTRIES[kind].replace(/.*\/(\w+)\.ts/, '$1.js'));
-    return bundles[kind];
+  /** Unless `isReadable`, as it is deployed. */
+  function bundleOf(kind, isReadable = false) {
+    const outdir = join(folder, isReadable ? `${kind}-readable` : kind);
+    if (bundles[outdir]) return bundles[outdir];
+    execFileSync(
+      process.execPath,
+      [WRANGLER, 'deploy', ENTRIES[kind], '--dry-run', '--env=', `--minify=${!isReadable}`, '--outdir', outdir],
+      {
+        env: { ...process.env, ...OFFLINE },
+      },
+    );
+    bundles[outdir] = join(outdir, ENTRIES[kind].replace(/.*\/(\w+)\.ts/, '$1.js'));
+    return bundles[outdir];
   }
 
   const pooledUrl = pool.url.replace(/postgres$/, 'large');
@@ -90,7 +96,7 @@ export async function startRig(folder, stops) {
       variables: { ...variables, UPSTASH_REDIS_REST_URL: redisUrl },
       ...(['floor', 'peer'].includes(kind) && { queueConsumers: undefined }),
       onLine(line) {
-        if (/^\{.{0,70}"level":"info"/.test(line)) return;
+        if (/^\{.{0,70}"level":"info"|"job":"app:failing"|^NOSENTRY/.test(line)) return;
         console.error(line.slice(0, 400));
         if (/^\{.{0,70}"level":"error"/.test(line)) errors.push(line);
       },

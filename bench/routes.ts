@@ -1,6 +1,7 @@
+import postgres from 'postgres';
 import { routeName } from '../src/api/routing/route.ts';
 import worker from '../src/index.ts';
-import { withSql } from '../src/node/local/postgres.ts';
+import { startReceiver } from '../test/support/receiver.ts';
 import { awaitTallies } from './callers.ts';
 import { progress } from './figures.ts';
 import { load } from './load.ts';
@@ -9,20 +10,22 @@ import { LEFT_OUT, scenarios } from './scenarios.ts';
 const REQUESTS = 104;
 const CALLER = 3;
 
-function toRequest(route, { as, ids = [], body, query }) {
+function toRequest(route, { as, ids = [], body, bytes, query }) {
   const path = route.fullPath.replace(/\{\w+\}/g, () => ids.shift());
   return {
     method: route.method,
     path: query ? `${path}?${new URLSearchParams(query)}` : path,
     headers: { ...as.defaults, ...(body && { 'Content-Type': 'application/json' }) },
-    body: body && JSON.stringify(body),
+    body: bytes ?? (body && JSON.stringify(body)),
   };
 }
 
 export async function routes(rig, stops) {
-  const canopy = await rig.startWorker('canopy');
+  const canopy = await rig.startWorker('project');
   stops.push(canopy.stop);
-  const prepare = await scenarios(canopy, CALLER);
+  const [receiver, sql] = [await startReceiver(), postgres(rig.databases.large)];
+  stops.push(receiver.stop, () => sql.end());
+  const prepare = await scenarios(canopy, CALLER, receiver.url, sql);
   await awaitTallies(rig.databases.large, [await canopy.signIn(CALLER)]);
   const all = worker.describe().features.flatMap((feature) => feature.routes);
   const table = {};
@@ -41,7 +44,8 @@ export async function routes(rig, stops) {
       requests: [{ setupRequest }],
     });
   }
-  await withSql(rig.databases.large, (sql) => sql`update tb_permission set deleted_at = now() where not built_in`);
+  await sql`update tb_permission set deleted_at = now() where not built_in`;
+  await sql`delete from tb_webhook`;
 
   return { 'Every other route at 8 connections, ms': table };
 }

@@ -24,11 +24,11 @@ const PARTS = {
   queries,
   bundle,
   profile,
-  soak,
-  bulk,
   stale,
   routes,
   writes,
+  soak,
+  bulk,
   huge,
 };
 

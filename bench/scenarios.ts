@@ -1,14 +1,24 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { uniqueAccount } from '../test/support/client.ts';
+import { PNG } from '../test/support/pictures.ts';
 import { exportFile } from '../test/support/tasks.ts';
 
 /** What is left out of the routes' table, and why. */
 export const LEFT_OUT = {
   'hashes a password': /^POST \/api\/v1\/(auth\/(login|register|password|totp\/.*)|accounts)$/,
-  'needs a receiver, a declared job or a file': /\/(webhooks|jobs|avatar)\b/,
   'needs mail, an authenticator or a provider':
     /^(POST .*\/auth\/(forgot|reset|email|oidc|passkeys|identities).*|(PUT|DELETE) .*\/auth\/(passkeys|identities)\/.*)$/,
+  'tries every service': /self-test$/,
   'bulk, or starts a task': /^POST .*(import|export|s\/transfer|cancel)$/,
 };
+
+async function until(find) {
+  for (;;) {
+    const found = await find();
+    if (found) return found;
+    await sleep(100);
+  }
+}
 
 let serial = Date.now() % 1e7;
 const word = () => [...String(serial++)].map((digit) => 'abcdefghij'[digit]).join('');
@@ -19,7 +29,7 @@ const account = (parent_id) =>
  * For each route, a function that prepares one request as `{ ids, body, query, as }`; `ids` fill the path in order.
  * A route that is not here takes no input, or is a list.
  */
-export async function scenarios(worker, callerId) {
+export async function scenarios(worker, callerId, receiverUrl, sql) {
   const [agent, root] = [await worker.signIn(callerId), await worker.signIn(1)];
   const created = (path, body) => async () => (await agent.ok.post(path, body())).id;
   const bodies = {
@@ -60,6 +70,32 @@ export async function scenarios(worker, callerId) {
       signInId: JSON.parse(atob(as.session.access_token.split('.')[1])).sid,
     };
   }
+  // An account has at most ten webhooks, and nothing here restores an account.
+  const hookTerms = { url: receiverUrl, events: ['account.restored'] };
+  let holder = child * 10 - 17;
+  const holders = [];
+  async function hookHolder() {
+    if (holders.length === 0) holders.push(...Array(9).fill(worker.signIn(holder++)));
+    return holders.pop();
+  }
+  const onHook = (body) => async () => {
+    const as = await hookHolder();
+    return { as, body, ids: [(await as.ok.post('/webhooks', hookTerms)).id] };
+  };
+  const listener = await hookHolder();
+  const hook = await listener.ok.post('/webhooks', { url: receiverUrl, events: ['user.created'] });
+  await listener.ok.post('/users', bodies.users());
+  const delivery = await until(async () => (await listener.ok.get(`/webhooks/${hook.id}/deliveries`)).items[0]);
+  async function failedJob() {
+    const id = await agent.ok.post('/failing');
+    await sql`update tb_job set status = 'failed', finished_at = now() where id = ${id}`;
+    return id;
+  }
+  sample.jobs = await failedJob();
+  const picture = { query: { name: 'me.png' }, bytes: PNG };
+  const portrayed = await worker.signIn(child);
+  const setAvatar = (as) =>
+    fetch(`${worker.url}/api/v1/profile/avatar?name=me.png`, { method: 'PUT', headers: as.defaults, body: PNG });
   const changes = {
     accounts: () => ({ email: `${word()}@example.com` }),
     roles: () => ({ role_name: word() }),
@@ -109,6 +145,18 @@ export async function scenarios(worker, callerId) {
         ],
       ]),
     ),
+    'POST /webhooks': async () => ({ as: await hookHolder(), body: hookTerms }),
+    'GET /webhooks/{id}': () => ({ as: listener, ids: [hook.id] }),
+    'PUT /webhooks/{id}': onHook({ paused: true }),
+    'DELETE /webhooks/{id}': onHook(),
+    'POST /webhooks/{id}/rotate-secret': onHook({}),
+    'GET /webhooks/{id}/deliveries': () => ({ as: listener, ids: [hook.id] }),
+    'POST /webhooks/{id}/deliveries/{delivery_id}/resend': () => ({ as: listener, ids: [hook.id, delivery.id] }),
+    'POST /jobs/{id}/retry': async () => ({ ids: [await failedJob()] }),
+    'PUT /profile/avatar': async () => ({ as: await hookHolder(), ...picture }),
+    'GET /profile/avatar': () => setAvatar(portrayed).then(() => ({ as: portrayed })),
+    'GET /accounts/{id}/avatar': () => setAvatar(portrayed).then(() => ({ ids: [child] })),
+    'DELETE /profile/avatar': async () => ({ as: await hookHolder() }),
     'GET /tasks/{id}': () => ({ ids: [taskId] }),
     'GET /tasks/{id}/result': () => ({ ids: [taskId] }),
     'POST /api-keys': async () => ({ as: (await signedIn()).as, body: bodies['api-keys']() }),

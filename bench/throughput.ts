@@ -31,6 +31,7 @@ export async function throughput(rig, stops) {
       'alone, p50 ms': median(runs[name].map(({ alone }) => alone.p50)),
       'of the floor': rounded(median(rates(name)) / median(rates('floor')), 2),
       'times the peer': rounded(median(rates(name)) / median(rates('Better Auth')), 2),
+      'times the tuned peer': rounded(median(rates(name)) / median(rates('Better Auth, tuned')), 2),
     },
   ]);
   return { 'The newest 20 orders and their total at 8 connections': Object.fromEntries(rows) };

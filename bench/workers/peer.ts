@@ -3,16 +3,17 @@ import { betterAuth } from 'better-auth/minimal';
 import { bearer, organization } from 'better-auth/plugins';
 import { createAccessControl } from 'better-auth/plugins/access';
 import { Hono } from 'hono';
+import { contextStorage, getContext } from 'hono/context-storage';
 import { schema } from './peer-schema.ts';
 import { isWithinLimit, newestOrders, openDatabase } from './shared.ts';
 
 const ac = createAccessControl({ order: ['read'] });
 const roles = { owner: ac.newRole({ order: ['read'] }) };
 
-/** One for each request, as its connection is. No cookie cache, so that a revocation holds at once. */
-function authFor(c) {
+/** No cookie cache, so that a revocation holds at once. */
+function createAuth(c, database) {
   return betterAuth({
-    database: drizzleAdapter(c.var.database, { provider: 'pg', schema }),
+    database: drizzleAdapter(database, { provider: 'pg', schema }),
     secret: c.env.ENCRYPTION_KEY,
     baseURL: new URL(c.req.url).origin,
     emailAndPassword: { enabled: true },
@@ -23,8 +24,18 @@ function authFor(c) {
   });
 }
 
+const ofThisRequest = new Proxy({}, { get: (_, name) => getContext().var.database[name] });
+let shared;
+
+/** As it comes, one is made for each request, as its connection is. Otherwise one serves all, and finds the request's connection. */
+function authFor(c) {
+  if (c.req.query('stock')) return createAuth(c, c.var.database);
+  shared ??= createAuth(c, ofThisRequest);
+  return shared;
+}
+
 export default new Hono()
-  .use(openDatabase)
+  .use(contextStorage(), openDatabase)
   .post('/api/v1/enrol', async (c) => {
     const { api } = authFor(c);
     const name = crypto.randomUUID();

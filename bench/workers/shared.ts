@@ -1,10 +1,10 @@
 import { Ratelimit } from '@upstash/ratelimit';
 import { Redis } from '@upstash/redis/cloudflare';
-import { and, desc, eq, isNull } from 'drizzle-orm';
+import { getTableColumns, sql } from 'drizzle-orm';
 import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres from 'postgres';
-import { isAnyOf } from '../../src/core/db/conditions.ts';
 import { connect } from '../../src/core/db/connection.ts';
+import { readStatement, slot, statementOf } from '../../src/core/db/shapes.ts';
 import { orders } from '../../src/records/orders/table.ts';
 
 function stockConnection(url) {
@@ -38,15 +38,29 @@ export async function isWithinLimit(env, key) {
   return (await limiter.limit(key)).success;
 }
 
-/** The query that Canopy makes for a small branch. The owners come with the request, at no cost. */
+const COLUMNS = Object.entries(getTableColumns(orders));
+
+function newestOf(owners) {
+  const isVisible = sql`shop_id = 1 and owner_id = any(${slot('owners', owners)}::bigint[]) and deleted_at is null`;
+  return sql`select (select count(*) from ${orders} where ${isVisible}), ${sql.join(
+    COLUMNS.map(([, column]) => column),
+    sql`, `,
+  )}
+    from ${orders} where ${isVisible} order by created_at desc, id desc limit 20`;
+}
+
+/** The page of a small branch, whose owners come with the request at no cost. As in Canopy, its text is built once and prepared. */
 export async function newestOrders(c) {
-  const owners = c.req.query('owners').split(',').map(Number);
-  const isVisible = and(eq(orders.shop_id, 1), isAnyOf(orders.owner_id, owners), isNull(orders.deleted_at));
-  const rows = await c.var.database
-    .select({ item: orders, total: c.var.database.$count(orders, isVisible) })
-    .from(orders)
-    .where(isVisible)
-    .orderBy(desc(orders.created_at), desc(orders.id))
-    .limit(20);
-  return c.json({ data: { items: rows.map(({ item }) => item), total: rows[0].total } });
+  const { database } = c.var;
+  const owners = `{${c.req.query('owners')}}`;
+  const query = statementOf({ key: 'newest', values: { owners } }, () => newestOf(owners));
+  const rows = await (c.req.query('stock')
+    ? database.$client.unsafe(query.sql, query.params, { prepare: true }).values()
+    : readStatement(database, query, { plan: 'force_generic_plan', isOwn: true }));
+  const items = rows.map((row) =>
+    Object.fromEntries(
+      COLUMNS.map(([key, column], at) => [key, row[at + 1] === null ? null : column.mapFromDriverValue(row[at + 1])]),
+    ),
+  );
+  return c.json({ data: { items, total: Number(rows[0][0]) } });
 }

@@ -24,6 +24,7 @@ await sql`insert into tb_order (order_no, amount, status, owner_id, shop_id, cre
 const strategies = [
   ['id list', world],
   ['path range', await world.addInstance({ SCOPE_ID_LIST_LIMIT: '0' })],
+  ['id list and tally', await world.addInstance({ TALLY_FROM_ROWS: '0' })],
   ['path range and tally', await world.addInstance({ SCOPE_ID_LIST_LIMIT: '100', TALLY_FROM_ROWS: '0' })],
 ];
 const queries = [

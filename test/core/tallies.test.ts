@@ -1,5 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import worker from '../../src/index.ts';
+import { migrate } from '../../src/node/local/migrate.ts';
 import { canopy, emptyFolder } from '../node/run.ts';
 import { createProjectWorld } from '../support/project.ts';
 import { importFile } from '../support/tasks.ts';
@@ -22,6 +24,21 @@ const doctor = async (flag = '') =>
     /^\w+(?= +Tallies of tb_order)/m,
   )[0];
 
+async function expectRightLogAndRanking(client, { id, shop_id }) {
+  const isInScope = sql`(${id} = 1 or owner.path like ${`%/${id}/%`} and own.shop_id = ${shop_id})`;
+  const [{ entries }] = await sql`select count(*)::int as entries from tb_audit_log own
+    left join tb_account owner on owner.id = own.owner_id where ${isInScope}`;
+  const branches = await sql`select child.id::int, child.username, count(*)::int as orders,
+      coalesce(sum(amount) filter (where own.status <> 'cancelled'), 0)::int as sales
+    from tb_order own join tb_account owner on owner.id = own.owner_id
+      join tb_account child on child.parent_id = ${id} and starts_with(owner.path, child.path) and (${id} = 1 or child.shop_id = ${shop_id})
+    where own.deleted_at is null and own.created_at::date >= current_date - 29 and ${isInScope} group by 1, 2 order by 4 desc, 1`;
+  const [log, figures] = await Promise.all(
+    ['/audit-logs?page_size=1', '/admin/dashboard?branches=true'].map((path) => client.ok.get(path)),
+  );
+  expect([log.total, figures.branches]).toEqual([entries, [...branches]]);
+}
+
 async function expectRightFigures(caller, as = (client) => client) {
   const rows = await sql`select o.id::int, o.status, amount::int, o.created_at::date >= current_date - 29 as is_recent
     from tb_order o left join tb_account owner on owner.id = o.owner_id
@@ -32,6 +49,7 @@ async function expectRightFigures(caller, as = (client) => client) {
     ),
   );
   const ids = rows.map(({ id }) => id);
+  await expectRightLogAndRanking(as(caller), caller);
   expect(
     [
       list.total,
@@ -59,7 +77,7 @@ async function withTallies() {
   await vi.waitFor(async () => {
     for (const caller of everyone) await as(caller).ok.get('/admin/dashboard');
     expect(
-      await sql`select from tb_tally where table_name = 'tb_order' and not exists (select from tb_tally_delta where is_void)`,
+      await sql`select from tb_tally where table_name = 'tb_order' and calendar not like '% by branch' and not exists (select from tb_tally_delta where is_void)`,
     ).toHaveLength(everyone.length * 2);
   }, 60_000);
   await stop();
@@ -208,4 +226,24 @@ test('a count can be capped or skipped', async () => {
     [10_001, true],
     [null, false],
   ]);
+});
+
+test('requests that find no tally wait for one to be built, and it is built once', async () => {
+  await sql`truncate tb_tally, tb_tally_sum restart identity`;
+  const { as } = await world.addInstance();
+  const [{ count }] = await sql`select count(*)::int from tb_order where deleted_at is null`;
+  const pages = await Promise.all(Array.from({ length: 8 }, () => as(root).ok.get('/orders')));
+  expect(pages.map(({ total }) => total)).toEqual(Array(8).fill(count));
+  expect(await sql`select id::int, table_name from tb_tally`).toEqual([{ id: 1, table_name: 'tb_order' }]);
+});
+
+test.each(['migrate', 'doctor --repair'])('%s builds the tallies of large branches', async (command) => {
+  await sql`insert into tb_user (name, owner_id, shop_id) select '', ${right.id}, 1 from generate_series(1, 50000 - (select count(*) from tb_user))`;
+  await sql`truncate tb_tally, tb_tally_sum`;
+  await (command === 'migrate'
+    ? migrate(databaseUrl, worker.describe())
+    : canopy(command, { cwd, env: { DATABASE_URL: databaseUrl } }));
+  const built =
+    await sql`select account_id::int, count::int from tb_tally join tb_tally_sum on tally_id = id where table_name = 'tb_user' order by 1`;
+  expect(built).toEqual([0, top.id, right.id].map((account_id) => ({ account_id, count: 50_000 })));
 });

@@ -50,6 +50,9 @@ function costOf(request) {
   }, 30_000);
 }
 
+const queriesIn = (statements) =>
+  statements.filter((text) => !text.includes("select set_config('statement_timeout'")).length;
+
 test.each([
   ['a token', {}, async (agent) => agent],
   ['a key', {}, (agent) => world.createKey(agent, ['order:read'])],
@@ -66,18 +69,18 @@ test.each([
     await vi.waitUntil(() => world.redis.exists(`account:subordinates:${agent.id}`));
     await client.ok.get('/orders');
 
-    // The third statement has the settings, and goes along with each query.
+    // A statement with the settings goes along with each query.
     const { statements, trips, redisCalls, answer } = await costOf(() => client.get('/orders?cursor='));
     expect(answer.data.items).toHaveLength(1);
-    expect({ redisCalls, statements: statements.length, trips }).toEqual({
+    expect({ redisCalls, queries: queriesIn(statements), trips }).toEqual({
       redisCalls: [['evalsha', 'getex']],
-      statements: 3,
+      queries: 2,
       trips: 2,
     });
     for (const statement of statements) expect(statement).toMatch(/^\w+\0/);
 
     const counted = await costOf(() => client.get('/orders'));
-    expect([counted.answer.data.total, counted.statements.length, counted.trips]).toEqual([1, 3, 2]);
+    expect([counted.answer.data.total, queriesIn(counted.statements), counted.trips]).toEqual([1, 2, 2]);
   },
 );
 

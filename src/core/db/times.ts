@@ -1,9 +1,11 @@
 const PARTS = /^(\d{4,})(-\d\d-\d\d)(?:[ T]([\d:.]+))?(?:Z|([+-])([\d:]+))?( BC)?$/;
+const USUAL = /^\d{4}-\d\d-\d\d [\d:.]+\+00$/;
 const UNUSUAL = /^0\d{3}-.*\d$|^\d{4}-.*[+-]\d\d:\d\d:\d\d$/;
 const FARTHEST_MS = 8.64e15;
 
 /** Any date or time as Postgres writes it. One that no Date can hold, such as `infinity`, keeps its text in JSON. */
 export function readTime(text: string): Date {
+  if (USUAL.test(text)) return new Date(`${text.slice(0, 10)}T${text.slice(11, -3)}Z`);
   const [, year, day, time = '00:00:00', sign, offset = '0', isBc] = PARTS.exec(text) ?? [];
   const [hours = 0, minutes = 0, seconds = 0] = offset.split(':').map(Number);
   const offsetMs = (sign === '-' ? -1000 : 1000) * (hours * 3600 + minutes * 60 + seconds);
