@@ -18,7 +18,7 @@ export async function bundle(rig, stops) {
   for (let run = 0; run < 11; run++) {
     for (const [kind, { url, headers, verifyBody }] of Object.entries(jobs)) {
       const started = performance.now();
-      const worker = await rig.startWorker(kind);
+      const worker = await rig.startWorker(kind, { queueConsumers: undefined });
       const launched = performance.now() - started;
       const answer = await fetch(url.replace(new URL(url).origin, worker.url), { headers });
       assert(verifyBody(await answer.text()), `${kind} gave a wrong first answer`);

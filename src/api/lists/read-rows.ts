@@ -59,7 +59,7 @@ function pageStatement(db: Reader, table: ListedTable, slice: Slice, way: Way, t
   const given = slice.where?.();
   // A user's filter may hold a subquery, which must be scoped too.
   const where = given && scoped && !shape ? scoped.confined(given) : given;
-  const search = { where, rest, column, direction, orderBy, wanted: offset + limit };
+  const search = { where, rest, column, order, orderBy, wanted: offset + limit };
   const hasRange = tally !== undefined && way in NEXT_WAY;
   const finder = scoped ? finderOf(scoped, table, way, search, hasRange) : plannedFinder(table, sql`true`, search);
   const steps = [

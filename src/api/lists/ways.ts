@@ -36,7 +36,7 @@ export interface Search {
   /** Only those that follow a cursor. */
   rest: SQL | undefined;
   column: PgColumn;
-  direction: SQL;
+  order: 'asc' | 'desc';
   orderBy(value: SQLWrapper, id: SQLWrapper): SQL;
   wanted: number;
 }
@@ -86,19 +86,17 @@ export function wayFor(db: ScopedDb, table: ListedTable, wanted: number, isUsual
   return size <= WORTH_LOOKING_UP && (isUsual || hasFewRows) ? 'owners' : 'sieve';
 }
 
-/** Lets a search in order start at the branch's own rows. As a row comparison, Postgres does not take it for a narrow range. */
-function withinKnownRange(table: ListedTable, column: PgColumn): SQL | undefined {
+/** Lets a search in order start at the branch's own rows, and end with them. */
+function withinKnownRange(table: ListedTable, { column, order }: Search): SQL | undefined {
   const [lowest, highest] = ['-9223372036854775807', '9223372036854775807'];
-  const known = (bound: string, otherwise: string): string =>
-    `coalesce((select ${bound} from canopy_range), ${otherwise})`;
-  if (column === table.id)
-    return sql`${column} between ${sql.raw(`${known('first_id', lowest)} and ${known('last_id', highest)}`)}`;
+  const known = (bound: string, otherwise: string): SQL => sql.raw(`coalesce((select ${bound} from canopy_range), ${otherwise})`);
+  if (column === table.id) return sql`${column} between ${known('first_id', lowest)} and ${known('last_id', highest)}`;
   if (column !== table.created_at) return undefined;
-  const [first, last] = [
-    known('first_minute', "'-infinity'"),
-    known("last_minute + interval '1 minute'", "'infinity'"),
-  ];
-  return sql`(${column}, ${table.id}) >= ${sql.raw(`(${first}, ${lowest})`)} and (${column}, ${table.id}) <= ${sql.raw(`(${last}, ${highest})`)}`;
+  const [first, last] = [known('first_minute', "'-infinity'"), known("last_minute + interval '1 minute'", "'infinity'")];
+  // With the end as a row comparison, Postgres does not take the two for a narrow range.
+  return order === 'asc'
+    ? sql`${column} >= ${first} and (${column}, ${table.id}) <= (${last}, ${sql.raw(highest)})`
+    : sql`${column} <= ${last} and (${column}, ${table.id}) >= (${first}, ${sql.raw(lowest)})`;
 }
 
 /** Left to Postgres, with `readable` as the scope. */
@@ -121,12 +119,12 @@ function rowsByOwner(db: ScopedDb, table: ListedTable, owners: SQL): Finder['row
 
 /** The first `count` rows of each of the owners. */
 function firstByOwner(db: ScopedDb, table: ListedTable, owners: SQL, search: Search, count: number): SQL {
-  const { where, rest, column, direction, orderBy } = search;
+  const { where, rest, column, order, orderBy } = search;
   const owner = columnAt(table, 'owner_id');
   // In an array, the owner stays part of the order, which only its own index has. A filter or a sort may have a better one.
   const [isOwn, first] =
     !where && column === table.created_at
-      ? [sql`${owner} = any(array[canopy_owner.id])`, sql`${owner} ${direction},`]
+      ? [sql`${owner} = any(array[canopy_owner.id])`, sql`${owner} ${sql.raw(order)},`]
       : [sql`${owner} = canopy_owner.id`];
   return sql`select canopy_owner.id as owner_id, own.* from (${owners}) canopy_owner(id), lateral (
     select ${table.id} as id, ${column} as value from ${table} where ${allOf(isOwn, inShop(db, table), where, rest)}
@@ -154,7 +152,7 @@ function probingFinder(
   const [early, late] = scope.branch === 'large' ? [where, undefined] : [undefined, where];
   // Few of these rows are read as a rule. With the limit hidden, Postgres looks for a plan that starts quickly.
   const probe = sql`select ${columnAt(table, 'owner_id')} as owner_id, ${table.id} as id, ${column} as value, (${late ?? sql`true`}) as matches
-    from ${table} where ${allOf(inShop(db, table), early, rest, hasRange ? withinKnownRange(table, column) : undefined)}
+    from ${table} where ${allOf(inShop(db, table), early, rest, hasRange ? withinKnownRange(table, search) : undefined)}
     order by ${orderBy(column, table.id)} limit (select ${probed})`;
   // As a join, it would lose the order.
   const isOwn =
