@@ -21,13 +21,15 @@ export {
 } from './core/db/columns.ts';
 export { dictionaryIndex, foldedSearchIndex, scopeIndexes, searchIndex } from './core/db/indexes.ts';
 export { unscopedSql } from './core/db/trusted-sql.ts';
-export { ApiError, fieldError } from './core/errors.ts';
+export { ApiError, defineErrors, fieldError } from './core/errors.ts';
 export { file } from './core/http/file.ts';
 export type { Mail } from './core/mail.ts';
 export * as field from './core/public-fields.ts';
 export { accounts } from './core/tables/accounts.ts';
 export type { Text } from './core/text.ts';
+export { showAmount } from './core/values/money.ts';
 export { type DeclaredJob, defineJob } from './jobs/declared/job.ts';
+export { enqueueMail } from './jobs/mail/own.ts';
 export { userResource } from './records/customers/resource.ts';
 export { users } from './records/customers/table.ts';
 export { orderResource } from './records/orders/resource.ts';

@@ -13,7 +13,7 @@ import type { Declarations } from '../core/services.ts';
 import { gate } from './gate/gate.ts';
 
 export function createApp(features: Feature[], declared: Declarations, middleware: MiddlewareHandler[]): Hono<AppEnv> {
-  const served = [...features, referenceFeature(features.filter(({ routes }) => routes.length > 0))];
+  const served = [...features, referenceFeature(features)];
   assertSound(served);
   const app = new Hono<AppEnv>({ strict: false });
   app.onError(handleError);

@@ -1,16 +1,20 @@
 import type { Hono, MiddlewareHandler } from 'hono';
 import { type Act, actWith } from '../access/rights/act.ts';
 import type { PermissionGroup } from '../access/rights/codes.ts';
+import { accountRulesFor } from '../access/scope/account-rules.ts';
 import { declareTables } from '../access/scope/policy.ts';
+import type { Rules } from '../access/scope/scoped-db.ts';
 import { idempotencyFeature } from '../api/idempotency/once.ts';
 import { withConditions } from '../api/routing/conditions.ts';
 import { assertDistinct, type Feature, takenFrom } from '../api/routing/feature.ts';
 import type { Route } from '../api/routing/route.ts';
 import type { QueueBatch } from '../core/bindings.ts';
+import type { ErrorKind } from '../core/errors.ts';
 import type { AppEnv } from '../core/http/context.ts';
 import { createLogger } from '../core/logging/logger.ts';
 import type { SendMail } from '../core/mail.ts';
 import type { Declarations } from '../core/services.ts';
+import type { accounts } from '../core/tables/accounts.ts';
 import { tidyTallies } from '../core/tallies/schedule.ts';
 import { accountExchange, resourceExchange } from '../exchange/exchange.ts';
 import { exchangeFeature } from '../exchange/routes.ts';
@@ -35,6 +39,7 @@ import type { DeclaredJob } from '../jobs/declared/job.ts';
 import { jobsFeature } from '../jobs/declared/routes.ts';
 import { startScheduled } from '../jobs/declared/schedule.ts';
 import { noticeJob } from '../jobs/mail/notice.ts';
+import { ownMailJob } from '../jobs/mail/own.ts';
 import type { Job } from '../jobs/runner/job.ts';
 import { sweepJobs } from '../jobs/runner/sweep.ts';
 import { taskJobs } from '../jobs/tasks/job.ts';
@@ -55,6 +60,7 @@ import { type BuiltInPath, withBuiltIn } from '../records/built-in.ts';
 import { avatarsFeature } from '../records/files/routes.ts';
 import { sweepFiles } from '../records/files/sweep.ts';
 import { handoverFeature } from '../records/handover/routes.ts';
+import { withPartsAmong } from '../records/parts/crud.ts';
 import { catalogueFeature } from '../records/resources/catalogue.ts';
 import type { Resource } from '../records/resources/resource.ts';
 import { resourceFeature } from '../records/resources/routes.ts';
@@ -78,6 +84,10 @@ export interface WorkerOptions {
   jobs?: DeclaredJob[];
   /** The permissions, from `definePermissions`, that those routes need beyond the resources' own. */
   permissions?: PermissionGroup[];
+  /** Your own refusals, from `defineErrors`, for the API's reference and the client's types. */
+  errors?: Record<string, ErrorKind>;
+  /** Rules for every way in which an account is created, changed, suspended, moved or deleted. Their `db` is that account's. */
+  accounts?: { rules?: Rules<typeof accounts> };
   /** Scopes, or else refuses, an owned table inside raw `sql`. Without this, such a table is read whole, with a warning. */
   strictSql?: boolean;
   /** Sends Canopy's mail through a service of your choice, in place of the `CANOPY_MAIL` binding. */
@@ -93,7 +103,13 @@ export interface CanopyWorker {
   /** Middleware that gives a route of your own Hono app the caller, the limiter and the scoped `db`. */
   guard(access?: GuardAccess): MiddlewareHandler<Guarded>;
   /** What the Worker is made of, for migration and other tools. */
-  describe(): { features: Feature[]; resources: Resource[]; jobs: DeclaredJob[]; leftOut: string[] };
+  describe(): {
+    features: Feature[];
+    resources: Resource[];
+    jobs: DeclaredJob[];
+    leftOut: string[];
+    declared: Declarations;
+  };
 }
 
 /**
@@ -106,6 +122,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
   const subjects = subjectsOf(resources);
   const sender = createSender(subjects);
   const ownJobs = options.jobs ?? [];
+  const accountRules = options.accounts?.rules;
   const declared: Declarations = {
     ...declareTables(
       resources.map(({ policy }) => policy),
@@ -114,6 +131,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     jobs: new Set(ownJobs.map(({ stored }) => stored.name)),
     events: { topics: topicsOf(subjects), start: sender.start },
     sendMail: options.sendMail,
+    accountRules: accountRules && ((services) => accountRulesFor(accountRules, services)),
   };
   assertDistinct(
     'job',
@@ -126,6 +144,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     linkMailJob,
     invitationMailJob,
     noticeJob,
+    ownMailJob,
     probeJob,
     ...taskJobs(taskKinds),
     ...sender.jobs,
@@ -133,7 +152,12 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
   ];
   const own: Feature[] = [
     ...resources.map((resource) => resourceFeature(resource, resources)),
-    { title: 'Your routes', routes: options.routes ?? [], permissions: options.permissions },
+    {
+      title: 'Your routes',
+      routes: options.routes ?? [],
+      permissions: options.permissions,
+      errors: Object.values(options.errors ?? {}),
+    },
   ];
   const leftOut: string[] = [];
   /** A feature that is newer than some projects gives way to them. */
@@ -154,7 +178,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
       ...[methodsFeature, passkeysFeature, oidcFeature, recoveryFeature].flatMap(unlessTaken),
       invitationsFeature,
       dashboardFeature(business),
-      accountsFeature,
+      accountsFeature(withPartsAmong(resources)),
       branchesFeature,
       rolesFeature,
       permissionsFeature,
@@ -195,6 +219,6 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     queue: (batch, env) => consume(batch, jobs, (work) => inBackground(env, declared, 'queue', work)),
     run: (env, work) => inBackground(env, declared, 'code', (services) => work(actWith(services))),
     guard: (access = 'signed-in') => createGuard(access, features, declared),
-    describe: () => ({ features, resources, jobs: ownJobs, leftOut }),
+    describe: () => ({ features, resources, jobs: ownJobs, leftOut, declared }),
   };
 }

@@ -1,4 +1,4 @@
-import { showMoney } from '../core/values/money.ts';
+import { showMoney } from '../core/values/amounts.ts';
 import { isTimeZone } from '../core/values/time-zone.ts';
 import { locale, numberLocale, t } from './language.ts';
 
@@ -7,7 +7,7 @@ const time = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: '
 
 export const NOTHING = '–';
 
-/** Without a symbol: Canopy stores cents, but no currency. */
+/** For a chart, which has no room for the currency. */
 export function formatMoney(cents: number): string {
   return showMoney(cents, numberLocale);
 }

@@ -1,4 +1,5 @@
 import type { Schemas } from '../client/index.ts';
+import { CURRENCIES } from '../core/values/currency.ts';
 import { formatCount } from './format.ts';
 import { language, t } from './language.ts';
 import type { FormField, Values } from './parts/fields.ts';
@@ -26,6 +27,9 @@ export interface Resource {
   /** The resources whose rows the person may send along with the ones that they refer to. */
   followers: Pick<Resource, 'path' | 'title'>[];
   sort: string[];
+  partOf: Described['part_of'];
+  /** Those that the person has the permission for. */
+  commands: { name: string; title: string; fields: FormField[] }[];
   may(action: Described['actions'][number]): boolean;
 }
 
@@ -37,6 +41,8 @@ export interface Row extends Values {
   created_at: string;
   updated_at: string;
   from_above?: boolean;
+  available_commands?: string[];
+  has_more?: string[];
   expanded?: Record<string, Schemas['Titled'] | null>;
 }
 
@@ -63,6 +69,15 @@ export function toFormField(field: Schemas['Field'], all: Described[]): FormFiel
   if (name === OWNER.name) return OWNER;
   if (name === SHOP.name) return SHOP;
   const common = { name, required, nullable };
+  if (refers_to === 'accounts')
+    return { ...common, label: referenceLabel(field, undefined), kind: 'account', offersStaff: true };
+  if (format === 'currency')
+    return {
+      ...common,
+      label: label[language],
+      kind: 'choice',
+      options: CURRENCIES.map((code) => ({ value: code, label: code })),
+    };
   if (refers_to) {
     const target = all.find(({ path }) => path === refers_to);
     return { ...common, label: referenceLabel(field, target), kind: 'reference', refersTo: refers_to };
@@ -70,6 +85,8 @@ export function toFormField(field: Schemas['Field'], all: Described[]): FormFiel
   return {
     ...common,
     label: label[language],
+    currency: field.currency,
+    currency_field: field.currency_field,
     isPhone: format === 'phone',
     kind: kind === 'text' && max_length > LONG_TEXT ? 'lines' : kind,
     options: choices?.map((choice) => ({ value: choice.value, label: choice[language], meaning: choice.en })),
@@ -77,6 +94,9 @@ export function toFormField(field: Schemas['Field'], all: Described[]): FormFiel
 }
 
 function toFilter(field: FormField): FormField {
+  // A filter is the same for rows of every currency.
+  if (field.kind === 'money' && !field.currency)
+    return { ...field, kind: 'integer', hint: t('In the smallest unit', '以最小单位计') };
   if (field.kind !== 'boolean') return { ...field, kind: field.kind === 'time' ? 'day' : field.kind };
   const options = [
     { value: 'true', label: t('Yes', '是') },
@@ -116,7 +136,13 @@ export function toResource(
       .map((other) => ({ path: other.path, title: other.title[language] })),
     files: described.files,
     sort: described.sort,
-    may: (action) => actions.includes(action) && can(`${name}:${action}`),
+    may: (action) => actions.includes(action) && can((described.permissions as Record<string, string>)[action] ?? ''),
+    partOf: described.part_of,
+    commands: described.commands.map((command) => ({
+      ...command,
+      title: command.title[language],
+      fields: converted(command.fields),
+    })),
     nameOf: (id, given) => (given && given !== `#${id}` ? String(given) : `${singular[language]} ${id}`),
     counted(count, isExact = true) {
       const number = formatCount(count) + (isExact ? '' : '+');
@@ -132,4 +158,16 @@ export function nameOfRow({ nameOf, titleField }: Resource, row: Row): string {
 /** The `expand` that brings the names of a row's references along. */
 export function expansionOf({ shown }: Resource): string | undefined {
   return shown.flatMap(({ name, refersTo }) => (refersTo ? [name] : [])).join() || undefined;
+}
+
+export type Part = Resource & { partOf: NonNullable<Resource['partOf']> };
+
+export function partsOf(resources: Resource[], wholePath: string): Part[] {
+  return resources.filter((each): each is Part => each.partOf?.resource === wholePath && each.may('read'));
+}
+
+/** The reference of a part that does nothing but link its whole to another row, and so is shown as a tag. */
+export function linkOf({ shown, partOf }: Part): FormField | undefined {
+  const [only, other] = shown.filter(({ name }) => name !== partOf.field);
+  return !other && (only?.kind === 'reference' || only?.kind === 'account') ? only : undefined;
 }

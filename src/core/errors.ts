@@ -106,6 +106,33 @@ export const ERRORS = {
 
 export type ErrorName = keyof typeof ERRORS;
 
+/** One of a project's own, from `defineErrors`. */
+export interface ErrorKind extends Text {
+  name: string;
+  code: number;
+  status: number;
+}
+
+/**
+ * Declares refusals of your own, for `ApiError` and `fieldError`. List them in `createWorker({ errors })`.
+ *
+ * @example const errors = defineErrors({ overLimit: { code: 10001, status: 409, message: 'Over the credit limit' } });
+ */
+export function defineErrors<Name extends string>(
+  kinds: Record<Name, { code: number; status: number; message: Wording }>,
+): Record<Name, ErrorKind> {
+  const entries = Object.entries<(typeof kinds)[Name]>(kinds).map(([name, { code, status, message }]) => {
+    if (name in ERRORS) throw new Error(`Canopy has an error named ${name}. Use that, or another name`);
+    if (!Number.isInteger(code) || code < 10_000 || code > 99_999)
+      throw new Error(`The code of ${name} must be from 10000 to 99999; the others are Canopy's`);
+    // A client takes 401 for the end of its sign-in.
+    if (!Number.isInteger(status) || status < 400 || status > 599 || status === 401)
+      throw new Error(`The status of ${name} must be from 400 to 599, and not 401`);
+    return [name, { name, code, status, ...inBoth(message) }];
+  });
+  return Object.fromEntries(entries);
+}
+
 export interface FieldError {
   field: string;
   message: Text;
@@ -129,9 +156,14 @@ export class ApiError extends Error {
   readonly kind: ErrorName;
   readonly details: ErrorDetails;
 
-  constructor(kind: ErrorName, details: ErrorDetails = {}) {
-    super(ERRORS[kind].en);
-    this.kind = kind;
+  /** Its code, status and summary. */
+  readonly terms: Omit<ErrorKind, 'name'>;
+
+  constructor(kind: ErrorName | ErrorKind, details: ErrorDetails = {}) {
+    const terms = typeof kind === 'string' ? ERRORS[kind] : kind;
+    super(terms.en);
+    this.terms = terms;
+    this.kind = (typeof kind === 'string' ? kind : kind.name) as ErrorName;
     this.details = details;
   }
 
@@ -150,13 +182,13 @@ export class ApiError extends Error {
 
   messageIn(language: Language): string {
     const cause = this.reason[language];
-    const summary = ERRORS[this.kind][language];
+    const summary = this.terms[language];
     return cause ? `${summary}${language === 'zh' ? '：' : ': '}${cause}` : summary;
   }
 }
 
 /** A refusal caused by one field. */
-export function fieldError(kind: ErrorName, field: string, message: Wording): ApiError {
+export function fieldError(kind: ErrorName | ErrorKind, field: string, message: Wording): ApiError {
   return new ApiError(kind, { fields: [{ field, message: inBoth(message) }] });
 }
 

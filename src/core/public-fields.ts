@@ -2,12 +2,14 @@
 export { choice } from './validation/choices.ts';
 export {
   cents,
+  currency,
   date,
   email,
   iccid,
   id,
   instant,
   label,
+  money,
   phone,
   saying,
   signedCents,

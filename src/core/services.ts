@@ -3,7 +3,7 @@ import { type Connection, connect } from './db/connection.ts';
 import type { Link } from './db/driver.ts';
 import { type Priority, wayClearer } from './db/priority.ts';
 import { refuseOrWarn } from './db/raw-sql.ts';
-import { type Announcing, Store } from './db/store.ts';
+import { type AccountRules, type Announcing, Store } from './db/store.ts';
 import { describeError } from './logging/describe-error.ts';
 import { createLogger, type Logger } from './logging/logger.ts';
 import type { SendMail } from './mail.ts';
@@ -30,6 +30,7 @@ export interface Declarations {
   /** `start` is given the webhooks that have new events, once the work that stored them is done. */
   events?: { topics: Announcing['topics']; start(services: Services, webhookIds: number[]): Promise<void> };
   sendMail?: SendMail;
+  accountRules?(services: () => Services): AccountRules;
 }
 
 /** What one request works with. Nothing here may outlive it: Workers cannot share a socket between requests. */
@@ -121,6 +122,7 @@ export function openServices(
     afterwards,
     withPriority,
   };
+  for (const store of Object.values(stores)) store.accountRules = declared.accountRules?.(() => services);
   return {
     services,
     close: async () => {

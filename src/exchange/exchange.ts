@@ -12,6 +12,7 @@ import type { Label } from '../core/validation/choices.ts';
 import type { Field } from '../core/values/kind.ts';
 import { accountPermissions } from '../network/accounts/permissions.ts';
 import { ACCOUNT_LABELS, accountListing } from '../network/accounts/schemas.ts';
+import { withWholesCurrency } from '../records/parts/currency.ts';
 import type { ResourceAction } from '../records/resources/definition.ts';
 import { describeFields } from '../records/resources/describe-fields.ts';
 import type { Resource } from '../records/resources/resource.ts';
@@ -30,6 +31,8 @@ export interface Exchange {
   /** The fields by which an import may find the row to update. */
   keys: string[];
   actions: readonly ResourceAction[];
+  /** Set for a part, which is written only with its whole's permission to update. */
+  whole?: object;
   importFields(): Field[];
   exportFields(): Field[];
   /** Left out of the plain style, whose columns programs rely on. */
@@ -79,7 +82,8 @@ export function resourceExchange(resource: Resource, all: Resource[]): Exchange 
     exportFields: own.exportFields,
     importFields: () => [...standIns(), ...own.importFields()],
     importer: (_, intent) => resourceImporter(resource, lookups, intent),
-    withNames: (db, rows) => rowsWithOwners(db, rows, ownerColumnOf(resource)),
+    withNames: async (db, rows) =>
+      rowsWithOwners(db, await withWholesCurrency(db, resource, rows), ownerColumnOf(resource)),
     titles(db) {
       const shown = lookups.filter(
         ({ isTitle, reference, target }) =>

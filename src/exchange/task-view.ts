@@ -31,7 +31,9 @@ const understanding = z.object({
       }),
     )
     .meta({ description: 'The first rows, as they are or would be stored' }),
-  sums: z.record(z.string(), z.number()).meta({ description: 'Of each amount in the file, in cents' }),
+  sums: z.record(z.string(), z.number()).meta({
+    description: 'Of each amount in the file, in its smallest unit. With a currency, the key is like `fee JPY`',
+  }),
   created: z.int().meta({ description: 'In a dry run, how many would be; likewise updated and unchanged' }),
   updated: z.int(),
   unchanged: z.int(),

@@ -4,6 +4,7 @@ import { userResource } from './customers/resource.ts';
 import { users } from './customers/table.ts';
 import { orderResource } from './orders/resource.ts';
 import { orders } from './orders/table.ts';
+import { linkParts } from './parts/link.ts';
 import type { ResourceDefinition } from './resources/definition.ts';
 import { extendResource, type Resource } from './resources/resource.ts';
 
@@ -41,7 +42,7 @@ export function withBuiltIn(
   const [customers, chosenOrders] = [served(userResource), served(orderResource)];
   const sales = chosenOrders && followCustomers(chosenOrders, customers);
   const others = own.filter((resource) => resource !== customers && resource !== chosenOrders);
-  const resources = [customers ?? [], sales ?? [], others].flat();
+  const resources = linkParts([customers ?? [], sales ?? [], others].flat());
 
   for (const resource of resources) assertKeepsGuards(resource, resources);
   const stranded = customers?.table !== users && resources.find(({ consumerView }) => consumerView);

@@ -1,7 +1,6 @@
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
-import { USER_TYPES } from '../../core/tables/accounts.ts';
-import { type Caller, SYSTEM_ID, withoutPermissions } from '../scope/caller.ts';
+import { SYSTEM } from '../scope/caller.ts';
 import { ScopedDb } from '../scope/scoped-db.ts';
 import { actingFor } from './load-caller.ts';
 
@@ -12,11 +11,6 @@ export interface Act {
   /** Has the account's scope, as it is now; for staff, their company's. Refuses with 1011 when the account may not act. */
   asAccount(accountId: number, reason: string): Promise<ScopedDb>;
 }
-
-const SYSTEM: Caller = {
-  ...withoutPermissions({ id: SYSTEM_ID, user_type: USER_TYPES.root, shop_id: null, path: '/', tree_stamp: '' }),
-  holdsAll: true,
-};
 
 export function actWith(services: Services): Act {
   const stated = (reason: string): string => {

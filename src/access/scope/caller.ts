@@ -56,3 +56,9 @@ export function withoutPermissions({ id, user_type, shop_id, path, tree_stamp }:
   const nothing = { holdsAll: false, permissions: new Set<string>(), grantable: new Set<string>(), wasIdle: false };
   return { id, user_type, shop_id, path, tree_stamp, ...nothing };
 }
+
+/** Code that acts for nobody, and sees every row. */
+export const SYSTEM: Caller = {
+  ...withoutPermissions({ id: SYSTEM_ID, user_type: USER_TYPES.root, shop_id: null, path: '/', tree_stamp: '' }),
+  holdsAll: true,
+};

@@ -5,6 +5,9 @@ import { toJsonRecord } from '../../core/db/parameters.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
+import { consumersShareOf } from './consumer-writes.ts';
+import { ownershipOfPart } from './parts.ts';
+import { policyOf } from './policy.ts';
 import { defaultsOf, withoutUndefined } from './rules.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 import { ownershipFor } from './writes.ts';
@@ -20,10 +23,13 @@ export async function clashesWith(db: ScopedReader, table: OwnedTable, values: F
       .join();
   const unique = uniqueKeys(table).find(({ keys }) => own(keys) === own(by) && by.every((key) => keys.includes(key)));
   if (!unique) throw new Error(`${storedName(table)} needs a unique index on ${by.join(', ')} for an upsert`);
+  const { partOf } = policyOf(db.services.declared, table);
   const row: Fields = {
     ...defaultsOf(table, values),
     ...withoutUndefined(values),
-    ...(await ownershipFor(db, values)),
+    ...(partOf
+      ? await ownershipOfPart(db, partOf, values)
+      : (consumersShareOf(db, table) ?? (await ownershipFor(db, values)))),
   };
   // Nulls never clash, so each call would add a row.
   const isKeyed = (key: string): boolean => (row[key] ?? null) !== null || (key === 'shop_id' && row.owner_id !== null);

@@ -1,22 +1,28 @@
 import { isSQLWrapper } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { Fields, OwnedTable } from '../../core/db/columns.ts';
+import type { Fields, RecordTable } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
 import type { ApiError } from '../../core/errors.ts';
-import { policyOf } from './policy.ts';
+import { policyOf, type Reference } from './policy.ts';
 import { notFound, type ScopedReader, selfScoped } from './scoped-reader.ts';
 
 /** By field, the ids that are held already. */
 export type Held = Map<string, Promise<number[]>>;
 
-async function hold(db: ScopedReader, table: OwnedTable, ids: number[], wait = {}): Promise<number[]> {
+/** A part's whole is not among them, since it is locked. */
+function referencesOf(db: ScopedReader, table: PgTable): [string, Reference][] {
+  const { relations, partOf } = policyOf(db.services.declared, table);
+  return Object.entries(relations).filter(([field]) => field !== partOf?.field);
+}
+
+async function hold(db: ScopedReader, table: RecordTable, ids: number[], wait = {}): Promise<number[]> {
   const rows = await selfScoped(db)
     .select({ id: table.id })
     .from(table)
     .where(allOf(db.scope.referable(table), isAnyOf(table.id, ids)))
     .orderBy(table.id)
-    .for(rowLock(table, 'rely'), wait);
+    .for(rowLock(table, 'refer'), wait);
   return rows.map(({ id }) => id as number);
 }
 
@@ -25,9 +31,7 @@ async function hold(db: ScopedReader, table: OwnedTable, ids: number[], wait = {
  * none, since the write may turn out to leave that reference as it is.
  */
 export function holdEarly(db: ScopedReader, table: PgTable, values: Fields): Held {
-  const named = Object.entries(policyOf(db.services.declared, table).relations).filter(([field]) =>
-    Number.isSafeInteger(values[field]),
-  );
+  const named = referencesOf(db, table).filter(([field]) => Number.isSafeInteger(values[field]));
   // After a failure, the transaction's next statement throws the same error.
   return new Map(
     named.map(([field, { table: target }]) => [
@@ -45,7 +49,7 @@ export async function holdReferences(
   held?: Held,
 ): Promise<{ index: number; field: string; error: ApiError }[]> {
   const broken = [];
-  for (const [field, { table: target }] of Object.entries(policyOf(db.services.declared, table).relations)) {
+  for (const [field, { table: target }] of referencesOf(db, table)) {
     if (rows.some((row) => isSQLWrapper(row[field])))
       throw new Error(`${field} is a reference, so it takes an id and not SQL`);
     const named = rows.flatMap((row, index) =>

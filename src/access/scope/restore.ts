@@ -2,13 +2,22 @@ import { eq, sql } from 'drizzle-orm';
 import { columnAt, type Fields, isLive, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
-import { fieldError } from '../../core/errors.ts';
+import { type ApiError, fieldError } from '../../core/errors.ts';
 import { consumerGrants } from '../../core/tables/credentials.ts';
-import { policyOf } from './policy.ts';
+import { CUSTOMERS } from './narrowing.ts';
+import { deletedAlong, WITH_WHOLE } from './parts.ts';
+import { partTablesOf, policyOf } from './policy.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 import { changeRows } from './writes.ts';
 
 const NAMED_BEFORE = 'the row named it before';
+
+function namesDeleted(field: string): ApiError {
+  return fieldError('wrongState', field, {
+    en: 'names a deleted row; restore that first',
+    zh: '引用的记录已被删除；请先恢复该记录',
+  });
+}
 
 /** The other deleted rows that this one needs, and that need it in turn. None of them could come back first. */
 async function cycleOf(db: ScopedReader, table: OwnedTable, old: Fields): Promise<number[]> {
@@ -32,7 +41,12 @@ async function cycleOf(db: ScopedReader, table: OwnedTable, old: Fields): Promis
 }
 
 /** What the row refers to may have been deleted meanwhile, and then the same holds as if it had been there. */
-async function restoreOne(db: ScopedReader, table: OwnedTable, old: Fields, returning: unknown[]): Promise<Fields> {
+async function changesToRestore(
+  db: ScopedReader,
+  table: OwnedTable,
+  old: Fields,
+  returning: unknown[],
+): Promise<Fields> {
   const changes: Fields = { deleted_at: null };
   for (const [field, { table: target, onDelete }] of Object.entries(policyOf(db.services.declared, table).relations)) {
     const isReturning = storedName(target) === storedName(table) && returning.includes(old[field]);
@@ -45,14 +59,33 @@ async function restoreOne(db: ScopedReader, table: OwnedTable, old: Fields, retu
       .where(isThere)
       .for(rowLock(target, 'rely'));
     if (found.length > 0) continue;
-    if (onDelete === 'refuse')
-      throw fieldError('wrongState', field, {
-        en: 'names a deleted row; restore that first',
-        zh: '引用的记录已被删除；请先恢复该记录',
-      });
+    if (onDelete === 'refuse') throw namesDeleted(field);
     changes[field] = null;
   }
-  if (storedName(table) === 'tb_user')
+  return changes;
+}
+
+/** Parts that refer to the same rows come back in one statement. Their rules do not run, as when they went. */
+async function restoreParts(db: ScopedReader, table: OwnedTable, parts: Fields[]): Promise<void> {
+  const fields = Object.entries(policyOf(db.services.declared, table).relations).filter(
+    ([, { onDelete }]) => onDelete !== 'keep',
+  );
+  const ids = parts.map(({ id }) => id);
+  for (const alike of Map.groupBy(parts, (part) => fields.map(([field]) => part[field]).join()).values()) {
+    const changes = await changesToRestore(db, table, alike[0] as Fields, ids);
+    await db.writer(WITH_WHOLE).updateMany(table, alike, changes, { action: 'restore' });
+  }
+}
+
+async function restoreOne(db: ScopedReader, table: OwnedTable, old: Fields, returning: unknown[]): Promise<Fields> {
+  const { declared } = db.services;
+  const { partOf } = policyOf(declared, table);
+  if (partOf && !(await db.find(partOf.table, old[partOf.field] as number))) throw namesDeleted(partOf.field);
+  const changes = await changesToRestore(db, table, old, returning);
+  // First, so that the whole's rules find them.
+  for (const part of partTablesOf(declared, table))
+    await restoreParts(db, part.table, await deletedAlong(db, part.table, part.partOf, old.id as number));
+  if (storedName(table) === CUSTOMERS)
     await db
       .writer('deleting a customer ends its access code for good')
       .remove(consumerGrants, eq(consumerGrants.user_id, old.id as number));

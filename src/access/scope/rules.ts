@@ -1,6 +1,7 @@
 import { getTableColumns, is, SQL } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import type { Fields, Ownership } from '../../core/db/columns.ts';
+import { type Fields, type Ownership, storedName } from '../../core/db/columns.ts';
+import type { Logger } from '../../core/logging/logger.ts';
 import { policyOf, type RuleEvent, type TablePolicy } from './policy.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 
@@ -35,6 +36,17 @@ export function defaultsOf(table: PgTable, values: Fields): Fields {
   return defaults;
 }
 
+const warned = new WeakSet<Logger>();
+
+/** Once for each request. It cannot refuse, since projects that do this have been running. */
+function warnOfIgnored({ services: { log } }: ScopedReader, table: PgTable, name: string): void {
+  if (!warned.has(log))
+    log.warn(
+      `A before rule of ${storedName(table)} returned another ${name}, which is ignored. To give a row the owner of another, declare partOf`,
+    );
+  warned.add(log);
+}
+
 /** The values, with whatever the table's rules add. `old` is the locked row, unless it is new. */
 export async function applyBefore(
   db: ScopedReader,
@@ -47,12 +59,10 @@ export async function applyBefore(
   if (rules.length === 0) return given;
   const values = { ...(!old && defaultsOf(table, given)), ...withoutUndefined(given) };
   for (const rule of rules) {
-    const {
-      id: _,
-      owner_id: __,
-      shop_id: ___,
-      ...added
-    } = ((await rule.before?.(eventFor(db, action, { ...old, ...values }, old))) ?? {}) as Fields;
+    const row: Fields = { ...old, ...values };
+    const { id, owner_id, shop_id, ...added } = ((await rule.before?.(eventFor(db, action, row, old))) ?? {}) as Fields;
+    for (const [name, value] of Object.entries({ id, owner_id, shop_id }))
+      if (value !== undefined && value !== row[name]) warnOfIgnored(db, table, name);
     Object.assign(values, withoutUndefined(added));
   }
   return values;

@@ -12,16 +12,12 @@ import { accountRoles, permissions, rolePermissions, roles } from '../../core/ta
 import { shops } from '../../core/tables/shops.ts';
 import { webhooks } from '../../core/tables/webhooks.ts';
 import { type Caller, companyTypeOf } from './caller.ts';
+import { type ConsumerSight, narrowingOf } from './narrowing.ts';
 import { policyOf } from './policy.ts';
 import { isShopInSight } from './shops.ts';
 import { changeableByStaff, shownToStaff } from './staff.ts';
 import type { Branch } from './subordinates.ts';
 import { isWebhookInReach } from './webhooks.ts';
-
-type Viewer = Pick<
-  Caller,
-  'id' | 'user_type' | 'shop_id' | 'path' | 'staffId' | 'worksForRoot' | 'apiKeyId' | 'permissions'
->;
 
 export interface ScopeOptions {
   /** Of this table, the deleted rows take the place of the live ones. */
@@ -30,6 +26,9 @@ export interface ScopeOptions {
   hasDeleted?: boolean;
   /** Set when a caller below writes for the viewer, who then counts as just the one account. */
   reachedFrom?: Scope;
+  consumer?: ConsumerSight;
+  /** Only to explain why a row is out of sight. */
+  ignoresNarrowing?: boolean;
   inBranch?(accountId: SQLWrapper): SQL;
 }
 
@@ -44,13 +43,14 @@ function column(table: PgTable, name: string): PgColumn {
 
 /** The one place that says which rows a caller may touch. */
 export class Scope {
-  readonly viewer: Viewer;
+  readonly viewer: Caller;
   readonly branch: Branch;
 
   readonly #declared: Declarations;
   readonly #options: ScopeOptions;
+  #narrowings: Map<PgTable, SQL | undefined> | undefined;
 
-  constructor(viewer: Viewer, branch: Branch, declared: Declarations, options: ScopeOptions = {}) {
+  constructor(viewer: Caller, branch: Branch, declared: Declarations, options: ScopeOptions = {}) {
     if (!viewer?.path) throw new Error('A scope needs a caller');
     this.viewer = viewer;
     this.branch = branch;
@@ -69,6 +69,15 @@ export class Scope {
     return this.#showsDeleted(table) ? this.writable(table) : allOf(this.#reads(table), isLive(table));
   }
 
+  /** What takes some of the branch's rows out of the scope, if anything does. */
+  narrowing(table: PgTable): SQL | undefined {
+    if (this.#options.ignoresNarrowing) return undefined;
+    this.#narrowings ??= new Map();
+    const sight = { declared: this.#declared, viewer: this.viewer, consumer: this.#options.consumer };
+    if (!this.#narrowings.has(table)) this.#narrowings.set(table, narrowingOf(sight, table));
+    return this.#narrowings.get(table);
+  }
+
   /** The same scope for a query that tests in its own way whether an owner is in the branch, and so needs all else. */
   withBranchTest(inBranch: ScopeOptions['inBranch']): Scope {
     return new Scope(this.viewer, this.branch, this.#declared, { ...this.#options, inBranch });
@@ -80,14 +89,15 @@ export class Scope {
     return below ? sql`(${this.readable(table)}) or (${below.referable(table)})` : this.readable(table);
   }
 
-  /** Whether what may be read is just the live rows of the branch, which the indexes of `scopeIndexes` hold. */
+  /** Whether what may be read is only live rows of the branch, which the indexes of `scopeIndexes` hold. */
   isPlain(table: PgTable): boolean {
     return !this.#options.hasDeleted && !this.#showsDeleted(table) && !policyOf(this.#declared, table).shared;
   }
 
   /** What `readable` depends on, and its values. Undefined where the next caller might need another text. */
   shapeOf(table: PgTable): Shape | undefined {
-    if (!this.isPlain(table) || this.#options.reachedFrom || this.#options.inBranch) return undefined;
+    if (!this.isPlain(table) || this.narrowing(table) || this.#options.reachedFrom || this.#options.inBranch)
+      return undefined;
     const { id, shop_id, path, staffId, worksForRoot, apiKeyId } = this.viewer;
     const facts = [this.isRoot, shop_id === null, this.branch === 'large', staffId, worksForRoot, apiKeyId];
     const values = { account: id, shop: shop_id, path, end: endOfBranch(path), branch: this.branch };
@@ -102,12 +112,21 @@ export class Scope {
 
   /** The rows that may be changed, soft-deleted ones too. */
   governed(table: PgTable): SQL {
-    const forStaff = changeableByStaff(this.viewer, table);
+    const forStaff = changeableByStaff(this.viewer, table, policyOf(this.#declared, table).partOf);
     return forStaff ? allOf(this.owned(table), forStaff) : this.owned(table);
   }
 
   /** The rows that belong to the branch, soft-deleted ones too. */
   owned(table: PgTable): SQL {
+    return this.#narrowed(table, this.#ofBranch(table));
+  }
+
+  #narrowed(table: PgTable, rows: SQL): SQL {
+    const narrowing = this.narrowing(table);
+    return narrowing ? allOf(rows, narrowing) : rows;
+  }
+
+  #ofBranch(table: PgTable): SQL {
     switch (storedName(table)) {
       case storedName(permissions):
         return EVERY_ROW;
@@ -176,7 +195,10 @@ export class Scope {
       default: {
         const { shared } = policyOf(this.#declared, table);
         return shared && !this.isRoot
-          ? sql`(${this.owned(table)}) or ${this.#sharesWithViewer(column(table, 'owner_id'), shared)}`
+          ? this.#narrowed(
+              table,
+              sql`(${this.#ofBranch(table)}) or ${this.#sharesWithViewer(column(table, 'owner_id'), shared)}`,
+            )
           : this.owned(table);
       }
     }

@@ -1,13 +1,14 @@
-import { desc, type SQL } from 'drizzle-orm';
+import { desc, eq, type SQL } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import { type Fields, isLive, type NewRow, type OwnedTable, type Row } from '../../core/db/columns.ts';
+import { type Fields, isLive, type NewRow, type OwnedTable, type Row, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import { OWN_EVENT } from '../../core/db/events.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import { ApiError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { withoutPermissions } from './caller.ts';
 import { clashesWith } from './clash.ts';
-import type { OwnChanges, RulesWith } from './policy.ts';
+import { type OwnChanges, policyOf, type RulesWith } from './policy.ts';
 import { holdEarly } from './references.ts';
 import { restoreRow } from './restore.ts';
 import { ScopedReader } from './scoped-reader.ts';
@@ -108,6 +109,20 @@ export class ScopedDb extends ScopedReader {
   /** Brings a deleted row back. */
   restore<Table extends OwnedTable>(table: Table, id: number): Promise<Row<Table>> {
     return this.#write((db) => restoreRow(db, table, id));
+  }
+
+  /**
+   * Tells the webhooks that can see the row of one of its resource's `events`, if this transaction commits.
+   *
+   * @example await db.emit(invoices, invoice.id, 'approved');
+   */
+  emit(table: OwnedTable, id: number, event: string): Promise<void> {
+    if (!policyOf(this.services.declared, table).events.includes(event))
+      throw new Error(`List "${event}" in the events of the resource of ${storedName(table)}`);
+    return this.#write(async (db) => {
+      await db.lock(table, id);
+      await db.writer('the row is locked in scope').announce(table, eq(table.id, id), OWN_EVENT + event);
+    });
   }
 
   /**

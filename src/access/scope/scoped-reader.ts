@@ -1,9 +1,9 @@
 import { eq, getTableColumns, type SQL, type SQLWrapper, type Subquery, sql, type WithSubquery } from 'drizzle-orm';
 import type { PgSelectBuilder, PgTable, SelectedFields } from 'drizzle-orm/pg-core';
-import type { RecordTable, Row } from '../../core/db/columns.ts';
+import { columnAt, type Fields, type RecordTable, type Row } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import type { Database } from '../../core/db/database.ts';
-import { rowLock } from '../../core/db/locks.ts';
+import { rowLock, rowLockClause } from '../../core/db/locks.ts';
 import { type Actor, Writer } from '../../core/db/writer.ts';
 import { ApiError, type ErrorName, errorBecause, fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
@@ -11,6 +11,7 @@ import { accounts } from '../../core/tables/accounts.ts';
 import { permissions, roles } from '../../core/tables/grants.ts';
 import { type Caller, personOf } from './caller.ts';
 import { type Confinement, confine } from './confine.ts';
+import { policyOf } from './policy.ts';
 import type { Precondition } from './precondition.ts';
 import { Scope, type ScopeOptions } from './scope.ts';
 import { scopedReader } from './scoped-select.ts';
@@ -39,6 +40,10 @@ export interface HandleOptions extends ScopeOptions {
   nesting?: number;
   /** From the request's `If-Match`. */
   precondition?: Precondition;
+  /** A whole that is locked, and gets its new version once all of its parts have been written. */
+  whole?: { table: PgTable; row: Fields };
+  /** The command that is running, which gives its name to the changes of its row. */
+  command?: { table: PgTable; id: number; name: string; isRecorded: boolean };
 }
 
 /** For a statement that a scoped query cannot express. Each table in it must have a condition from `db.scope`. */
@@ -155,10 +160,10 @@ export class ScopedReader {
   }
 
   /** A row that the caller may change, locked until the transaction ends. */
-  async lock<Table extends RecordTable>(table: Table, id: number): Promise<Row<Table>> {
+  async lock<Table extends RecordTable>(table: Table, id: number, field?: string): Promise<Row<Table>> {
     const [row] = await this.#rows(table, allOf(this.scope.writable(table), eq(table.id, id)), 'change');
     if (row) return row;
-    if (!(await this.find(table, id))) throw notFound(table);
+    if (!(await this.find(table, id))) throw notFound(table, field, id);
     if (this.caller.staffId && (await this.$count(table, allOf(this.scope.owned(table), eq(table.id, id)))) > 0)
       throw notForStaff();
     throw errorBecause('aboveCeiling', 'it belongs to an account above yours', '该记录属于上级账号');
@@ -218,6 +223,19 @@ export class ScopedReader {
     purpose: 'change' | 'rely',
     limit = -1,
   ): Promise<Row<Table>[]> {
+    const { partOf } = policyOf(this.services.declared, table);
+    // The whole first, as when it is changed with its parts.
+    if (partOf && purpose === 'change') {
+      const wholes = selfScoped(this)
+        .select({ id: columnAt(table, partOf.field) })
+        .from(table as PgTable)
+        .where(where)
+        .orderBy(table.id)
+        .limit(limit);
+      await selfScoped(this).execute(
+        sql`select from ${partOf.table} where id in ${wholes} order by id ${rowLockClause(partOf.table, 'change')}`,
+      );
+    }
     const query = selfScoped(this)
       .select(getTableColumns(table as PgTable))
       .from(table as PgTable);

@@ -9,6 +9,7 @@ import { rolePermissions, roles } from '../../core/tables/grants.ts';
 import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
 import type { Text } from '../../core/text.ts';
 import type { Caller } from './caller.ts';
+import type { Whole } from './policy.ts';
 
 /* Staff have their company's scope, less what would give them power over the company itself. */
 
@@ -37,9 +38,10 @@ export function shownToStaff(viewer: Worker, table: PgTable): SQL | undefined {
   return isNotEmployer(viewer, columnAt(table, 'owner_id'));
 }
 
-/** Leaves out the company's account, and the roles that it holds. */
-export function changeableByStaff(viewer: Worker, table: PgTable): SQL | undefined {
+/** Leaves out the company's account with its parts, and the roles that it holds. */
+export function changeableByStaff(viewer: Worker, table: PgTable, partOf?: Whole): SQL | undefined {
   if (!viewer.staffId) return undefined;
+  if (partOf?.table === accounts) return isNotEmployer(viewer, columnAt(table, partOf.field));
   switch (storedName(table)) {
     case storedName(accounts):
       return isNotEmployer(viewer, columnAt(table, 'id'));

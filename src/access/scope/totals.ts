@@ -28,7 +28,7 @@ const WIDE_FROM_ACCOUNTS = 100;
 export function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
   const { scope, services, options, caller } = db;
   const spec = services.declared.tallied.get(storedName(table));
-  if (!spec || !scope.isPlain(table) || options.reachedFrom) return undefined;
+  if (!spec || !scope.isPlain(table) || scope.narrowing(table) || options.reachedFrom) return undefined;
   const always = (): SQL => sql`true`;
   if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: always, isCurrent: always };
   const isAsResolved = (): SQL =>

@@ -1,13 +1,15 @@
 import { eq, isSQLWrapper, not, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import type { Fields, OwnedTable, Ownership, Row } from '../../core/db/columns.ts';
-import { columnAt, isLive, storedName } from '../../core/db/columns.ts';
+import { columnAt, isLive, type RecordTable, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { SYSTEM_ID } from './caller.ts';
-import { referrersOf } from './policy.ts';
+import { assertConsumerMay, consumersShareOf } from './consumer-writes.ts';
+import { assertKeepsParts, deleteAlong, ownershipOfPart, touchWholes } from './parts.ts';
+import { partTablesOf, policyOf, referrersOf } from './policy.ts';
 import { type Held, holdEarly, holdReferences } from './references.ts';
 import { type Action, applyAfter, applyBefore, rulesOf, withoutUndefined } from './rules.ts';
 import type { ScopedReader } from './scoped-reader.ts';
@@ -70,17 +72,54 @@ export async function ownershipFor(db: ScopedReader, { owner_id, shop_id }: Part
   return owner.id === SYSTEM_ID ? { owner_id: null, shop_id: null } : ownershipOf(owner);
 }
 
+/** Whether anything precedes or follows the write's own statement. */
+function hasMoreToDo(db: ScopedReader, table: PgTable): boolean {
+  const { rules, partOf } = policyOf(db.services.declared, table);
+  return rules.length > 0 || partOf !== undefined || db.options.consumer !== undefined;
+}
+
+async function afterWrite(
+  db: ScopedReader,
+  table: OwnedTable,
+  action: 'create' | 'update' | 'delete',
+  rows: Fields[],
+): Promise<void> {
+  await assertConsumerMay(db, table, action, rows);
+  await touchWholes(db, table, rows);
+}
+
+/** The running command's name, if this is a change of its row. */
+function commandFor(
+  { options: { command } }: ScopedReader,
+  table: PgTable,
+  [row, other]: Fields[],
+): string | undefined {
+  if (!command || other || row?.id !== command.id || storedName(table) !== storedName(command.table)) return undefined;
+  command.isRecorded = true;
+  return command.name;
+}
+
 export async function insertRow(
   db: ScopedReader,
   table: OwnedTable,
   given: Fields,
   { isAlone, action }: WriteHints & { action?: 'import' } = {},
 ): Promise<Fields> {
-  const hasRules = rulesOf(db, table).length > 0;
-  const held = hasRules ? undefined : holdEarly(db, table, given);
-  const owned = { ...(await evaluated(db, table, given)), ...(await ownershipFor(db, given)) };
-  const values = await admitted(db, table, await applyBefore(db, table, 'create', owned), [], { held });
-  const row = await db.writer('the owner is in scope').insert(table, values, { action, isLast: isAlone && !hasRules });
+  const { partOf } = policyOf(db.services.declared, table);
+  // A part's whole is locked first.
+  const held = hasMoreToDo(db, table) ? undefined : holdEarly(db, table, given);
+  const sent = await evaluated(db, table, given);
+  const consumers = consumersShareOf(db, table);
+  const owned = consumers
+    ? { ...consumers, ...withoutUndefined(sent), owner_id: consumers.owner_id, shop_id: consumers.shop_id }
+    : { ...sent, ...(await (partOf ? ownershipOfPart(db, partOf, given) : ownershipFor(db, given))) };
+  const ruled = await applyBefore(db, table, 'create', owned);
+  await assertKeepsParts(db, table, partOf ? [owned] : [], ruled);
+  const values = await admitted(db, table, ruled, [], { held });
+  const row = await db
+    .writer('the owner is in scope')
+    .insert(table, values, { action, isLast: isAlone && !hasMoreToDo(db, table) });
+  await afterWrite(db, table, 'create', [row]);
   await applyAfter(db, table, 'create', row);
   return row;
 }
@@ -110,16 +149,21 @@ export async function changeRows(
 ): Promise<Fields[]> {
   const changes = withoutUndefined({ ...given, id: undefined, owner_id: undefined, shop_id: undefined });
   const isGuarded =
-    rulesOf(db, table).length > 0 ||
+    hasMoreToDo(db, table) ||
+    partTablesOf(db.services.declared, table).length > 0 ||
     referrersOf(db.services.declared, table).some(({ onDelete }) => onDelete !== 'keep');
   if (changes.deleted_at && isGuarded)
     throw new Error(`Delete rows of ${storedName(table)} with db.remove, which runs its rules`);
   if (Object.keys(changes).length === 0 || rows.length === 0) return rows;
-  const write = async (some: Fields[], values: Fields): Promise<Fields[]> =>
-    db.writer(LOCKED).updateMany(table, some, await admitted(db, table, values, some, hints), {
-      action,
-      isLast: hints.isAlone && rulesOf(db, table).length === 0,
+  async function write(some: Fields[], values: Fields): Promise<Fields[]> {
+    await assertKeepsParts(db, table, some, values);
+    const written = await db.writer(LOCKED).updateMany(table, some, await admitted(db, table, values, some, hints), {
+      action: (action === 'update' && commandFor(db, table, some)) || action,
+      isLast: hints.isAlone && !hasMoreToDo(db, table),
     });
+    await afterWrite(db, table, action === 'restore' ? 'delete' : 'update', written);
+    return written;
+  }
   if (rulesOf(db, table).length === 0) return write(rows, changes);
 
   return eachOf(rows, async (first) => {
@@ -149,7 +193,7 @@ export async function lockMatching<Table extends OwnedTable>(
   );
 }
 
-async function releaseReferrers(db: ScopedReader, target: OwnedTable, ids: number[]): Promise<void> {
+async function releaseReferrers(db: ScopedReader, target: RecordTable, ids: number[]): Promise<void> {
   for (const { table, field, onDelete } of referrersOf(db.services.declared, target)) {
     const isLeavingToo = storedName(table) === storedName(target) ? not(isAnyOf(table.id, ids)) : undefined;
     const refers = allOf(isAnyOf(columnAt(table, field), ids), isLive(table), isLeavingToo);
@@ -165,14 +209,23 @@ async function releaseReferrers(db: ScopedReader, target: OwnedTable, ids: numbe
   }
 }
 
+/** For rows that are being deleted: their parts go too, and what refers to either is cleared, or refuses. */
+export async function releaseDependants(db: ScopedReader, table: RecordTable, ids: number[]): Promise<void> {
+  const parts: [OwnedTable, number[]][] = [];
+  for (const part of partTablesOf(db.services.declared, table))
+    parts.push([part.table, await deleteAlong(db, part.table, part.partOf, ids)]);
+  for (const [each, eachIds] of [...parts, [table, ids] as const]) await releaseReferrers(db, each, eachIds);
+}
+
 export async function removeRows(db: ScopedReader, table: OwnedTable, rows: Fields[]): Promise<void> {
   const ids = rows.map((row) => row.id as number);
   await eachOf(rows, async (old) => {
     const added = await applyBefore(db, table, 'delete', {}, old);
     await db.writer(LOCKED).update(table, old, await admitted(db, table, added, [old]));
   });
-  await releaseReferrers(db, table, ids);
+  await releaseDependants(db, table, ids);
   const removed = await db.writer(LOCKED).remove(table, isAnyOf(table.id, ids));
+  await afterWrite(db, table, 'delete', removed);
   const earlier = new Map(rows.map((row) => [row.id, row]));
   await eachOf(removed, (row) => applyAfter(db, table, 'delete', row, earlier.get(row.id)));
 }

@@ -89,10 +89,14 @@ export function wayFor(db: ScopedDb, table: ListedTable, wanted: number, isUsual
 /** Lets a search in order start at the branch's own rows, and end with them. */
 function withinKnownRange(table: ListedTable, { column, order }: Search): SQL | undefined {
   const [lowest, highest] = ['-9223372036854775807', '9223372036854775807'];
-  const known = (bound: string, otherwise: string): SQL => sql.raw(`coalesce((select ${bound} from canopy_range), ${otherwise})`);
+  const known = (bound: string, otherwise: string): SQL =>
+    sql.raw(`coalesce((select ${bound} from canopy_range), ${otherwise})`);
   if (column === table.id) return sql`${column} between ${known('first_id', lowest)} and ${known('last_id', highest)}`;
   if (column !== table.created_at) return undefined;
-  const [first, last] = [known('first_minute', "'-infinity'"), known("last_minute + interval '1 minute'", "'infinity'")];
+  const [first, last] = [
+    known('first_minute', "'-infinity'"),
+    known("last_minute + interval '1 minute'", "'infinity'"),
+  ];
   // With the end as a row comparison, Postgres does not take the two for a narrow range.
   return order === 'asc'
     ? sql`${column} >= ${first} and (${column}, ${table.id}) <= (${last}, ${sql.raw(highest)})`

@@ -9,16 +9,17 @@ import { permissionOf, type Route } from '../routing/route.ts';
 
 type Components = Record<string, JsonSchema>;
 
-const errorEnvelope = z
-  .object({
-    code: z.literal(Object.values(ERRORS).map(({ code }) => code)),
-    message: z.string(),
-    data: z.null(),
-    errors: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
-    request_id: z.string(),
-    timestamp: z.date(),
-  })
-  .meta({ id: 'Error' });
+const errorEnvelope = (codes: number[]): z.ZodType =>
+  z
+    .object({
+      code: z.literal(codes),
+      message: z.string(),
+      data: z.null(),
+      errors: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
+      request_id: z.string(),
+      timestamp: z.date(),
+    })
+    .meta({ id: 'Error' });
 
 const INTRODUCTION =
   'Sign in with `POST /api/v1/auth/login`, and send its token as `Authorization: Bearer`; at `/docs`, trying that route ' +
@@ -143,8 +144,11 @@ export function openApiDocument(features: Feature[]): object {
       };
     }
   }
-  const codes = Object.values(ERRORS).map(({ code, status, en }) => `- ${code} (HTTP ${status}): ${en}`);
-  const content = { 'application/json': { schema: embed(errorEnvelope, 'output', schemas) } };
+  const kinds = [...Object.values(ERRORS), ...features.flatMap(({ errors = [] }) => errors)];
+  const codes = kinds.map(({ code, status, en }) => `- ${code} (HTTP ${status}): ${en}`);
+  const content = {
+    'application/json': { schema: embed(errorEnvelope(kinds.map(({ code }) => code)), 'output', schemas) },
+  };
   return {
     openapi: '3.1.0',
     info: {

@@ -64,7 +64,7 @@ function withVersions(route: Route, versions: Versions, isOwn: boolean): Route {
       // A project's route may have tags of its own.
       const isMeant = tags?.some((tag) => !isOwn || tag.length === TAG_LENGTH) && this.isConditional;
       const result = await route.handler(isMeant ? { ...input, db: await expecting(route, versions, input) } : input);
-      const isRow = route.response === versions.record && !isOwn;
+      const isRow = versions.answers.includes(route.response) && !isOwn;
       return isRow ? versions.tagged(input.http, input.db, result as Fields) : result;
     },
   };

@@ -1,6 +1,6 @@
-import type { PgColumn } from 'drizzle-orm/pg-core';
 import type * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { OwnedTable, Ownership, Row } from '../../core/db/columns.ts';
 import type { Listing, ListQuery, Page } from '../lists/listing.ts';
 
@@ -8,7 +8,6 @@ export type ConsumerField = 'iccid' | 'device_id';
 
 /** What consumers may see of one table. */
 export interface ConsumerView {
-  columns: Partial<Record<ConsumerField, PgColumn>>;
   record: z.ZodObject;
   listing: Listing<OwnedTable>;
 }
@@ -28,8 +27,10 @@ interface Customer extends Ownership, Record<ConsumerField | 'phone' | 'email', 
 export interface Consumer {
   grantId: number;
   customer: Customer;
-  /** The ICCID or device id that it signed in with. */
+  /** The ICCID, device id or customer's id that it signed in with. */
   identifier: string;
+  /** Has only this consumer's rows, of the tables that are open to consumers. */
+  db: ScopedDb;
   profile(): Customer;
   list(
     resource: { permissions: { read: PermissionCode } },

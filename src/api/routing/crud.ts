@@ -25,7 +25,13 @@ interface Crud<Table extends RecordTable, Creation extends z.ZodType, Updatable 
   givesPower?: boolean;
   /** In place of the plain list and read. */
   reading?: Reading;
+  /** What `create` and `update` answer, if that is more than `record`. */
+  answer?: z.ZodObject;
 }
+
+export type CrudExtension = <Table extends RecordTable, Creation extends z.ZodType, Updatable extends z.ZodRawShape>(
+  crud: Crud<Table, Creation, Updatable>,
+) => Crud<Table, Creation, Updatable>;
 
 /** Further ways to read records, by further query parameters. */
 export interface Reading {
@@ -40,8 +46,9 @@ export interface Reading {
 export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType, Updatable extends z.ZodRawShape>(
   crud: Crud<Table, Creation, Updatable>,
 ): Route[] {
-  const { path, noun, permissions, record, reading } = crud;
+  const { path, noun, permissions, record, reading, answer = record } = crud;
   const versions = new Versions(crud.table, record);
+  versions.answers.push(answer);
   const one = `${path}/{id}` as '/{id}';
   return [
     defineRoute({
@@ -49,10 +56,11 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       path,
       summary: `Create one ${noun}`,
       access: permissions.create,
+      action: 'create',
       isIdempotent: true,
       isStillVisible: (db, row) => areInScope(db, crud.table, [(row as { id: number }).id]),
       body: crud.creation as z.ZodType,
-      response: record,
+      response: answer,
       versions,
       handler: ({ db, body }) => crud.create(db, body as z.output<Creation>),
     }),
@@ -86,7 +94,7 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       priority: ({ status, password }) =>
         crud.givesPower && (status === DISABLED || password) ? 'urgent' : 'ordinary',
       body: updateBody(reading?.record ?? record, crud.updatable),
-      response: record,
+      response: answer,
       versions,
       handler: ({ db, params, body }) => crud.update(db, params.id, body),
     }),
@@ -95,6 +103,7 @@ export function crudRoutes<Table extends RecordTable, Creation extends z.ZodType
       path: one,
       summary: `Delete one ${noun}`,
       access: permissions.delete,
+      action: 'delete',
       priority: crud.givesPower ? 'urgent' : 'ordinary',
       response: z.null(),
       versions,

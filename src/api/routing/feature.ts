@@ -1,4 +1,5 @@
 import { type BuiltInPermission, CATALOGUE, CODE_PATTERN, type PermissionGroup } from '../../access/rights/codes.ts';
+import type { ErrorKind } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { permissionOf, type Route, routeName } from './route.ts';
 
@@ -8,6 +9,8 @@ export interface Feature {
   title: string;
   permissions?: PermissionGroup[];
   routes: Route[];
+  /** A project's own. */
+  errors?: ErrorKind[];
   /** Run by the cron trigger. */
   cleanUp?(services: Services): Promise<void>;
 }
@@ -41,6 +44,10 @@ export function assertSound(features: Feature[]): void {
   const codes = catalogueOf(features).map(({ code }) => code);
   const routes = features.flatMap((feature) => feature.routes);
   assertDistinct('permission', codes);
+  assertDistinct(
+    'error code',
+    features.flatMap(({ errors = [] }) => errors.map(({ code }) => String(code))),
+  );
   assertDistinct('route', routes.map(shapeOf));
   for (const route of routes) {
     const name = routeName(route);

@@ -10,12 +10,14 @@ import type { AppContext, AppEnv } from '../../core/http/context.ts';
 import { sendData, sendUnshown } from '../../core/http/envelope.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import { IDEMPOTENCY_HEADER, once } from '../idempotency/once.ts';
+import type { Consumer } from './consumer.ts';
 import { inputReader } from './input.ts';
 import { paramNames, type Route, routeName } from './route.ts';
 
 interface Handles {
+  /** An account's. A consumer's is kept apart, or its answers would be filtered and stored as its issuer's are. */
   db?: ScopedDb;
-  consumer?: object;
+  consumer?: Consumer;
 }
 
 /** Limits, authenticates and authorises a request, and returns what its handler may use. No route means a miss. */
@@ -25,6 +27,7 @@ function call(c: AppContext, route: Route, handles: Handles, input: object): unk
   const services = handles.db?.services ?? c.var.services;
   const rawBody = new Uint8Array(c.var.requestBytes ?? new ArrayBuffer(0));
   return route.handler({
+    db: handles.consumer?.db,
     ...handles,
     ...input,
     services,

@@ -23,7 +23,7 @@ type Parsed<Schema> = Schema extends z.ZodType ? z.output<Schema> : undefined;
 type Handles<Who extends Access> = Who extends 'public'
   ? unknown
   : Who extends 'consumer'
-    ? { consumer: Consumer }
+    ? { consumer: Consumer; db: ScopedDb }
     : { db: ScopedDb };
 
 export type RouteInput<
@@ -89,6 +89,8 @@ interface Contract<Path, Who, Query, Body, Result, Params = z.ZodObject, Env = z
   isStillVisible?(db: ScopedDb, data: unknown): Promise<boolean>;
   /** The handler itself honours `If-Match`. A route below a row's path, such as `/orders/{id}/pay`, needs no code for that. */
   isConditional?: boolean;
+  /** For Canopy's own use: which of a resource's actions it is, where its permission does not tell. */
+  action?: 'create' | 'delete';
   /** For Canopy's own use, as the next three are. Routes below this one's row inherit it. */
   versions?: Versions;
   /** The row that it changes, where the path has no id. */

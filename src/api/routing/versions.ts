@@ -37,12 +37,13 @@ export function assertMatch(http: AppContext, current: unknown[]): void {
 /** Tells a row's versions apart, by its time of change and what everyone who may read it is shown. */
 export class Versions {
   readonly table: RecordTable;
-  readonly record: z.ZodObject;
+  /** An answer with one of these schemas is a row, and gets its tag. */
+  readonly answers: unknown[];
   readonly #fields: string[];
 
   constructor(table: RecordTable, record: z.ZodObject, fields = Object.keys(record.shape)) {
     this.table = table;
-    this.record = record;
+    this.answers = [record];
     this.#fields = fields;
   }
 

@@ -44,7 +44,10 @@ export function openForm<Body, Answer = unknown>(
   title: string,
   { onSubmit, onDone = notifySaved, onClosed, ...form }: FormDialog<Body, Answer>,
 ): void {
-  const isWide = form.isWide ?? (Array.isArray(form.fields) && form.fields.length > MAX_FIELDS_IN_ONE_COLUMN);
+  const isWide =
+    form.isWide ??
+    (Array.isArray(form.fields) &&
+      (form.fields.length > MAX_FIELDS_IN_ONE_COLUMN || form.fields.some(({ show }) => show)));
   openDialog(
     title,
     (close) => (

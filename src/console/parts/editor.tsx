@@ -26,15 +26,15 @@ async function readVersion(url: string): Promise<Version> {
   return { row: (await api.request('GET', url, { onEtag })) as Values, etag };
 }
 
-function choiceBetween(field: FormField, mine: unknown, theirs: unknown): FormField {
+function choiceBetween(field: FormField, mine: Values, theirs: Values): FormField {
   function Input({ value, error, onChange }: InputProps): ReactNode {
-    const side = (key: string, whose: string, held: unknown): ReactNode => (
+    const side = (key: string, whose: string, held: Values): ReactNode => (
       <Radio
         value={key}
         className="user-text"
         label={
           <>
-            {whose} {show(field, held)}
+            {whose} {show(field, held[field.name], undefined, held)}
           </>
         }
       />
@@ -74,7 +74,7 @@ function settle(clashes: FormField[], mine: Values, theirs: Values): Promise<Val
           )}
         </Text>
       ),
-      fields: clashes.map((field) => choiceBetween(field, mine[field.name], theirs[field.name])),
+      fields: clashes.map((field) => choiceBetween(field, { ...theirs, ...mine }, theirs)),
       defaults: Object.fromEntries(clashes.map(({ name }) => [name, unchosen])),
       submitLabel: t('Save my choice', '保存所选'),
       onSubmit: async (sides: Values) =>

@@ -1,12 +1,13 @@
 import type { ReactNode } from 'react';
 import { isStoredFile } from '../../core/values/file.ts';
+import { currencyOf } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
 import { formatTime, NOTHING } from '../format.ts';
 import { numberLocale, t } from '../language.ts';
 import { useSession } from '../profile.ts';
 import type { Row } from '../resources.ts';
-import type { FormField, Option } from './fields.ts';
+import type { FormField, Option, Values } from './fields.ts';
 import { AccountName, RowLink, RowName, ShopName } from './names.tsx';
 
 export type Tone = 'good' | 'waiting' | 'bad' | 'blue' | 'violet' | 'teal' | 'plain';
@@ -39,18 +40,16 @@ export function Phone({ number }: { number: string }): ReactNode {
 }
 
 /** Shows a field's value in a table or a list of facts. `title` is the name of the row or account that it refers to. */
-export function show(
-  { kind, options, refersTo, isPhone }: FormField,
-  value: unknown,
-  title?: string | null,
-): ReactNode {
+export function show(field: FormField, value: unknown, title?: string | null, row?: Values): ReactNode {
+  const { kind, options, refersTo, isPhone } = field;
+  if (field.show) return field.show(value);
   if (value === null || value === undefined || value === '') return NOTHING;
   if (options) return <ChoiceTag options={options} value={value} />;
   if (kind === 'account') return <AccountName id={Number(value)} otherwise={title} />;
   if (kind === 'shop') return <ShopName id={Number(value)} />;
   if (refersTo) return <RowName path={refersTo} id={Number(value)} otherwise={title} />;
   if (isPhone) return <Phone number={String(value)} />;
-  const shown = kindOf({ kind }).show?.(value, numberLocale);
+  const shown = kindOf({ kind }).show?.(value, numberLocale, currencyOf(field, row));
   if (shown) return shown;
   if (kind === 'time') return formatTime(String(value));
   if (typeof value === 'boolean') return value ? t('Yes', '是') : t('No', '否');
@@ -61,6 +60,6 @@ export function show(
 /** The same for a row that came with its references expanded, which needs no look-ups. */
 export function showIn(row: Row, field: FormField): ReactNode {
   const [id, found] = [row[field.name], row.expanded?.[field.name]];
-  if (!field.refersTo || typeof id !== 'number' || found === undefined) return show(field, id);
+  if (!field.refersTo || typeof id !== 'number' || found === undefined) return show(field, id, found?.title, row);
   return <RowLink path={field.refersTo} found={found} />;
 }

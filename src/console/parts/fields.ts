@@ -17,6 +17,9 @@ export interface FormField {
   kind?: Schemas['Field']['kind'] | 'password' | 'account' | 'shop' | 'reference' | 'lines' | 'day';
   options?: Option[];
   isPhone?: boolean;
+  /** Of an amount: its currency, or the field of its row that has it. */
+  currency?: string;
+  currency_field?: string;
   /** The path of the resource whose ids a `reference` holds. */
   refersTo?: string;
   /** An `account` may then be a deleted one. */
@@ -32,13 +35,19 @@ export interface FormField {
   autoComplete?: string;
   /** In place of the input that its kind would get. */
   Input?(props: InputProps): ReactNode;
+  /** Likewise for showing its value. */
+  show?(value: unknown): ReactNode;
 }
 
 export interface InputProps {
   field: FormField;
   /** As the API has it. An empty input is undefined. */
   value: unknown;
+  /** All the values of its form. */
+  row?: Values;
   error?: string;
+  /** For an input that holds others: the complaint about one of them, such as `2.amount`. */
+  errorAt?(path: string): string | undefined;
   isFirst?: boolean;
   onChange(value: unknown): void;
 }
@@ -50,6 +59,13 @@ export class Unreadable {
   constructor(reason: string) {
     this.reason = reason;
   }
+}
+
+/** Each value that cannot be read, by its path, also within a list of rows. */
+export function unreadablesIn(value: unknown, path: string): { field: string; message: string }[] {
+  if (value instanceof Unreadable) return [{ field: path, message: value.reason }];
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, inner]) => unreadablesIn(inner, `${path}.${key}`));
 }
 
 export interface Labelling {

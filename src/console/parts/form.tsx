@@ -6,7 +6,7 @@ import { queries } from '../api.ts';
 import { useDraft } from '../drafts.ts';
 import { t } from '../language.ts';
 import { FieldInput } from './field-input.tsx';
-import { type FormField, isSame, Unreadable, type Values } from './fields.ts';
+import { type FormField, isSame, unreadablesIn, type Values } from './fields.ts';
 import { Failure } from './states.tsx';
 
 export interface FormProps<Body> {
@@ -79,9 +79,7 @@ export function Form<Body>({
   function send(event: FormEvent): void {
     event.preventDefault();
     if (submit.isPending) return;
-    const unreadable = fields.flatMap(({ name }) =>
-      values[name] instanceof Unreadable ? { field: name, message: values[name].reason } : [],
-    );
+    const unreadable = fields.flatMap(({ name }) => unreadablesIn(values[name], name));
     setProblems(unreadable);
     setMended([]);
     if (unreadable.length === 0) submit.mutate();
@@ -99,6 +97,12 @@ export function Form<Body>({
                 isFirst={index === 0}
                 value={values[field.name] ?? undefined}
                 error={mended.includes(field.name) ? undefined : errorOf(field.name)}
+                row={values}
+                errorAt={(path) =>
+                  mended.includes(field.name)
+                    ? undefined
+                    : problems.find((each) => each.field === `${field.name}.${path}`)?.message
+                }
                 onChange={(value) => {
                   setEdits((earlier) => ({ ...earlier, [field.name]: value }));
                   if (!mended.includes(field.name)) setMended([...mended, field.name]);

@@ -1,6 +1,6 @@
-import { TextInput } from '@mantine/core';
-import { type ReactNode, useContext, useState } from 'react';
-import type { Kind } from '../../core/values/kind.ts';
+import { Text, TextInput } from '@mantine/core';
+import { type ReactNode, useContext, useEffect, useRef, useState } from 'react';
+import { currencyOf, type Kind } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
 import { toLocalInput } from '../format.ts';
@@ -10,20 +10,40 @@ import { type InputProps, labelling, Unreadable } from './fields.ts';
 
 /** Leaves the keys as they are typed, and reads the whole. Once left, it shows how that was understood. */
 export function NumberField(props: InputProps): ReactNode {
-  const { field, value, error, onChange } = props;
+  const { field, value, row, error, onChange } = props;
+  const currency = currencyOf(field, row);
   const [typed, setTyped] = useState<string>();
   const [isLeft, setLeft] = useState(false);
   const { read, write } = (kindOf(field).typed ?? kindOf({ kind: 'integer' }).typed) as NonNullable<Kind['typed']>;
   function readNumber(text: string): number | Unreadable {
-    const reading = read(text, numberLocale);
+    const reading = read(text, numberLocale, currency);
     return 'problem' in reading ? new Unreadable(reading.problem[language]) : reading.value;
   }
+  // What the person sees stays, and is read again in the new currency.
+  const shownIn = useRef(currency);
+  useEffect(() => {
+    if (shownIn.current === currency) return;
+    const text = typed ?? (typeof value === 'number' ? write(value, numberLocale, shownIn.current) : '');
+    shownIn.current = currency;
+    if (!text.trim()) return;
+    const reread = readNumber(text);
+    setTyped(reread instanceof Unreadable ? text : undefined);
+    onChange(reread);
+  });
   return (
     <TextInput
       {...labelling(props)}
+      rightSection={
+        currency && (
+          <Text size="xs" c="dimmed">
+            {currency}
+          </Text>
+        )
+      }
+      rightSectionWidth={44}
       autoComplete="off"
       inputMode="decimal"
-      value={typed ?? (typeof value === 'number' ? write(value, numberLocale) : '')}
+      value={typed ?? (typeof value === 'number' ? write(value, numberLocale, currency) : '')}
       error={error ?? (isLeft && value instanceof Unreadable ? value.reason : undefined)}
       onChange={({ target }) => {
         setTyped(target.value);

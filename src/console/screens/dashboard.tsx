@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import { Link, useSearchParams } from 'react-router';
 import type { Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
-import { formatCount, formatMoney, TIME_ZONE, UTC_OFFSET_MINUTES } from '../format.ts';
+import { formatCount, TIME_ZONE, UTC_OFFSET_MINUTES } from '../format.ts';
 import { t } from '../language.ts';
 import { STATUS, typeName } from '../parts/common-fields.ts';
 import { DataTable } from '../parts/data-table.tsx';
@@ -19,6 +19,13 @@ import { Chart, ORDERS, SALES } from './dashboard-chart.tsx';
 type Figures = Schemas['Dashboard'];
 
 const PERIODS = [7, 30, 90, 365];
+
+function Amount({ cents }: { cents: number }): ReactNode {
+  const amount = useSession()
+    .readable('orders')
+    ?.shown.find(({ name }) => name === 'amount');
+  return show({ name: 'amount', label: '', kind: 'cents', currency: amount?.currency }, cents);
+}
 
 function useFigures(days: number, branches?: true): UseQueryResult<Figures & { days: number }> {
   const query = { days, branches, time_zone: TIME_ZONE, utc_offset: UTC_OFFSET_MINUTES };
@@ -45,7 +52,7 @@ function useListPath(): (path: string, filters?: Record<string, string>) => stri
   };
 }
 
-function Tile({ name, value, note, to }: { name: string; value: string; note: string; to?: string }): ReactNode {
+function Tile({ name, value, note, to }: { name: string; value: ReactNode; note: string; to?: string }): ReactNode {
   const content = (
     <>
       <Text size="sm" c="dimmed">
@@ -80,13 +87,13 @@ function Tiles({ period, today, users, accounts, orders, omitted, days }: Figure
         <>
           <Tile
             name={t('Sales today', '今日销售额')}
-            value={formatMoney(today.sales)}
+            value={<Amount cents={today.sales} />}
             note={t(`Orders today: ${formatCount(today.orders)}`, `今日订单：${formatCount(today.orders)}`)}
             to={listPath('orders', { from: since(1) })}
           />
           <Tile
             name={t(`Sales, ${days} days`, `${days} 天销售额`)}
-            value={formatMoney(period.sales)}
+            value={<Amount cents={period.sales} />}
             note={t('Without cancelled orders', '不含已取消的订单')}
             to={listPath('orders', { from })}
           />
@@ -142,7 +149,7 @@ function Branches({ days }: { days: number }): ReactNode {
             columns={[
               { title: t('Branch', '分支'), wraps: true, cell: ranked },
               { title: ORDERS, isNumeric: true, cell: ({ orders }) => formatCount(orders) },
-              { title: SALES, isNumeric: true, cell: ({ sales }) => formatMoney(sales) },
+              { title: SALES, isNumeric: true, cell: ({ sales }) => <Amount cents={sales} /> },
             ]}
           />
         )}
@@ -185,7 +192,7 @@ function Statuses({ period, days }: Figures & { days: number }): ReactNode {
         columns={[
           { title: STATUS.label, cell: ({ status }) => show(STATUSES, status) },
           { title: ORDERS, isNumeric: true, cell: linked },
-          { title: t('Amount', '金额'), isNumeric: true, cell: ({ amount }) => formatMoney(amount) },
+          { title: t('Amount', '金额'), isNumeric: true, cell: ({ amount }) => <Amount cents={amount} /> },
         ]}
       />
     </Section>

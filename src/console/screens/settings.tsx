@@ -3,6 +3,7 @@ import { useQuery } from '@tanstack/react-query';
 import { getCountries, getCountryCallingCode } from 'libphonenumber-js/max';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../client/index.ts';
+import { CURRENCIES } from '../../core/values/currency.ts';
 import { api } from '../api.ts';
 import { locale, t } from '../language.ts';
 import { notifySaved } from '../parts/actions.tsx';
@@ -132,6 +133,19 @@ const GROUPS: [string, FormField[]][] = [
         hint: t('For numbers that are typed without a country code', '用于未带国家代码的号码'),
         kind: 'choice',
         options: REGIONS,
+      },
+    ],
+  ],
+  [
+    t('Orders', '订单'),
+    [
+      {
+        name: 'order_currency',
+        label: t('Currency', '币种'),
+        hint: t('Shown beside their amounts. Nothing is converted', '显示在金额旁，不做任何换算'),
+        kind: 'choice',
+        nullable: true,
+        options: CURRENCIES.map((code) => ({ value: code, label: code })),
       },
     ],
   ],

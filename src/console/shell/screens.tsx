@@ -40,6 +40,8 @@ export interface Screen {
   title: string;
   icon: Icon;
   element: ReactNode;
+  /** A part is reached from its whole. */
+  isOffMenu?: boolean;
 }
 
 const ICONS: Record<string, Icon> = { users: IconUsers, orders: IconReceipt };
@@ -68,7 +70,7 @@ export function screensFor({ can, isRoot, me, resources, hasShopNames }: Session
         resource.title,
         ICONS[resource.path] ?? IconTable,
         <ResourceScreen key={resource.path} resource={resource} />,
-      ),
+      ).map((found) => ({ ...found, isOffMenu: resource.partOf !== null })),
     ),
     ...screen(can('role:read'), '/roles', t('Roles', '角色'), IconShield, <Roles />),
     ...screen(can('permission:read'), '/permissions', t('Permissions', '权限'), IconLock, <Permissions />),

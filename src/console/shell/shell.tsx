@@ -18,6 +18,7 @@ import { Search } from './search.tsx';
 export function Shell(): ReactNode {
   const session = useSession();
   const screens = screensFor(session);
+  const menu = screens.filter(({ isOffMenu }) => !isOffMenu);
   const { pathname } = useLocation();
   const [isMenuOpen, setMenuOpen] = useState(false);
   const main = useRef<HTMLElement>(null);
@@ -52,7 +53,7 @@ export function Shell(): ReactNode {
           />
         </div>
         <nav aria-label={t('Main', '主导航')}>
-          {screens.map(({ path, title, icon: Icon }) => (
+          {menu.map(({ path, title, icon: Icon }) => (
             <NavLink
               key={path}
               component={Link}
@@ -90,7 +91,7 @@ export function Shell(): ReactNode {
             {screens.map(({ path, element }) => (
               <Route key={path} path={`${path}/*`} element={<DraftPlace value="page">{element}</DraftPlace>} />
             ))}
-            <Route path="/" element={<Navigate to={screens[0]?.path ?? '/profile'} replace />} />
+            <Route path="/" element={<Navigate to={menu[0]?.path ?? '/profile'} replace />} />
             <Route path="*" element={missing} />
           </Routes>
         </Suspense>

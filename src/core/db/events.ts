@@ -38,7 +38,13 @@ interface Change {
   places: Place[];
 }
 
-const happeningOf = (action: string): string => HAPPENING_OF[action] ?? 'updated';
+/** Before the name of a developer's own event, which makes it an action. */
+export const OWN_EVENT = 'event ';
+
+function happeningOf(action: string): string {
+  if (action.startsWith(OWN_EVENT)) return action.slice(OWN_EVENT.length);
+  return (Object.hasOwn(HAPPENING_OF, action) && HAPPENING_OF[action]) || 'updated';
+}
 
 /** A condition on `tb_webhook hook`. */
 function listensTo({ names }: Topic, actions: string[]): string {

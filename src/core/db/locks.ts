@@ -9,10 +9,11 @@ import { bookkeeping } from './unscoped.ts';
 
 /* Every lock is taken through this file. They are row locks, because advisory locks do not survive Hyperdrive's pool. */
 
-/** For a row that is about to change, or that must stay as it is. An account's strongest lock is left to the tree. */
-export function rowLock(table: PgTable, purpose: 'change' | 'rely'): LockStrength {
-  if (purpose === 'rely') return 'share';
-  return storedName(table) === 'tb_account' ? 'no key update' : 'update';
+/** For a row that is about to change, that must stay as it is, or that must only stay. An account's strongest lock is left to the tree. */
+export function rowLock(table: PgTable, purpose: 'change' | 'rely' | 'refer'): LockStrength {
+  const isAccount = storedName(table) === 'tb_account';
+  if (purpose === 'change') return isAccount ? 'no key update' : 'update';
+  return isAccount && purpose === 'refer' ? 'key share' : 'share';
 }
 
 /** The same, as the end of a query. */

@@ -1,4 +1,5 @@
 import type { Tallying } from '../tallies/tallied.ts';
+import type { Fields } from './columns.ts';
 import type { Database } from './database.ts';
 import { Conflict, isDeadlock, refusalIn } from './failures.ts';
 import { LOCK_ORDER, type LockKind } from './lock-order.ts';
@@ -19,6 +20,31 @@ export interface Announcing {
   heard: Set<number>;
 }
 
+/** Who is writing. The id is null for the system and for someone who has not signed in. */
+export interface Actor {
+  id: number | null;
+  apiKeyId?: number;
+  /** Why code acts outside a caller's own request. */
+  reason?: string;
+}
+
+export interface AccountEvent {
+  actor: Actor;
+  action: 'create' | 'update' | 'delete';
+  row: Fields;
+  old?: Fields;
+}
+
+/** A project's rules on accounts. `access/scope/account-rules.ts` gives them their handle. */
+export interface AccountRules {
+  /** Gives what is to be stored besides. */
+  before(store: Store, event: AccountEvent): Promise<Fields>;
+  /** Has them run as the transaction commits, when the account's place, roles and parts are as they will stay. */
+  after(store: Store, event: AccountEvent): void;
+  /** Runs those now. */
+  settle(store: Store): Promise<void>;
+}
+
 const ATTEMPTS = 3;
 /** Before another attempt, at random up to this, so that the same two do not meet again. */
 const MAX_PAUSE_MS = 100;
@@ -36,6 +62,7 @@ export class Store {
   readonly #inTransaction: boolean;
   readonly tallying: Tallying;
   readonly announcing: Announcing;
+  accountRules: AccountRules | undefined;
   /** A transaction of this store has committed. */
   hasCommitted = false;
   /** Counts the writes, so that `whole` can tell whether one was made. */
@@ -92,6 +119,7 @@ export class Store {
   forLongWork(beforeCommit: (store: Store) => void = () => undefined): Store {
     const store = new Store(this.#database, this.tallying, this.announcing);
     store.#beforeLongCommit = beforeCommit;
+    store.accountRules = this.accountRules;
     return store;
   }
 
@@ -101,6 +129,13 @@ export class Store {
     const items = this.#steps.get(step) ?? [];
     items.push(item);
     this.#steps.set(step, items);
+  }
+
+  /** Runs a step for the items that it has so far, rather than at the commit. */
+  async runEarly<Item>(step: CommitStep<Item>): Promise<void> {
+    const items = this.#steps.get(step);
+    this.#steps.delete(step);
+    if (items) await step.run(this, items as Item[]);
   }
 
   /** Calls `then` once the open transaction has committed, never if it rolls back, and at once outside one. */
@@ -157,9 +192,10 @@ export class Store {
           const store = new Store(() => tx, this.tallying, this.announcing, true);
           if (this.#inTransaction) store.outermost = this.outermost;
           store.#beforeLongCommit = this.#beforeLongCommit;
+          store.accountRules = this.accountRules;
           const outcome = await work(store);
+          if (!this.#inTransaction && !store.#failure) await store.#runCommitSteps();
           if (store.#failure) throw store.#failure.error;
-          if (!this.#inTransaction) await store.#runCommitSteps();
           isAtCommit = true;
           return { result: outcome, inner: store };
         });

@@ -2,6 +2,7 @@ import { eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { toJson } from '../json.ts';
 import type { Origin } from '../services.ts';
+import { accounts } from '../tables/accounts.ts';
 import { accountRoles } from '../tables/grants.ts';
 import { auditLogs } from '../tables/logs.ts';
 import { keepTallies } from '../tallies/deltas.ts';
@@ -11,19 +12,13 @@ import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './col
 import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import { commitWithNext } from './driver.ts';
-import { eventsOf, HEARD, noteHeard, type Place } from './events.ts';
+import { announceAtCommit, eventsOf, HEARD, noteHeard, type Place, placesOf } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot } from './snapshot.ts';
-import type { Store } from './store.ts';
+import type { AccountEvent, AccountRules, Actor, Store } from './store.ts';
 import { databaseOf, type Write, writeEntries, writeInBulk, writeRows } from './write-statement.ts';
 
-/** Who is writing. The id is null for the system and for someone who has not signed in. */
-export interface Actor {
-  id: number | null;
-  apiKeyId?: number;
-  /** Why code acts outside a caller's own request. */
-  reason?: string;
-}
+export type { Actor };
 
 export interface AuditEvent {
   action: string;
@@ -45,7 +40,11 @@ interface WriteOptions {
   isLast?: boolean;
   /** Long work that knows better who is to hear of it. */
   isAnnounced?: boolean;
+  /** The rules on accounts have been seen to. */
+  isRuled?: boolean;
 }
+
+const RULED = { isRuled: true, isLast: false };
 
 const AUDIT_ROWS_PER_STATEMENT = 1000;
 
@@ -78,6 +77,10 @@ export class Writer {
     rows: NewRow<Table>[],
     options: WriteOptions & { skipExisting?: boolean } = {},
   ): Promise<Row<Table>[]> {
+    if (this.#isUnruled(table, options))
+      return this.#ruled('create', rows, {}, (writer, row, added) =>
+        writer.insertMany(table, [{ ...row, ...added }], { ...options, ...RULED }),
+      );
     const stamped = rows.map((row) => ({ ...row, creator: this.#actor.id, updater: this.#actor.id }));
     const values = rows.length === 1 ? (rows[0] as Fields) : {};
     const inserting = databaseOf(this.#store)
@@ -133,6 +136,10 @@ export class Writer {
   ): Promise<Row<Table>[]> {
     const names = Object.entries(changes).flatMap(([name, value]) => (value === undefined ? [] : [name]));
     if (names.length === 0 || before.length === 0) return before;
+    if (this.#isUnruled(table, options))
+      return this.#ruled('update', before, changes, (writer, row, added) =>
+        writer.updateMany(table, [row], { ...changes, ...added }, { ...options, ...RULED }),
+      );
     const earlier = Object.fromEntries((before as Fields[]).map((row) => [row.id, snapshot(row, names, table)]));
     const entry = {
       action: 'update',
@@ -146,7 +153,16 @@ export class Writer {
   }
 
   /** Soft-deletes the live rows that match, and returns them. */
-  remove<Table extends RecordTable>(table: Table, where: SQL, options: WriteOptions = {}): Promise<Row<Table>[]> {
+  async remove<Table extends RecordTable>(table: Table, where: SQL, options: WriteOptions = {}): Promise<Row<Table>[]> {
+    if (this.#isUnruled(table, options)) {
+      const rows = await databaseOf(this.#store)
+        .select()
+        .from(accounts)
+        .where(allOf(where, isNull(accounts.deleted_at)));
+      return this.#ruled('delete', rows, {}, (writer, { id }) =>
+        writer.remove(table, eq(table.id, id), { ...options, ...RULED }),
+      );
+    }
     const write = this.#set(table, allOf(where, isNull(table.deleted_at)), { deleted_at: sql`now()` });
     return this.#write(table, {}, options, { action: 'delete', before: recorded(table, {}) }, write);
   }
@@ -165,15 +181,21 @@ export class Writer {
       .update(table as PgTable)
       .set({ updater: this.#actor.id, updated_at: sql`clock_timestamp()` })
       .where(eq(table.id, id));
-    await Promise.all([keepTallies(this.#store, table, 1), this.announceUpdate(table, eq(table.id, id))]);
+    await Promise.all([keepTallies(this.#store, table, 1), this.announce(table, eq(table.id, id))]);
   }
 
-  /** Tells webhooks that these live rows have changed, where the change itself is stored in another table. */
-  async announceUpdate(table: RecordTable, where: SQL): Promise<void> {
-    if (this.#store.isLong) throw new Error('Long work announces its changes with announceAtCommit');
+  /** Tells webhooks of these live rows, where what has happened is not a write of their own. */
+  async announce(table: RecordTable, where: SQL, action = 'update'): Promise<void> {
+    if (this.#store.isLong) {
+      const rows = await databaseOf(this.#store)
+        .select()
+        .from(table)
+        .where(allOf(where, isNull(table.deleted_at)));
+      return announceAtCommit(this.#store, table, action, () => placesOf(table, action, rows));
+    }
     const [result] = await databaseOf(this.#store).execute(sql`
       with changed as (select * from ${table} where ${allOf(where, isNull(table.deleted_at))}),
-      announced as (${eventsOf(this.#store, table, 'update', ['changed'])})
+      announced as (${eventsOf(this.#store, table, action, ['changed'])})
       select ${HEARD} as heard`);
     noteHeard(this.#store.announcing, result?.heard);
   }
@@ -202,6 +224,36 @@ export class Writer {
     const { ip, userAgent, requestId } = this.#origin;
     const { id, apiKeyId = null, reason = null } = this.#actor;
     return { actor_id: id, api_key_id: apiKeyId, ip, user_agent: userAgent, request_id: requestId, reason };
+  }
+
+  #isUnruled(table: PgTable, { isRuled }: WriteOptions): boolean {
+    return table === accounts && !isRuled && this.#store.accountRules !== undefined;
+  }
+
+  /** Here, so that no way of writing an account can forget the project's rules. */
+  #ruled<Given extends Fields, Written extends Fields>(
+    action: AccountEvent['action'],
+    rows: Given[],
+    changes: Fields,
+    write: (writer: Writer, row: Given, added: Fields) => Promise<Written[]>,
+  ): Promise<Written[]> {
+    return this.#store.transaction(async (store) => {
+      const rules = store.accountRules as AccountRules;
+      const written: Written[] = [];
+      for (const row of rows) {
+        const event = {
+          actor: this.#actor,
+          action,
+          row: { ...row, ...changes },
+          old: action === 'create' ? undefined : row,
+        };
+        written.push(
+          ...(await write(new Writer(store, this.#origin, this.#actor), row, await rules.before(store, event))),
+        );
+        rules.after(store, event);
+      }
+      return written;
+    });
   }
 
   #set(table: RecordTable, earlier: SQL, values: object): Pick<Write, 'earlier' | 'statement'> {

@@ -1,6 +1,6 @@
 import { accepts } from 'hono/accepts';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { type ApiError, ERRORS } from '../errors.ts';
+import type { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
 import type { Language } from '../text.ts';
 import type { AppContext } from './context.ts';
@@ -47,14 +47,14 @@ export function sendUnshown(c: AppContext): Response {
 }
 
 export function sendError(c: AppContext, error: ApiError): Response {
-  const { code, status } = ERRORS[error.kind];
+  const { code, status } = error.terms;
   const language = preferredLanguage(c);
   const errors = error.details.fields?.map(({ field, message }) => ({ field, message: message[language] }));
   const challenge =
     error.kind === 'invalidToken' ? 'Bearer realm="canopy", error="invalid_token"' : 'Bearer realm="canopy"';
   return send(
     c,
-    status,
+    status as ContentfulStatusCode,
     { code, message: error.messageIn(language), data: null, errors, request_id: c.var.requestId },
     { ...(status === 401 && { 'WWW-Authenticate': challenge }), ...error.details.headers },
   );

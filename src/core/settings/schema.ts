@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { isNetwork } from '../http/networks.ts';
 import { DAY_SECONDS } from '../units.ts';
 import { saying } from '../validation/saying.ts';
+import { decimalsOf } from '../values/currency.ts';
 import { isPhoneRegion } from '../values/phone.ts';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
@@ -59,6 +60,14 @@ export const settingsSchema = z
         saying({ en: 'must be a country code such as CN or US', zh: '必须是形如 CN 或 US 的国家代码' }),
       )
       .meta({ description: 'Where a phone number without a country code is dialled', examples: ['CN'] }),
+    order_currency: z
+      .string()
+      .refine(
+        (code) => decimalsOf(code) !== undefined,
+        saying({ en: 'must be a currency code such as EUR', zh: '必须是形如 CNY 的币种代码' }),
+      )
+      .nullable()
+      .meta({ description: "Of the built-in orders' amounts, which stay in hundredths", examples: ['EUR'] }),
     log_level: z.enum(LOG_LEVELS),
     log_bodies: z.boolean(),
   })
@@ -86,6 +95,7 @@ export const DEFAULT_SETTINGS: Settings = {
   rejections_per_ip: 100,
   second_factor_required_for: [],
   phone_region: 'CN',
+  order_currency: null,
   log_level: 'info',
   log_bodies: true,
 };

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { inBoth, type Text } from '../text.ts';
+import { capitalised, inBoth, type Text } from '../text.ts';
 
 /** What people call something, and other words that a spreadsheet may use for it. */
 export interface Label extends Text {
@@ -13,12 +13,17 @@ export interface Choice<Value = string | number> extends Label {
 /**
  * One of a few values. The console shows their labels, and import accepts those too.
  *
+ * @example choice(['open', 'past_due'])
  * @example choice([{ value: 'open', en: 'Open', zh: '未结' }, { value: 'paid', en: 'Paid', zh: '已付' }])
  */
 export function choice<const Value extends string | number>(
-  given: readonly (Omit<Choice<Value>, 'zh'> & { zh?: string })[],
+  given: readonly ((Value & string) | (Omit<Choice<Value>, 'zh'> & { zh?: string }))[],
 ): z.ZodLiteral<Value> {
-  const choices = given.map((option) => ({ ...option, ...inBoth(option) }));
+  const choices = given
+    .map((option) =>
+      typeof option === 'string' ? { value: option, en: capitalised(option.replaceAll('_', ' ')) } : option,
+    )
+    .map((option) => ({ ...option, ...inBoth(option) }));
   const numbered = choices
     .filter(({ value }) => typeof value === 'number')
     .map(({ value, en }) => `${value} ${en.toLowerCase()}`);

@@ -3,15 +3,19 @@ import { DISABLED, ENABLED } from '../db/columns.ts';
 import { currentSettings } from '../settings/current.ts';
 import type { Text } from '../text.ts';
 import { DAY_MS } from '../units.ts';
+import { MAX_CENTS } from '../values/amounts.ts';
+import { CENTS } from '../values/cents.ts';
+import { CURRENCY, decimalsOf } from '../values/currency.ts';
 import { DATE } from '../values/date.ts';
 import { EMAIL } from '../values/email.ts';
 import { ICCID } from '../values/iccid.ts';
 import type { Kind } from '../values/kind.ts';
-import { CENTS, MAX_CENTS } from '../values/money.ts';
+import { MONEY } from '../values/money.ts';
 import { PHONE } from '../values/phone.ts';
 import { DayBound } from '../values/time.ts';
 import { isTimeZone } from '../values/time-zone.ts';
 import { choice } from './choices.ts';
+import { metaOf } from './json-schema.ts';
 import { saying } from './saying.ts';
 
 export { saying };
@@ -78,6 +82,27 @@ export const signedCents = z
   .max(MAX_CENTS)
   .meta({ ...CENTS.schema });
 
+/**
+ * An amount in the smallest unit of its currency: a fixed one, or the one in a field of its row. A part may name its whole's field.
+ *
+ * @example fields: { currency: field.currency, fee: field.money({ currencyField: 'currency' }) }
+ */
+export function money(terms: ({ currency: string } | { currencyField: string }) & { isSigned?: boolean }): z.ZodInt {
+  const {
+    currency: code,
+    currencyField,
+    isSigned,
+  } = (terms ?? {}) as { currency?: string; currencyField?: string; isSigned?: boolean };
+  if (!code === !currencyField) throw new Error('field.money needs either a currency or a currencyField');
+  if (code && decimalsOf(code) === undefined) throw new Error(`${code} is not a code of ISO 4217, such as EUR`);
+  const named = code ? { 'x-currency': code } : { 'x-currency-field': currencyField };
+  return z
+    .int()
+    .min(isSigned ? -MAX_CENTS : 0)
+    .max(MAX_CENTS)
+    .meta({ ...MONEY.schema, ...named });
+}
+
 export const reason = text(0, 255).nullish();
 
 /** Text that comes out as its kind stores it. */
@@ -101,6 +126,7 @@ function textOf({ store, schema }: Kind): z.ZodString {
 export const email = textOf(EMAIL);
 export const phone = textOf(PHONE);
 export const iccid = textOf(ICCID);
+export const currency = textOf(CURRENCY);
 
 /** For a `date` column: a day such as `2026-01-31`. */
 export const date = textOf(DATE);
@@ -115,8 +141,7 @@ function isStorableTime(time: Date): boolean {
 const TIME_OUT_OF_RANGE = saying({ en: 'must be in the years 1 to 9999', zh: '年份必须在 1 到 9999 之间' });
 
 export function isPeriodBound(schema: z.ZodType): boolean {
-  const { in: first, innerType = first } = schema._zod.def as { in?: z.ZodType; innerType?: z.ZodType };
-  return schema.meta()?.format === 'date-or-time' || (innerType !== undefined && isPeriodBound(innerType));
+  return metaOf(schema, 'format') === 'date-or-time';
 }
 
 /** An end of a period: an RFC 3339 time, or a date, which stands for that whole day. */

@@ -1,4 +1,4 @@
-import type * as z from 'zod';
+import * as z from 'zod';
 import english from 'zod/v4/locales/en.js';
 import chinese from 'zod/v4/locales/zh-CN.js';
 import { ApiError, type FieldError } from '../errors.ts';
@@ -26,11 +26,25 @@ function describe(issue: z.core.$ZodIssue, reword?: Rewording): Text {
   return reword?.(issue) ?? { en: standard('en'), zh: standard('zh') };
 }
 
+const BY_ID = 'must be a stored row with its id, or a new one without';
+
+/** An item of a list that may be either. What is wrong with it is said for the one that it is meant to be. */
+export function byPresenceOfId(stored: z.ZodType, fresh: z.ZodType): z.ZodType {
+  return z.union([stored, fresh], { error: BY_ID });
+}
+
 /** Expects issues from a parse with `reportInput`, which tells a missing field from a wrong one. */
 function toFieldErrors(issues: readonly z.core.$ZodIssue[], reword?: Rewording): FieldError[] {
   return issues
     .slice(0, MAX_REPORTED)
     .flatMap((issue): FieldError[] => {
+      if (issue.code === 'invalid_union' && issue.message === BY_ID) {
+        const meant = issue.errors[(issue.input as { id?: unknown } | null)?.id === undefined ? 1 : 0] ?? [];
+        return toFieldErrors(
+          meant.map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })),
+          reword,
+        );
+      }
       if (issue.code !== 'unrecognized_keys')
         return [{ field: fieldName(issue.path), message: describe(issue, reword) }];
       const message = { en: 'is not a known field', zh: '是未知字段' };

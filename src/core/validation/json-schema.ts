@@ -30,3 +30,9 @@ export function propertiesOf(schema: JsonSchema): [string, JsonSchema][] {
 export function alternativesOf(schema: JsonSchema): JsonSchema[] {
   return (schema.anyOf ?? schema.oneOf)?.flatMap(alternativesOf) ?? [schema];
 }
+
+/** One entry of a schema's `meta`, also through `optional()` and the like. Far quicker than converting the schema. */
+export function metaOf(schema: z.ZodType, name: string): unknown {
+  const { in: first, innerType = first } = schema._zod.def as { in?: z.ZodType; innerType?: z.ZodType };
+  return schema.meta()?.[name] ?? (innerType && metaOf(innerType, name));
+}

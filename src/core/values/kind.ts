@@ -5,10 +5,21 @@ import type { Cell, Value } from './cell.ts';
 import type { Reading } from './reading.ts';
 import type { Zone } from './time-zone.ts';
 
-export const FIELD_KINDS = ['text', 'integer', 'number', 'boolean', 'cents', 'time', 'date', 'choice', 'json'] as const;
+export const FIELD_KINDS = [
+  'text',
+  'integer',
+  'number',
+  'boolean',
+  'cents',
+  'time',
+  'date',
+  'choice',
+  'json',
+  'money',
+] as const;
 
 /** Text that is stored without the spacing that people type. */
-export type TextFormat = 'phone' | 'iccid';
+export type TextFormat = 'phone' | 'iccid' | 'currency';
 
 /** What a spreadsheet or a form needs to know of a field. */
 export interface Field {
@@ -20,12 +31,23 @@ export interface Field {
   choices?: Choice[];
   max_length?: number;
   format?: TextFormat;
+  /** Of an amount: its currency, or the field of its row that has it. */
+  currency?: string;
+  currency_field?: string;
   /** What its column holds, where the kind suggests otherwise: a number sent as text, or a day sent as a time. */
   storedAs?: 'other' | 'date';
   /** This column may stand in a file in place of that required one. */
   standsFor?: string;
   /** Canopy fills it in, so import passes over its column. */
   isIgnored?: boolean;
+}
+
+export function currencyOf(
+  field: Pick<Field, 'currency' | 'currency_field'>,
+  row: Record<string, unknown> = {},
+): string | undefined {
+  const named = field.currency_field && row[field.currency_field];
+  return field.currency ?? (typeof named === 'string' ? named : undefined);
 }
 
 export type MoneyUnit = 'cents' | 'units';
@@ -47,6 +69,24 @@ export interface ImportDefaults extends Pick<Column, 'unit' | 'zone'> {
 /** A cell's value may come with a doubt, which becomes a warning. */
 export type CellReading = Reading & { doubt?: Text };
 export type CellReader = (text: string, cell: Cell, isMarkedAsText: boolean) => CellReading;
+
+/** An amount that cannot be read until the currency of its row is known. */
+export class AmountInCell {
+  readonly text: string;
+  readonly readIn: (currency: string | undefined) => CellReading;
+  readonly #size: number;
+
+  /** `size` serves only to tell whether a row is the sum of those above. */
+  constructor(text: string, size: number, readIn: AmountInCell['readIn']) {
+    this.text = text;
+    this.readIn = readIn;
+    this.#size = size;
+  }
+
+  valueOf(): number {
+    return this.#size;
+  }
+}
 
 /** Whom a readable export is for. */
 export interface Readership {
@@ -80,13 +120,16 @@ export interface Kind {
   /** The note for a Chinese template's heading. */
   templateNote?: string;
   /** For a readable export. Undefined leaves the value as the API has it. */
-  toCell?(value: unknown, field: Field, reader: Readership): Value | undefined;
+  toCell?(value: unknown, field: Field, reader: Readership, row: Record<string, unknown>): Value | undefined;
   /** A spreadsheet must not make a number of it. */
   isKeptAsText?: boolean;
   /** An import's preview adds it up, and asks for its unit. */
   isAmount?: boolean;
   /** For a kind that is a number: reads it as a person in that locale types it, and writes it so. */
-  typed?: { read(text: string, locale: string): Reading<number>; write(value: number, locale: string): string };
+  typed?: {
+    read(text: string, locale: string, currency?: string): Reading<number>;
+    write(value: number, locale: string, currency?: string): string;
+  };
   /** For a page, where that differs from the value as it is. */
-  show?(value: unknown, locale: string): string;
+  show?(value: unknown, locale: string, currency?: string): string;
 }

@@ -1,9 +1,11 @@
 import { alternativesOf, type JsonSchema } from '../validation/json-schema.ts';
+import { CENTS } from './cents.ts';
 import { BOOLEAN, CHOICE } from './choice.ts';
+import { CURRENCY } from './currency.ts';
 import { DATE } from './date.ts';
 import { ICCID } from './iccid.ts';
 import type { Field, Kind, TextFormat } from './kind.ts';
-import { CENTS } from './money.ts';
+import { MONEY } from './money.ts';
 import { INTEGER, NUMBER } from './number.ts';
 import { PHONE } from './phone.ts';
 import { JSON_VALUE, TEXT } from './text.ts';
@@ -13,6 +15,7 @@ import { TIME } from './time.ts';
 const KINDS: Record<Field['kind'], Kind> = {
   choice: CHOICE,
   cents: CENTS,
+  money: MONEY,
   time: TIME,
   date: DATE,
   text: TEXT,
@@ -23,7 +26,7 @@ const KINDS: Record<Field['kind'], Kind> = {
 };
 
 /** Kinds of text. A field of one has `text` for its kind, and the name as its `format`. */
-const FORMATS = new Map<unknown, Kind>(Object.entries({ phone: PHONE, iccid: ICCID }));
+const FORMATS = new Map<unknown, Kind>(Object.entries({ phone: PHONE, iccid: ICCID, currency: CURRENCY }));
 
 /** The first alternative of a field's schema that is not null says what it holds. */
 export function describeKind(field: JsonSchema): Pick<Field, 'kind' | 'format'> & { main: JsonSchema } {

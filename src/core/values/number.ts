@@ -1,5 +1,5 @@
+import { readMoney } from './amounts.ts';
 import type { Kind } from './kind.ts';
-import { readMoney } from './money.ts';
 import { decimalMarkOf, plain, refuse, wholeNumber } from './reading.ts';
 
 const write = (value: number, locale: string): string => String(value).replace('.', decimalMarkOf(locale));

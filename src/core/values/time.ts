@@ -96,8 +96,8 @@ export const TIME: Kind = {
     }),
   readNote: (note) => (isTimeZone(note) ? { zone: note } : undefined),
   note: ({ storedAs }, { zone }) => (storedAs ? undefined : zone),
-  toCell(value, field, reader) {
-    if (field.storedAs === 'date') return DATE.toCell?.(value, field, reader);
+  toCell(value, field, reader, row) {
+    if (field.storedAs === 'date') return DATE.toCell?.(value, field, reader, row);
     const clock = value instanceof Date && wallClock(value, reader.zone);
     return clock ? { kind: 'time', text: clock } : undefined;
   },

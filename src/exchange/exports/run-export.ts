@@ -55,7 +55,7 @@ export async function runExport(run: Run, exchange: Exchange): Promise<void> {
       const limit = Math.min(ROWS_PER_BATCH, format.maxRows - done);
       const { rows } = await readRows(db, table, { where: () => where, ordering, after, offset: 0, limit });
       const named = await exchange.withNames(db, (await titles?.add(rows)) ?? rows);
-      yield* writer.write(named.map((row) => fields.map((field) => style.value(row[field.name], field))));
+      yield* writer.write(named.map((row) => fields.map((field) => style.value(row[field.name], field, row))));
       done += rows.length;
       after = rows.slice(-1).map(positionOf)[0];
       isLast = rows.length < ROWS_PER_BATCH;

@@ -1,3 +1,4 @@
+import type { Fields } from '../../core/db/columns.ts';
 import { spelledOut, toJson } from '../../core/json.ts';
 import { currentSettings } from '../../core/settings/current.ts';
 import type { Language } from '../../core/text.ts';
@@ -9,7 +10,7 @@ import { headingReader } from '../imports/headings.ts';
 /** How an export writes its headings and values. Import reads either back. */
 export interface Style {
   heading(field: Field): string;
-  value(value: unknown, field: Field): Value;
+  value(value: unknown, field: Field, row: Fields): Value;
 }
 
 /** As the API has them. */
@@ -38,9 +39,9 @@ export function readableStyle(known: Field[], language: Language, zone: string):
       // Two fields may have one label.
       return headings.find((heading) => readHeading(heading)?.field.name === name) ?? (headings.at(-1) as string);
     },
-    value: (value, field) =>
+    value: (value, field, row) =>
       value === null || value === undefined
         ? null
-        : (kindOf(field).toCell?.(value, field, reader) ?? PLAIN.value(value, field)),
+        : (kindOf(field).toCell?.(value, field, reader, row) ?? PLAIN.value(value, field, row)),
   };
 }

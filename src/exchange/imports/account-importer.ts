@@ -114,10 +114,17 @@ export function accountImporter(config: Config, intent: Intent): Importer {
           : [];
         if (!values || !place || !roleIds || problems.concern(number)) continue;
         // In a trial there is no hash yet, and the row is rolled back.
-        good.push({
-          number,
-          values: { ...values, ...place, password: values.password_hash ?? hashes.get(number) ?? '' },
-        });
+        const { parent: _, roles: __, password_hash, ...own } = values;
+        const account = { ...own, ...place, password: password_hash ?? hashes.get(number) ?? '' };
+        const added =
+          db.services.store.accountRules &&
+          (await db
+            .savepoint(async ({ services: { store } }) =>
+              store.accountRules?.before(store, { actor: db.actor, action: 'create', row: account }),
+            )
+            .catch((error: unknown) => problems.addRefusal(number, 'row', error)));
+        if (problems.concern(number)) continue;
+        good.push({ number, values: { ...account, ...added } });
         for (const roleId of roleIds) givenRoles.add(roleId);
         links.push(...roleIds.map((role_id) => ({ account_id: place.id, role_id })));
       }
@@ -135,6 +142,17 @@ export function accountImporter(config: Config, intent: Intent): Importer {
         ...created.map(({ number, values }) => ({ number, id: values.id as number, action: 'create' as const })),
       ];
     },
+    // Only now, since a parent may come after its children in the file.
+    async check({ services: { store }, actor }, problems) {
+      const rules = store.accountRules;
+      if (!rules) return;
+      for (const { row, id } of tree.fromTheTop()) {
+        rules.after(store, { actor, action: 'create', row: { id } });
+        await rules.settle(store).catch((error: unknown) => problems.addRefusal(row, 'row', error));
+        if (problems.concern(row)) return;
+      }
+    },
+
     async finish(db) {
       await tree.attach(db);
       // Held only now, so that the import has not kept anyone from changing them.

@@ -98,6 +98,12 @@ export class ImportedTree {
     };
   }
 
+  /** Parents before their children. */
+  fromTheTop(): Pick<Member, 'row' | 'id'>[] {
+    const byDepth = Map.groupBy(this.#members.values(), (member) => idsInPath(pathOf(member)).length);
+    return [...byDepth].sort(([a], [b]) => a - b).flatMap(([, members]) => members);
+  }
+
   /** The tree is locked only now, so that a long import does not hold up everyone else. */
   async attach(db: ScopedDb): Promise<void> {
     const planned = new Map([...this.#anchors.values()].map(({ id, path }) => [id, path]));

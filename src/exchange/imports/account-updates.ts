@@ -51,7 +51,10 @@ export async function updateAccounts(
     const isChanged = Object.keys(changes).length > 0;
     if (isChanged)
       await db
-        .savepoint((inner) => changeAccount(inner, id, changes))
+        .savepoint(async (inner) => {
+          await changeAccount(inner, id, changes);
+          await inner.services.store.accountRules?.settle(inner.services.store);
+        })
         .catch((error: unknown) => problems.addRefusal(number, 'row', error));
     if (!problems.concern(number)) outcomes.push({ number, id, action: isChanged ? 'update' : 'none' });
   }

@@ -68,6 +68,6 @@ export class Warnings {
 export class Findings {
   readonly problems = new Problems();
   readonly warnings = new Warnings();
-  /** Of each amount, in cents. */
+  /** Of each amount in its smallest unit, by its name and, if it has one, a space and its currency. */
   readonly sums: Record<string, number> = {};
 }

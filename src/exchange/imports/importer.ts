@@ -38,6 +38,8 @@ export interface Importer {
   begin(db: ScopedDb, problems: Problems): Promise<void>;
   /** Stores the good rows, and reports the others. */
   write(db: ScopedDb, rows: ImportRow[], findings: Findings): Promise<Outcome[]>;
+  /** Runs once all rows are stored without a problem, in a dry run too. */
+  check?(db: ScopedDb, problems: Problems): Promise<void>;
   /** Runs before the commit. */
   finish?(db: ScopedDb): Promise<void>;
 }

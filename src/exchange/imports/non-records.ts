@@ -97,8 +97,7 @@ export class RecordSorter {
     this.#count++;
     this.#isAlwaysLabelled &&= labels.length > 0;
     this.#hasDigits = this.#hasDigits.map((always, at) => always && /\d/.test(texts[at] ?? ''));
-    for (const name of this.#amounts)
-      this.sums[name] = (this.sums[name] ?? 0) + ((values[name] as number | undefined) ?? 0);
+    for (const name of this.#amounts) this.sums[name] = (this.sums[name] ?? 0) + Number(values[name] ?? 0);
     return verdict;
   }
 
@@ -129,7 +128,7 @@ export class RecordSorter {
 
     const given = this.#amounts.filter((name) => name in values);
     const isSumSince = (start: Record<string, number>): boolean =>
-      given.every((name) => values[name] === (this.sums[name] ?? 0) - (start[name] ?? 0));
+      given.every((name) => Number(values[name]) === (this.sums[name] ?? 0) - (start[name] ?? 0));
     const [label = -1] = labels;
     if (labels.length === 1 && TOTAL_WORD.test(simplify(texts[label] ?? '')))
       return isSumSince({}) || isSumSince(this.#atSubtotal) ? TOTAL : ODD_TOTAL;
@@ -141,7 +140,7 @@ export class RecordSorter {
       !labels.slice(1).some((at) => /\p{L}/u.test(texts[at] ?? ''))
     )
       return TOTAL;
-    const isWorthSumming = isSum && given.some((name) => values[name] !== 0);
+    const isWorthSumming = isSum && given.some((name) => Number(values[name]) !== 0);
     if (isWorthSumming && labels.length <= 1) {
       const text = texts[label] ?? '';
       const isUnlike = labels.length === 0 ? this.#isAlwaysLabelled : this.#hasDigits[label] && !/\d/.test(text);

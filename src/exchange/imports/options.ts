@@ -91,7 +91,9 @@ export function assertModeAllowed(
   { mode = 'create', match_by }: ImportOptions,
 ): PermissionCode[] {
   if (mode === 'create') {
-    if (match_by === undefined) return [];
+    const needs = exchange.whole ? [exchange.permissions.update] : [];
+    for (const code of needs) requirePermission(db.caller, code);
+    if (match_by === undefined) return needs;
     throw fieldError('invalidRequest', 'match_by', {
       en: 'needs mode=update or mode=upsert',
       zh: '需要 mode=update 或 mode=upsert',

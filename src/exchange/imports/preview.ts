@@ -36,11 +36,17 @@ export async function previewOf(
     .filter(({ name, isIgnored }) => !isIgnored && !missingToRead(db, table, name))
     .map(({ name }) => name);
   const sent = ['id', ...readable.filter((name) => inFile.some((field) => (field.standsFor ?? field.name) === name))];
+  const currencies = inFile.flatMap(({ currency_field }) => currency_field ?? []);
   return outcomes.map(({ number, id, action }) => ({
     row: number,
     action,
     values: jsonSafe(
-      Object.fromEntries((action === 'create' ? readable : sent).map((name) => [name, named.get(id)?.[name] ?? null])),
+      Object.fromEntries(
+        [...(action === 'create' ? readable : sent), ...currencies].map((name) => [
+          name,
+          named.get(id)?.[name] ?? null,
+        ]),
+      ),
     ),
   }));
 }

@@ -3,7 +3,7 @@ import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading } from '../../core/values/kind.ts';
 import { isBlank, type Sheet, type SheetRow } from '../sheets/sheet.ts';
 import type { Findings } from './findings.ts';
-import type { Header } from './header.ts';
+import { fieldsIn, type Header } from './header.ts';
 import type { ImportRow } from './importer.ts';
 import { RecordSorter } from './non-records.ts';
 import type { ImportOptions } from './options.ts';
@@ -50,7 +50,9 @@ export class RowReader {
     const sorter = new RecordSorter(this.#header);
     for await (const rows of rowsBelow(this.#header.sheet, this.#header.number)) {
       const records = rows.flatMap((row) => this.#record(row, sorter, findings) ?? []);
-      Object.assign(findings.sums, sorter.sums);
+      // Amounts with a currency are added up by that, once it is known.
+      for (const { name, kind } of fieldsIn(this.#header))
+        if (name in sorter.sums && kind !== 'money') findings.sums[name] = sorter.sums[name] ?? 0;
       yield records;
     }
     this.#lastRecord = sorter.lastRecord;

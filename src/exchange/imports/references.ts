@@ -1,26 +1,45 @@
 import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
+import type { PermissionCode } from '../../access/rights/codes.ts';
 import { requireFields } from '../../access/rights/field-guards.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
 import { holdReferences } from '../../access/scope/references.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isText } from '../../core/db/column-types.ts';
-import { columnAt } from '../../core/db/columns.ts';
+import { columnAt, type RecordTable } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { toText } from '../../core/db/parameters.ts';
+import { accounts } from '../../core/tables/accounts.ts';
 import type { Label } from '../../core/validation/choices.ts';
+import { accountPermissions } from '../../network/accounts/permissions.ts';
+import { ACCOUNT_LABELS, accountRecord, updatableAccountFields } from '../../network/accounts/schemas.ts';
 import { labelOf } from '../../records/resources/describe-fields.ts';
 import { type Resource, resourceOf } from '../../records/resources/resource.ts';
 import type { Problems } from './findings.ts';
 import type { ImportRow } from './importer.ts';
 import { parseCells } from './plain-words.ts';
 
+type Target = Pick<Resource, 'fields' | 'record' | 'labels' | 'lookups' | 'titleField'> & {
+  table: RecordTable;
+  permissions: { read: PermissionCode };
+};
+
+const ACCOUNT_TARGET: Target = {
+  table: accounts,
+  permissions: accountPermissions,
+  fields: { username: updatableAccountFields.username },
+  record: accountRecord,
+  labels: ACCOUNT_LABELS,
+  lookups: [],
+  titleField: 'username',
+};
+
 /** A column such as `plan_code`, which names the row for the reference `plan_id` by one of that row's fields. */
 export interface Lookup {
   name: string;
   reference: string;
-  target: Resource;
+  target: Target;
   by: string;
   label: Label;
   /** It is the field that people know the row by, and a readable export shows it. */
@@ -29,7 +48,7 @@ export interface Lookup {
 
 export function lookupsOf(resource: Resource, all: Resource[]): Lookup[] {
   return Object.entries(resource.references).flatMap(([reference, table]) => {
-    const target = resourceOf(all, table);
+    const target = table === accounts ? ACCOUNT_TARGET : resourceOf(all, table);
     if (!target || !(reference in resource.fields)) return [];
     const stem = labelOf(reference, resource.labels);
     const noun = (words: string): string => words.replace(/ ?ID$/i, '');

@@ -14,6 +14,7 @@ import { updateBody } from '../../core/validation/read-only.ts';
 import { permittedChanges } from '../../records/resources/client-writes.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 import { ownerColumnOf, rowsWithOwners } from '../names.ts';
+import { readAmounts } from './amounts.ts';
 import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import type { Findings, Warnings } from './findings.ts';
 import type { Importer, ImportRow, Intent, Outcome } from './importer.ts';
@@ -74,7 +75,9 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
     });
     if (!owner) return problems.add(row.number, ownerColumn, NO_SUCH_ACCOUNT);
     warnOfPassedOver(db, table, row, row.assigned ?? {}, owner, warnings);
-    return { number: row.number, values: { ...values, ...owner } };
+    // A part gets its whole's owner, which the file may only repeat.
+    const isInherited = resource.policy.partOf && !ownerName(row);
+    return { number: row.number, values: { ...values, ...(!isInherited && owner) } };
   }
 
   function toUpdate(db: ScopedDb, row: Match, findings: Findings): Write {
@@ -118,6 +121,7 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
       );
       for (const row of fresh)
         if (owners.get(ownerName(row) ?? '')?.is_staff) problems.add(row.number, 'owner', STAFF_OWN_NOTHING);
+      await readAmounts(db, resource, intent.fields, [...fresh, ...matches], findings);
       await warnOfKnownIds(db, resource, fresh, findings.warnings);
       const withOwners = matches.filter(ownerName);
       const named =

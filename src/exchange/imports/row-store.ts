@@ -1,4 +1,5 @@
 import { isSQLWrapper } from 'drizzle-orm';
+import { partTablesOf, policyOf } from '../../access/scope/policy.ts';
 import { applyAfter, applyBefore, rulesOf } from '../../access/scope/rules.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { insertRow } from '../../access/scope/writes.ts';
@@ -49,6 +50,7 @@ async function storeBatch(db: ScopedDb, table: OwnedTable, given: Write[], probl
 
   if (rulesOf(db, table).some(({ after }) => after)) {
     const found = await db
+      .unscoped('they have just been written, and a rule must see a hidden one too')
       .select()
       .from(table)
       .where(isAnyOf(table.id, rows.map(idOf)));
@@ -74,10 +76,20 @@ async function storeEach(db: ScopedDb, table: OwnedTable, rows: Write[], problem
   return outcomes;
 }
 
+/** Each part is written under the lock on its whole, and a whole's change of currency depends on its parts. */
+function concernsParts({ services: { declared } }: ScopedDb, table: OwnedTable, rows: Write[]): boolean {
+  const fields = partTablesOf(declared, table).flatMap(({ partOf }) => partOf.currencyFields);
+  return (
+    policyOf(declared, table).partOf !== undefined ||
+    rows.some(({ old, values }) => old && fields.some((field) => field in values))
+  );
+}
+
 /** Stores an import's rows under the table's rules. One serves one run. */
 export function rowStore(table: OwnedTable): (db: ScopedDb, rows: Write[], problems: Problems) => Promise<Outcome[]> {
   let rulesQuery = false;
   return async (db, rows, problems) => {
+    if (concernsParts(db, table, rows)) return storeEach(db, table, rows, problems);
     if (rulesOf(db, table).length === 0) return storeBatch(db, table, rows, problems);
     if (rulesQuery) return storeEach(db, table, rows, problems);
     const found = new Problems();

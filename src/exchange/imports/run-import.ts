@@ -105,6 +105,7 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
       pass.rows = total;
       break;
     }
+    if (pass.problems.list.length === 0) await importer.check?.(db, pass.problems);
     if (!keep || pass.problems.list.length > 0) throw new Undo();
     for (const changed of [exchange.table, auditLogs])
       await renewStatistics(db.services.store, changed, pass.rows - pass.counts.none);

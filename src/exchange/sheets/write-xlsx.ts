@@ -11,9 +11,11 @@ const LINKS = `${SCHEMAS}/officeDocument/2006/relationships`;
 const TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml';
 
 const STYLES = { general: 0, text: 1, header: 2, exact: 3, money: 4, date: 5, time: 6 };
+/** By their decimals, where those are not two. */
+const AMOUNT_STYLES: Record<number, number> = { 0: 7, 3: 8, 4: 9 };
 
 const DATE_FORMATS =
-  '<numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/><numFmt numFmtId="165" formatCode="yyyy\\-mm\\-dd\\ hh:mm:ss"/></numFmts>';
+  '<numFmts count="4"><numFmt numFmtId="166" formatCode="#,##0.000"/><numFmt numFmtId="167" formatCode="#,##0.0000"/><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/><numFmt numFmtId="165" formatCode="yyyy\\-mm\\-dd\\ hh:mm:ss"/></numFmts>';
 const style = (format: number, more = ''): string =>
   `<xf numFmtId="${format}" fontId="0" fillId="0" borderId="0" xfId="0" applyNumberFormat="1"${more}/>`;
 
@@ -33,7 +35,7 @@ const FIXED_PARTS = {
     ['styles', 'styles.xml'],
   ]),
   // Number format 49 is "text", which keeps an ICCID whole when someone types or edits it.
-  'xl/styles.xml': `<styleSheet ${MAIN}>${DATE_FORMATS}<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font><font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills><borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders><cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs><cellXfs count="7"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/><xf numFmtId="49" fontId="0" fillId="0" borderId="0" xfId="0" applyNumberFormat="1"/><xf numFmtId="49" fontId="1" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>${style(49, ' quotePrefix="1"')}${style(4)}${style(164)}${style(165)}</cellXfs></styleSheet>`,
+  'xl/styles.xml': `<styleSheet ${MAIN}>${DATE_FORMATS}<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font><font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills><borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders><cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs><cellXfs count="10"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/><xf numFmtId="49" fontId="0" fillId="0" borderId="0" xfId="0" applyNumberFormat="1"/><xf numFmtId="49" fontId="1" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>${style(49, ' quotePrefix="1"')}${style(4)}${style(164)}${style(165)}${style(3)}${style(166)}${style(167)}</cellXfs></styleSheet>`,
 };
 
 function escapeText(text: string): string {
@@ -56,10 +58,14 @@ function numberOf({ kind, text }: Figure): string {
   return days.toFixed(kind === 'date' ? 0 : 11);
 }
 
+function styleOf({ kind, text }: Figure): number {
+  return (kind === 'money' && AMOUNT_STYLES[text.split('.')[1]?.length ?? 0]) || STYLES[kind];
+}
+
 function cellXml(value: Value, column: number, row: number): string {
   const reference = `r="${columnName(column)}${row}"`;
   if (value === null) return '';
-  if (typeof value === 'object') return `<c ${reference} s="${STYLES[value.kind]}"><v>${numberOf(value)}</v></c>`;
+  if (typeof value === 'object') return `<c ${reference} s="${styleOf(value)}"><v>${numberOf(value)}</v></c>`;
   // A spreadsheet would round it.
   if (typeof value === 'number' && Number(value.toPrecision(15)) !== value) return cellXml(String(value), column, row);
   if (typeof value !== 'string')

@@ -1,6 +1,6 @@
 import { format, getFormatInfo } from 'numfmt';
+import { isCurrency } from '../../core/values/amounts.ts';
 import type { NumberFormat } from '../../core/values/cell.ts';
-import { isCurrency } from '../../core/values/money.ts';
 import { isSet, readPart } from './xlsx-archive.ts';
 
 const GENERAL: NumberFormat = { kind: 'number' };

@@ -31,7 +31,7 @@ export const ACCOUNT_TOKEN = {
 export const CONSUMER_TOKEN = {
   audience: 'canopy:consumer',
   type: 'consumer+jwt',
-  claims: z.object({ sub: subject, by: z.enum(['iccid', 'device_id']) }),
+  claims: z.object({ sub: subject, by: z.enum(['iccid', 'device_id', 'id']) }),
 };
 
 export function publicKeyOf({ kid, kty, crv, x, y }: SigningKey): JWK {

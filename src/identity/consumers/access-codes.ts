@@ -5,7 +5,7 @@ import { braked, chargeSignIn } from '../../api/rate-limit/brake.ts';
 import type { ConsumerField } from '../../api/routing/consumer.ts';
 import { digestOfTypedCode, generateTypableCode } from '../../core/crypto/secrets.ts';
 import { Writer } from '../../core/db/writer.ts';
-import { ApiError, errorBecause } from '../../core/errors.ts';
+import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { consumerGrants } from '../../core/tables/credentials.ts';
 import { users } from '../../records/customers/table.ts';
@@ -25,12 +25,6 @@ export function revokeAccessCode(outer: ScopedDb, userId: number): Promise<void>
 export function issueAccessCode(outer: ScopedDb, userId: number): Promise<string> {
   return outer.transaction(async (db) => {
     const { iccid, device_id } = await db.lock(users, userId);
-    if (!iccid && !device_id)
-      throw errorBecause(
-        'invalidRequest',
-        'the customer needs an iccid or a device_id to sign in with',
-        '客户需要有 iccid 或 device_id 才能登录',
-      );
     await revokeAccessCode(db, userId);
     const code = generateTypableCode();
     await db.insert(consumerGrants, {
@@ -47,7 +41,7 @@ export function issueAccessCode(outer: ScopedDb, userId: number): Promise<string
 /** Returns an access token. */
 export async function signInConsumer(
   services: Services,
-  by: ConsumerField,
+  by: ConsumerField | 'id',
   identifier: string,
   code: string,
 ): Promise<string> {

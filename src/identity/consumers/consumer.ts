@@ -25,7 +25,11 @@ function stillStands(which: Which): SQL {
   );
 }
 
-export async function loadConsumer(services: Services, which: Which, by: ConsumerField): Promise<Consumer | undefined> {
+export async function loadConsumer(
+  services: Services,
+  which: Which,
+  by: ConsumerField | 'id',
+): Promise<Consumer | undefined> {
   const [grant] = await credentials(services.store)
     .select(getTableColumns(consumerGrants))
     .from(consumerGrants)
@@ -34,9 +38,14 @@ export async function loadConsumer(services: Services, which: Which, by: Consume
     .where(stillStands(which));
   const issuer = grant && (await actingFor(services, grant));
   const customer = issuer && (await issuer.find(users, grant.user_id));
-  const identifier = grant?.[by];
+  const identifier = by === 'id' ? String(grant?.user_id) : grant?.[by];
   if (!customer || !identifier) return undefined;
+  const db = issuer.derived({
+    consumer: { customer, by, identifier },
+    actor: { id: null, reason: `customer ${customer.id}` },
+  });
   return {
+    db,
     grantId: grant.id,
     customer,
     identifier,
@@ -46,8 +55,7 @@ export async function loadConsumer(services: Services, which: Which, by: Consume
     },
     list(resource, view, query) {
       requirePermission(issuer.caller, resource.permissions.read);
-      const column = view.columns[by];
-      return view.listing.page(issuer, query, column ? eq(column, identifier) : sql`false`);
+      return view.listing.page(db, query);
     },
   };
 }

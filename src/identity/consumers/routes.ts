@@ -3,7 +3,7 @@ import { pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, permissionOf, type Route } from '../../api/routing/route.ts';
 import { fieldError } from '../../core/errors.ts';
-import { deviceId, iccid } from '../../core/validation/fields.ts';
+import { deviceId, iccid, id } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import { userResource } from '../../records/customers/resource.ts';
 import { users } from '../../records/customers/table.ts';
@@ -22,7 +22,7 @@ function listRoute(resource: Resource): Route[] {
       method: 'GET',
       base,
       path: `/${resource.path}`,
-      summary: `List the ${resource.path} of the card or device that you signed in with`,
+      summary: `List the ${resource.path} that are yours, or of the card or device that you signed in with`,
       access: 'consumer',
       query: view.listing.query,
       response: pageOf(view.record),
@@ -59,25 +59,25 @@ export function consumersFeature(resources: Resource[], customers: Resource | un
         base,
         path: '/auth/login',
         priority: 'urgent',
-        summary: 'Sign in with an ICCID or a device id, and an access code',
+        summary: 'Sign in with an ICCID, a device id or the customer’s id, and an access code',
         access: 'public',
         body: z.strictObject({
           iccid: iccid.optional(),
           device_id: deviceId.optional(),
+          customer_id: id.optional(),
           access_code: z.string().min(1).max(200),
         }),
         response: accessGrant,
         async handler({ services, body }) {
-          const identifier = body.iccid ?? body.device_id;
-          if (!identifier || (body.iccid && body.device_id)) {
+          const given = { iccid: body.iccid, device_id: body.device_id, id: body.customer_id };
+          const [by, other] = (['iccid', 'device_id', 'id'] as const).filter((name) => given[name]);
+          if (!by || other) {
             throw fieldError('invalidRequest', 'iccid', {
-              en: 'send either iccid or device_id',
-              zh: 'iccid 和 device_id 必须且只能填写一个',
+              en: 'send one of iccid, device_id and customer_id',
+              zh: 'iccid、device_id 和 customer_id 必须且只能填写一个',
             });
           }
-          return toAccessGrant(
-            await signInConsumer(services, body.iccid ? 'iccid' : 'device_id', identifier, body.access_code),
-          );
+          return toAccessGrant(await signInConsumer(services, by, String(given[by]), body.access_code));
         },
       }),
       defineRoute({

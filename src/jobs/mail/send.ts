@@ -1,8 +1,9 @@
+import { base64url } from 'jose';
 import type { Limit } from '../../api/rate-limit/limit.ts';
 import { spend } from '../../api/rate-limit/limiter.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import { type ApiError, errorBecause } from '../../core/errors.ts';
-import type { Mail } from '../../core/mail.ts';
+import { type Mail, withContent } from '../../core/mail.ts';
 import type { Services } from '../../core/services.ts';
 import { DAY_SECONDS } from '../../core/units.ts';
 
@@ -14,6 +15,14 @@ export const MAIL_JOB = { retrySeconds: [10, 30, 120, 300, 1000], isUrgent: true
 const MAILS_PER_SENDER_A_DAY = 200;
 const MAILS_PER_RECIPIENT_A_DAY = 10;
 
+function forBinding(mail: Mail): Mail<ArrayBuffer> {
+  const { attachments, ...rest } = withContent(mail, (bytes) => bytes.slice().buffer);
+  return {
+    ...rest,
+    ...(attachments && { attachments: attachments.map((each) => ({ ...each, disposition: 'attachment' })) }),
+  };
+}
+
 /** The local stack's folder comes first, so that development never mails anyone. */
 function transportOf({ config, declared, env }: Services): Transport | undefined {
   const { CANOPY_PUBLIC_URL, CANOPY_MAIL_DROP: drop, CANOPY_MAIL: binding, CANOPY_MAIL_FROM: from } = config;
@@ -21,19 +30,22 @@ function transportOf({ config, declared, env }: Services): Transport | undefined
   if (!CANOPY_PUBLIC_URL) return undefined;
   if (drop) {
     return async (mail) => {
-      const { ok, status } = await fetch(drop, { method: 'POST', body: JSON.stringify(mail) });
+      const { ok, status } = await fetch(drop, {
+        method: 'POST',
+        body: JSON.stringify(withContent(mail, base64url.encode)),
+      });
       if (!ok) throw new Error(`The mail folder answered ${status}`);
     };
   }
   if (sendMail) return (mail) => sendMail(mail, env as never);
-  return binding && from ? (mail) => binding.send({ ...mail, from }) : undefined;
+  return binding && from ? (mail) => binding.send({ ...forBinding(mail), from }) : undefined;
 }
 
 export function canMail(services: Services): boolean {
   return transportOf(services) !== undefined;
 }
 
-function mailIsOff(): ApiError {
+export function mailIsOff(): ApiError {
   return errorBecause('wrongState', 'this deployment sends no mail', '当前部署未配置邮件发送');
 }
 

@@ -55,7 +55,7 @@ async function place(db: ScopedDb, input: NewAccount): Promise<Placement> {
     return { user_type: input.user_type, parent_id: null, shop_id: input.shop_id ?? null, is_staff: false };
   }
   // Clients send the id that they signed in with, and staff stand for their company.
-  if (input.parent_id !== db.caller.id && input.parent_id !== personOf(db.caller).id) {
+  if (![undefined, db.caller.id, personOf(db.caller).id].includes(input.parent_id as number | undefined)) {
     throw fieldError('parentNotAllowed', 'parent_id', {
       en: `must be your ${db.caller.staffId ? "company's" : 'own'} id, ${db.caller.id}`,
       zh: `必须是你${db.caller.staffId ? '所属公司' : '自己'}的 ID（${db.caller.id}）`,

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { crudRoutes } from '../../api/routing/crud.ts';
+import { type CrudExtension, crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -23,24 +23,27 @@ const link = recordSchema('AccountRole', accountRoles, [
   'created_at',
 ]);
 
-export const accountsFeature: Feature = {
+/** `withParts` adds what a project keeps in tables of its own. */
+export const accountsFeature = (withParts: CrudExtension): Feature => ({
   title: 'Accounts',
   permissions: [accountPermissions, shopPermissions],
   routes: [
-    ...crudRoutes({
-      path: '/accounts',
-      noun: 'account',
-      table: accounts,
-      permissions: accountPermissions,
-      record: accountRecord,
-      listing: accountListing,
-      creation: newAccount,
-      updatable: governedAccountFields,
-      create: createAccount,
-      update: updateAccount,
-      remove: deleteAccount,
-      givesPower: true,
-    }),
+    ...crudRoutes(
+      withParts({
+        path: '/accounts',
+        noun: 'account',
+        table: accounts,
+        permissions: accountPermissions,
+        record: accountRecord,
+        listing: accountListing,
+        creation: newAccount,
+        updatable: governedAccountFields,
+        create: createAccount,
+        update: updateAccount,
+        remove: deleteAccount,
+        givesPower: true,
+      }),
+    ),
     ...nameRoutes,
     defineRoute({
       method: 'POST',
@@ -70,4 +73,4 @@ export const accountsFeature: Feature = {
       handler: ({ db, params }) => unassignRole(db, params.account_id, params.role_id).then(() => null),
     }),
   ],
-};
+});

@@ -86,7 +86,7 @@ export const newAccount = z.strictObject({
   user_type: userType,
   parent_id: id
     .nullish()
-    .meta({ description: 'Your own id, or as staff your company’s. Required unless the new account is root' }),
+    .meta({ description: 'Your own id, or as staff your company’s, which is the default. A root has none' }),
   shop_id: id.nullish().meta({ description: "The parent's, unless you hold shop:assign" }),
   is_staff: isStaff.optional(),
   role_ids: roleIds.optional().meta({ description: 'Its first roles; needs account:assign' }),

@@ -7,6 +7,7 @@ import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { requireSignIn } from '../../access/rights/guard.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { releaseDependants } from '../../access/scope/writes.ts';
 import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { takeLock } from '../../core/db/locks.ts';
@@ -105,6 +106,7 @@ export function deleteAccount(outer: ScopedDb, id: number): Promise<void> {
       throw errorBecause('lastRootOrSelf', 'nobody deletes their own account', '不能删除自己的账号');
     const account = await db.lock(accounts, id);
     await assertAnotherRootRemains(db, account);
+    await releaseDependants(db, accounts, [id]);
     const writer = db.writer('the account is locked in scope');
     await lockCredentials(db.services, id);
     await endSignIns(writer, account);

@@ -32,7 +32,7 @@ export function deleteRole(outer: ScopedDb, id: number): Promise<void> {
   return outer.transaction(async (db) => {
     const role = await db.lock(roles, id);
     const writer = db.writer('the role is locked in scope, and its links go with it');
-    await writer.announceUpdate(
+    await writer.announce(
       accounts,
       sql`id in (select account_id from ${accountRoles} where role_id = ${id} and deleted_at is null)`,
     );

@@ -24,7 +24,7 @@ export const updatableRoleFields = {
   status: status.optional(),
 };
 
-export const newRole = z.strictObject({ ...updatableRoleFields, role_type: roleType });
+export const newRole = z.strictObject({ ...updatableRoleFields, role_type: roleType.default(2) });
 
 export type RoleChanges = Partial<z.output<z.ZodObject<typeof updatableRoleFields>>>;
 

@@ -1,3 +1,4 @@
+import type { Whole } from '../../access/scope/policy.ts';
 import { columnAt, quoted, quotedName, storedName } from '../../core/db/columns.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
 import type { Resource } from '../../records/resources/resource.ts';
@@ -68,6 +69,19 @@ function linkCheck(table: string, ends: Record<string, string>): DataCheck {
   };
 }
 
+function partCheck(table: Resource['table'], { table: whole, field }: Whole): DataCheck {
+  const owner =
+    storedName(whole) === 'tb_account'
+      ? 'case when whole.is_staff then whole.parent_id else whole.id end'
+      : 'whole.owner_id';
+  return {
+    title: `Rows of ${storedName(table)} have the owner of their whole, and are deleted with it`,
+    offenders: `select own.id from ${quotedName(table)} own join ${quotedName(whole)} whole on whole.id = own.${quoted(columnAt(table, field).name)}
+      where own.deleted_at is null and (whole.deleted_at is not null or (own.owner_id, own.shop_id) is distinct from (${owner}, whole.shop_id))`,
+    advice: "give them their whole's owner_id, shop_id and deleted_at",
+  };
+}
+
 function resourceChecks({ table, policy }: Resource): DataCheck[] {
   const name = storedName(table);
   const rows = `select id from ${quotedName(table)} own where deleted_at is null`;
@@ -88,6 +102,7 @@ function resourceChecks({ table, policy }: Resource): DataCheck[] {
       advice: 'only root sees them',
       isWarning: true,
     },
+    ...(policy.partOf ? [partCheck(table, policy.partOf)] : []),
     ...Object.entries(policy.relations).map(([field, { table: target, onDelete }]) => {
       const column = `own.${quoted(columnAt(table, field).name)}`;
       // Under the other two choices, a reference to a deleted row can be meant.

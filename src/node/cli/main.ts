@@ -6,6 +6,7 @@ import { publicUrl } from '../../core/sign-in-config.ts';
 import { runDev } from '../local/dev.ts';
 import { readTextFile } from '../local/files.ts';
 import { migrate } from '../local/migrate.ts';
+import { loadDemoScript } from '../local/own-demo.ts';
 import { loadProject, PACKAGE_ROOT } from '../local/project.ts';
 import { explain } from '../local/user-error.ts';
 import { type BackupOptions, backUp, restore } from './backup.ts';
@@ -54,7 +55,10 @@ program
     'after',
     '\nReads PORT, CANOPY_DATA_DIR, CANOPY_ROOT_PASSWORD, CANOPY_DEMO, DATABASE_URL and REDIS_URL,\nand for its logs CANOPY_APP_LOG_SIZE and _DAYS, CANOPY_ACCESS_LOG_SIZE and _DAYS, and CANOPY_LOG_COMPRESS.',
   )
-  .action(async () => runDev(await loadProject()));
+  .option('--demo <file>', 'on a first start, also run this script, which adds demo data of your own')
+  .action(async ({ demo }: { demo?: string }) =>
+    runDev(await loadProject(), demo ? await loadDemoScript(demo) : undefined),
+  );
 
 program
   .command('migrate')

@@ -1,4 +1,5 @@
 import { readOptions } from './options.ts';
+import type { DemoScript } from './own-demo.ts';
 import type { Project } from './project.ts';
 import { type Running, startStack } from './stack.ts';
 import { Teardown } from './teardown.ts';
@@ -9,7 +10,7 @@ const PARENT_CHECK_MS = 500;
 const ECHO_MS = 1000;
 
 /** Runs the local stack until a signal comes or a part of it dies, then stops every part. */
-export async function runDev(project: Project): Promise<void> {
+export async function runDev(project: Project, demoScript?: DemoScript): Promise<void> {
   const { promise: finished, resolve: finish } = Promise.withResolvers<UserError | undefined>();
   const impatience = new AbortController();
   const running: Running = {
@@ -34,7 +35,10 @@ export async function runDev(project: Project): Promise<void> {
   process.stdout.on('error', () => undefined);
 
   try {
-    const failure = await Promise.race([finished, startStack(readOptions(), project, running).then(() => finished)]);
+    const failure = await Promise.race([
+      finished,
+      startStack({ ...readOptions(), demoScript }, project, running).then(() => finished),
+    ]);
     if (failure) throw failure;
   } finally {
     await running.teardown.run();

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -16,16 +16,24 @@ export async function openMailFolder(
   // So that no other program, or page in a browser, can write there.
   const path = `/${crypto.randomUUID()}`;
   let count = 0;
-  function keep({ to, subject, text }: Mail): void {
+  function keep({ to, subject, text, html, attachments = [] }: Mail<string>): void {
     const file = join(folder, `${new Date().toISOString().replace(/[-:]/g, '')}-${++count}.txt`);
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     writePrivateFile(file, `To: ${to}\nSubject: ${subject}\n\n${text}`);
+    // Its other pieces go into a folder of the same name.
+    const pieces = attachments.map(
+      ({ filename, content }, index) => [`${index + 1}-${filename}`, Buffer.from(content, 'base64url')] as const,
+    );
+    for (const [name, content] of [...(html === undefined ? [] : [['body.html', html] as const]), ...pieces]) {
+      mkdirSync(file.replace(/\.txt$/, ''), { recursive: true, mode: 0o700 });
+      writeFileSync(join(file.replace(/\.txt$/, ''), name), content, { mode: 0o600 });
+    }
     print(`Mail to ${to} is in ${file}`);
   }
   const server = createServer((request, response) => {
     if (request.url !== path) return void response.writeHead(404).end();
     json(request)
-      .then((mail) => keep(mail as Mail))
+      .then((mail) => keep(mail as Mail<string>))
       .then(
         () => response.writeHead(204).end(),
         () => response.writeHead(500).end(),

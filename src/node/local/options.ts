@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import * as z from 'zod';
 import { newPassword } from '../../access/credentials/passwords.ts';
 import type { DemoSize } from './demo.ts';
+import type { DemoScript } from './own-demo.ts';
 import { UserError } from './user-error.ts';
 
 const PORT_RANGE = 'must be a number from 1 to 65535';
@@ -49,7 +50,7 @@ const environment = z
     error: 'and UPSTASH_REDIS_REST_TOKEN must be set together',
   });
 
-export type StackOptions = z.output<typeof environment> & { demoSize?: DemoSize };
+export type StackOptions = z.output<typeof environment> & { demoSize?: DemoSize; demoScript?: DemoScript };
 
 /** The process's variables; an empty one counts as unset. */
 export function setVariables(): Record<string, string> {

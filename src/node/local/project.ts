@@ -81,12 +81,17 @@ export function readWranglerConfig(folder = process.cwd()): Project['config'] {
   }
 }
 
-async function importWorker(entry: string): Promise<CanopyWorker> {
+export async function importDefault(file: string): Promise<unknown> {
   // Node runs only part of TypeScript by itself.
   (await import('tsx/esm/api')).register();
-  const { default: worker } = (await import(pathToFileURL(entry).href).catch((error: unknown) => {
-    throw new UserError(`${entry} cannot be loaded: ${explain(error)}`);
-  })) as { default?: Partial<CanopyWorker> };
+  const loaded: { default?: unknown } = await import(pathToFileURL(file).href).catch((error: unknown) => {
+    throw new UserError(`${file} cannot be loaded: ${explain(error)}`);
+  });
+  return loaded.default;
+}
+
+async function importWorker(entry: string): Promise<CanopyWorker> {
+  const worker = (await importDefault(entry)) as Partial<CanopyWorker> | undefined;
   if (!worker?.describe) throw new UserError(`${entry} must have createWorker(...) as its default export.`);
   return worker as CanopyWorker;
 }

@@ -16,6 +16,7 @@ import { openLogFiles } from './log-files.ts';
 import { openMailFolder } from './mail-folder.ts';
 import { migrate } from './migrate.ts';
 import { type StackOptions, setVariables } from './options.ts';
+import { runDemoScript, signingIn } from './own-demo.ts';
 import { assertPortFree, freePort, LOOPBACK } from './ports.ts';
 import { assertReachable, startPostgres } from './postgres.ts';
 import type { Service } from './processes.ts';
@@ -95,26 +96,32 @@ function workerVariables(secrets: LocalSecrets, redis: Variables): Variables {
 /** Root and the demo are one transaction, so an interrupted first start is simply done again. Returns how to sign in. */
 async function seed(
   options: StackOptions,
-  { resources }: Project,
+  { resources, declared }: Project,
   databaseUrl: string,
   variables: Variables,
   demoFile: string,
-): Promise<string> {
+): Promise<{ advice: string; rootPassword?: string }> {
   const password = options.CANOPY_ROOT_PASSWORD ?? generatePassword();
   const hasBusiness = [users, orders].every((table) => resourceOf(resources, table));
-  const root = await asSystem(databaseUrl, variables, async (services) => {
-    const created = await createFirstRoot(services, password);
-    if (created && options.CANOPY_DEMO) {
-      const passwords = Object.entries(
-        await addDemoNetwork(services, created.id, { size: options.demoSize, hasBusiness }),
-      );
-      writePrivateFile(demoFile, passwords.map(([username, value]) => `${username}_password=${value}\n`).join(''));
-    }
-    return created;
-  });
-  if (!root) return 'Sign in as root with the password from the first start. If it is lost: canopy reset-root';
-  if (options.CANOPY_ROOT_PASSWORD) return 'Sign in as root with the password in CANOPY_ROOT_PASSWORD.';
-  return `Sign in as root with the password ${password} (shown only this once).`;
+  const root = await asSystem(
+    databaseUrl,
+    variables,
+    async (services) => {
+      const created = await createFirstRoot(services, password);
+      if (created && options.CANOPY_DEMO) {
+        const passwords = Object.entries(
+          await addDemoNetwork(services, created.id, { size: options.demoSize, hasBusiness }),
+        );
+        writePrivateFile(demoFile, passwords.map(([username, value]) => `${username}_password=${value}\n`).join(''));
+      }
+      return created;
+    },
+    declared,
+  );
+  if (!root)
+    return { advice: 'Sign in as root with the password from the first start. If it is lost: canopy reset-root' };
+  const which = options.CANOPY_ROOT_PASSWORD ? 'in CANOPY_ROOT_PASSWORD' : `${password} (shown only this once)`;
+  return { advice: `Sign in as root with the password ${which}.`, rootPassword: password };
 }
 
 /** Outside a project, plain Canopy runs from where it is installed. */
@@ -174,7 +181,8 @@ export async function startStack(
   const demoFile = join(dataFolder, 'demo.env');
   if (existsSync(demoFile) && newCodes.length > 0)
     await asSystem(databaseUrl, variables, (services) => extendStarterRoles(services, newCodes));
-  running.print(await seed(options, project, databaseUrl, variables, demoFile));
+  const { advice, rootPassword } = await seed(options, project, databaseUrl, variables, demoFile);
+  running.print(advice);
 
   const logFolder = join(dataFolder, 'logs');
   let isUp = false;
@@ -216,6 +224,8 @@ export async function startStack(
   });
   const runCron = async (): Promise<string> => (await fetch(`${worker.url}/cdn-cgi/handler/scheduled`)).text();
   fireCronTriggers(project, runCron, running.teardown);
+  if (options.demoScript && rootPassword && options.CANOPY_DEMO)
+    running.print(await runDemoScript(options.demoScript, { url, signIn: signingIn(url, dataFolder, rootPassword) }));
   running.print([banner(url, demoFile, logFolder), ...project.leftOut].join('\n'));
   isUp = true;
   return { url, databaseUrl, runCron };

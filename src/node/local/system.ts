@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { openServices, type Services } from '../../core/services.ts';
+import { type Declarations, openServices, type Services } from '../../core/services.ts';
 import { generateEncryptionKey, generateSigningKey } from './secrets.ts';
 
 /** The Worker's variables, all text. */
@@ -10,6 +10,7 @@ export async function asSystem<Result>(
   databaseUrl: string,
   { BCRYPT_COST }: Partial<Variables>,
   work: (services: Services) => Promise<Result>,
+  project?: Declarations,
 ): Promise<Result> {
   const unused = {
     UPSTASH_REDIS_REST_URL: 'http://unused.invalid',
@@ -19,6 +20,8 @@ export async function asSystem<Result>(
   };
   const env = { ...unused, ENVIRONMENT: 'development', BCRYPT_COST, HYPERDRIVE: { connectionString: databaseUrl } };
   const { services, close } = openServices(env, { requestId: randomUUID(), ip: 'local', userAgent: 'canopy' });
+  // Only the rules on accounts see the project's tables as it has declared them.
+  services.bulkStore.accountRules = project?.accountRules?.(() => ({ ...services, declared: project }));
   try {
     return await services.bulkStore.transaction((store) =>
       work({ ...services, store, cache: { attempt: async () => undefined } }),

@@ -1,12 +1,11 @@
-import { chmodSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { parseEnv } from 'node:util';
-import { type Api, type Client, createClient } from '../../client/index.ts';
+import type { Api } from '../../client/index.ts';
 import type { DemoSize } from './demo.ts';
-import { readTextFile } from './files.ts';
 import { type JobControls, jobControls } from './job-controls.ts';
 import { readOptions } from './options.ts';
+import { type DemoStack, signingIn } from './own-demo.ts';
 import { freePort } from './ports.ts';
 import { withSql } from './postgres.ts';
 import { loadProject } from './project.ts';
@@ -14,15 +13,14 @@ import { generatePassword } from './secrets.ts';
 import { startStack } from './stack.ts';
 import { Teardown } from './teardown.ts';
 
-export interface TestStack<Routes> extends JobControls {
-  url: string;
+export type { DemoStack };
+
+export interface TestStack<Routes> extends JobControls, DemoStack<Routes> {
   /** For setting data up, and for checking it, by SQL. */
   databaseUrl: string;
   rootPassword: string;
   /** Where the Worker's mail lands, a text file each. */
   mailFolder: string;
-  /** A client signed in as `root`, or as an account of the demo network such as `north_agent`. */
-  signIn(username: string): Promise<Client<Routes>>;
   stop(): Promise<void>;
 }
 
@@ -61,24 +59,12 @@ export async function startCanopy<Routes = Api>({
     const stack = await startStack(options, project, running, variables);
     const { url, databaseUrl } = stack;
     if (!schedules) await withSql(databaseUrl, (sql) => sql`update tb_job_schedule set next_at = '9999-01-01'`);
-    const demoFile = join(folder, 'demo.env');
-    const passwords = {
-      ...(existsSync(demoFile) && parseEnv(readTextFile(demoFile))),
-      root_password: rootPassword,
-    } as NodeJS.Dict<string>;
-    const signIn = async (username: string): Promise<Client<Routes>> => {
-      const client = createClient<Routes>({ baseUrl: url });
-      await client.request('POST', '/auth/login', {
-        body: { username, password: passwords[`${username}_password`] ?? 'unknown' },
-      });
-      return client;
-    };
     return {
       url,
       databaseUrl,
       rootPassword,
       mailFolder: join(folder, 'mail'),
-      signIn,
+      signIn: signingIn(url, folder, rootPassword),
       stop,
       ...jobControls(stack, project),
     };

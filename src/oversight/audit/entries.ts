@@ -1,9 +1,13 @@
+import { and, eq, or, sql } from 'drizzle-orm';
 import { missingToRead } from '../../access/rights/field-guards.ts';
 import { accountNames } from '../../access/scope/account-names.ts';
+import { isPartOfAny } from '../../access/scope/parts.ts';
+import { partTablesOf, policyNamed } from '../../access/scope/policy.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { filter } from '../../api/lists/filters.ts';
-import { defineListing } from '../../api/lists/listing.ts';
+import { defineListing, type ListQuery, type Page } from '../../api/lists/listing.ts';
 import { type Row, storedName } from '../../core/db/columns.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
 import { id, text } from '../../core/validation/fields.ts';
 import type { Resource } from '../../records/resources/resource.ts';
@@ -22,6 +26,24 @@ export const auditListing = defineListing(auditLogs, {
     ...filter.period(auditLogs.created_at),
   },
 });
+
+/** A page of entries. Those of one row include those of its parts. */
+export function entriesFor(db: ScopedDb, query: ListQuery): Promise<Page<Entry>> {
+  const { table_name, record_id, ...others } = query;
+  const whole = typeof record_id === 'number' && policyNamed(db.services.declared, String(table_name))?.table;
+  const parts = whole ? partTablesOf(db.services.declared, whole) : [];
+  if (parts.length === 0) return auditListing.page(db, query);
+  const ofParts = parts.map(({ table, partOf }) =>
+    and(
+      eq(auditLogs.table_name, storedName(table)),
+      trusted(
+        sql`${auditLogs.record_id} = any(array(select ${table.id} from ${table} where ${isPartOfAny(table, partOf, [record_id as number])}))`,
+      ),
+    ),
+  );
+  const ofWhole = and(eq(auditLogs.table_name, String(table_name)), eq(auditLogs.record_id, record_id as number));
+  return auditListing.page(db, others as ListQuery, or(ofWhole, ...ofParts));
+}
 
 function withoutHiddenColumns(db: ScopedDb, values: Entry['before'], resource: Resource | undefined): Entry['before'] {
   if (!values || !resource) return values;

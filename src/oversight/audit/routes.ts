@@ -6,7 +6,7 @@ import { defineRoute } from '../../api/routing/route.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import type { Resource } from '../../records/resources/resource.ts';
-import { auditListing, present } from './entries.ts';
+import { auditListing, entriesFor, present } from './entries.ts';
 import { withNames } from './names.ts';
 
 const may = definePermissions('audit', { url: '/audit-logs' }, { read: 'Audit log' });
@@ -55,7 +55,7 @@ export function auditFeature(resources: Resource[]): Feature {
         query: auditListing.query,
         response: pageOf(entry),
         async handler({ db, query }) {
-          const page = await auditListing.page(db, query);
+          const page = await entriesFor(db, query);
           return { ...page, items: await withNames(db, await present(db, page.items, resources), resources) };
         },
       }),

@@ -23,6 +23,8 @@ export type RowEvidence = {
   is_readable: boolean;
   is_writable: boolean;
   is_owned: boolean;
+  /** It could be read, but for its resource's `visible`. */
+  is_hidden: boolean;
   shop_id: number | null;
   owner_path: string | null;
 };
@@ -34,7 +36,8 @@ export async function examineRows(asker: ScopedDb, questions: RowQuestion[]): Pr
     const owner = table === accounts ? table.id : columnAt(table, 'owner_id');
     const [readable, writable] = [subject.scope.readable(table), subject.scope.writable(table)];
     return sql`select ${position}::int as position, (${readable}) is true as is_readable, (${writable}) is true as is_writable,
-      (${subject.scope.owned(table)}) is true as is_owned, to_json(shop_id) as shop_id,
+      (${subject.scope.owned(table)}) is true as is_owned,
+      (${readable}) is not true and (${subject.derived({ ignoresNarrowing: true }).scope.readable(table)}) is true as is_hidden, to_json(shop_id) as shop_id,
       (select path from tb_account holder where holder.id = ${owner} and ${asker.scope.owned(HOLDER)}) as owner_path
       from ${table} where ${allOf(eq(table.id, id), asker.scope.readable(table))}`;
   });

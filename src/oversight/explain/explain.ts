@@ -62,6 +62,7 @@ function reasonForRow(
   if (!row) return 'row_not_found';
   if (row.is_writable) return undefined;
   if (isReading && row.is_readable) return policyOf(subject.services.declared, table).shared ? 'shared' : undefined;
+  if (row.is_hidden) return 'hidden';
   if (row.is_owned) return 'not_for_staff';
   return row.shop_id === subject.caller.shop_id ? 'outside_branch' : 'other_shop';
 }

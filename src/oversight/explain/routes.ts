@@ -21,10 +21,16 @@ const scopePage = z.object({
   shop_id: z.int().nullable(),
   unrestricted: z.boolean().meta({ description: 'True for root and its staff, whose owner_ids is then empty' }),
   owner_ids: z.array(z.int()),
+  narrowed: z.array(z.string()).meta({ description: 'The resources of which some such rows may be hidden from you' }),
   next_cursor: z.string().nullable(),
 });
 
-async function describeScope(db: ScopedDb, after: number, limit: number): Promise<z.input<typeof scopePage>> {
+async function describeScope(
+  db: ScopedDb,
+  resources: Resource[],
+  after: number,
+  limit: number,
+): Promise<z.input<typeof scopePage>> {
   const owners = db.withDeleted
     .select({ id: accounts.id })
     .from(accounts)
@@ -37,6 +43,7 @@ async function describeScope(db: ScopedDb, after: number, limit: number): Promis
     staff_id: db.caller.staffId ?? null,
     shop_id: db.caller.shop_id,
     unrestricted: db.scope.isRoot,
+    narrowed: resources.filter(({ table }) => db.scope.narrowing(table)).map(({ path }) => path),
     owner_ids: ids.slice(0, limit),
     next_cursor: ids.length > limit ? String(ids[limit - 1]) : null,
   };
@@ -93,7 +100,7 @@ export function authzFeature(resources: Resource[]): Feature {
           page_size: z.int().min(1).max(10_000).default(1000),
         }),
         response: scopePage,
-        handler: ({ db, query }) => describeScope(db, Number(query.cursor ?? 0), query.page_size),
+        handler: ({ db, query }) => describeScope(db, resources, Number(query.cursor ?? 0), query.page_size),
       }),
     ],
   };

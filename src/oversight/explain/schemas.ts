@@ -28,6 +28,7 @@ export const verdict = z
       'outside_branch',
       'company_disabled',
       'not_for_staff',
+      'hidden',
     ]),
     permission: z.string(),
     account_id: z.int(),

@@ -29,7 +29,10 @@ export function isChildOf({ id }: Account): SQL {
 export async function estateOf(db: ScopedDb, account: Account, resources: Resource[]): Promise<Estate> {
   const owned = async (table: OwnedTable, where?: SQL): Promise<number> =>
     db.withDeleted.$count(table, allOf(eq(table.owner_id, account.id), isNull(table.deleted_at), where));
-  const byTable = Map.groupBy(resources, ({ table }) => storedName(table));
+  const byTable = Map.groupBy(
+    resources.filter(({ whole }) => !whole),
+    ({ table }) => storedName(table),
+  );
   const [holdings, roleCount, children, staff, invitationCount, access_codes] = await Promise.all([
     Promise.all(
       Array.from(byTable.values(), async (shownBy) => {

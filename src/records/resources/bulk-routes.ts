@@ -52,6 +52,7 @@ export function bulkRoutes(resource: Resource): Route[] {
       path: `/${path}/bulk-delete`,
       summary: `Delete many ${path}, all or nothing`,
       access: permissions.delete,
+      action: 'delete',
       body: z.strictObject({ ids: idList }),
       handler: ({ db, body }) => db.transaction((inside) => deleteAll(inside, resource, body.ids)),
     }),

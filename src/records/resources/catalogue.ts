@@ -6,7 +6,10 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { type OwnedTable, storedName } from '../../core/db/columns.ts';
+import { accounts } from '../../core/tables/accounts.ts';
+import { inBoth } from '../../core/text.ts';
 import { FIELD_KINDS } from '../../core/values/kind.ts';
+import { inputShapeOf, permissionFor } from './commands.ts';
 import { ACTIONS } from './definition.ts';
 import { describeFields, labelOf } from './describe-fields.ts';
 import { type Resource, resourceOf } from './resource.ts';
@@ -22,9 +25,14 @@ export const fieldRecord = z
     required: z.boolean(),
     nullable: z.boolean(),
     choices: z.array(z.object({ value: z.union([z.string(), z.number()]), ...words })).optional(),
-    format: z.enum(['phone', 'iccid']).optional(),
+    format: z.enum(['phone', 'iccid', 'currency']).optional(),
+    currency: z.string().optional(),
+    currency_field: z
+      .string()
+      .optional()
+      .meta({ description: "The field of its row, or of a part's whole, that has its currency" }),
     max_length: z.int().optional(),
-    refers_to: z.string().optional().meta({ description: 'The path of the resource whose ids it holds' }),
+    refers_to: z.string().optional().meta({ description: 'The path of the resource whose ids it holds, or accounts' }),
   })
   .meta({ id: 'Field' });
 
@@ -51,6 +59,11 @@ const description = z
     actions: z.array(z.enum(ACTIONS)),
     shared: z.enum(['children', 'descendants']).nullable(),
     title_field: z.string().nullable(),
+    permissions: z.record(z.string(), z.string()).meta({ description: 'The code that each action needs' }),
+    part_of: z.object({ resource: z.string(), field: z.string(), as: z.string() }).nullable(),
+    commands: z
+      .array(z.object({ name: z.string(), title: z.object(words), fields: z.array(fieldRecord) }))
+      .meta({ description: 'Those that you have the permission for' }),
   })
   .meta({ id: 'Resource' });
 
@@ -63,7 +76,10 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
       .filter(({ name }) => mayRead(name))
       .map((found) => ({
         ...found,
-        refers_to: references[found.name] && resourceOf(all, references[found.name] as OwnedTable)?.path,
+        refers_to:
+          references[found.name] === accounts
+            ? 'accounts'
+            : references[found.name] && resourceOf(all, references[found.name] as OwnedTable)?.path,
       }));
   const own = described(fields);
   const locked = own.filter(({ name }) => missingToWrite(db, table, name));
@@ -92,6 +108,12 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
     actions: [...resource.actions],
     shared: resource.policy.shared ?? null,
     title_field: resource.titleField ?? null,
+    permissions: Object.fromEntries(resource.actions.map((action) => [action, resource.permissions[action]])),
+    part_of:
+      resource.whole && resource.policy.partOf ? { ...resource.policy.partOf, resource: resource.whole.path } : null,
+    commands: Object.entries(resource.commands)
+      .filter(([name]) => holds(db.caller, permissionFor(resource, name)))
+      .map(([name, command]) => ({ name, title: inBoth(command.title), fields: described(inputShapeOf(command)) })),
   };
 }
 
@@ -107,7 +129,11 @@ export function catalogueFeature(resources: Resource[]): Feature {
         response: z.array(description),
         handler: ({ db }) =>
           resources
-            .filter(({ permissions }) => permissions[CATALOGUE].some(({ code }) => holds(db.caller, code)))
+            .filter(({ permissions }) =>
+              [permissions.read, ...permissions[CATALOGUE].map(({ code }) => code)].some((code) =>
+                holds(db.caller, code),
+              ),
+            )
             .map((resource) => describe(db, resource, resources)),
       }),
       searchRoute(resources),

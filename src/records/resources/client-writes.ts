@@ -1,8 +1,10 @@
 import { missingToWrite, requireFields } from '../../access/rights/field-guards.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields } from '../../core/db/columns.ts';
+import { fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
+import { decimalsOf } from '../../core/values/currency.ts';
 import type { Resource } from './resource.ts';
 
 /* What a client may write, whichever way it comes in. Code that calls `db` itself is trusted with every field. */
@@ -19,14 +21,28 @@ export function assertMayCreate(db: ScopedDb, { table, fields }: Resource, value
   );
 }
 
+/** A stored 3000 is 30.00 EUR, but 3.000 KWD, so nobody changes the one without saying what the other is. */
+function assertAmountsFollow({ currencyFields, fields }: Resource, changes: Fields, sent: Fields, row: Fields): void {
+  for (const [amount, currency] of Object.entries(currencyFields)) {
+    const isRescaled = currency in changes && decimalsOf(changes[currency]) !== decimalsOf(row[currency]);
+    if (isRescaled && amount in fields && row[amount] && !(amount in sent))
+      throw fieldError('invalidRequest', amount, {
+        en: `must be sent too, since ${changes[currency]} has other decimals than ${row[currency]}`,
+        zh: `须一并填写，因为 ${changes[currency]} 与 ${row[currency]} 的小数位数不同`,
+      });
+  }
+}
+
 /** The fields of `body` that differ from the row. */
-export function permittedChanges(db: ScopedDb, { table, fields }: Resource, sent: Fields, row: Fields): Fields {
-  // What `expand` added may come back with the row, and is no part of it.
-  const { expanded: _, ...own } = sent;
-  const body = 'expanded' in row ? sent : own;
+export function permittedChanges(db: ScopedDb, resource: Resource, sent: Fields, row: Fields): Fields {
+  const { table, fields, policy } = resource;
+  // What reading added may come back with the row, and is no part of it.
+  const added = ['expanded', 'available_commands', ...(policy.partOf?.currencyFields ?? [])];
+  const body = Object.fromEntries(Object.entries(sent).filter(([name]) => name in row || !added.includes(name)));
   // First, or whether a hidden value "differs" would give it away.
   requireFields(db, table, 'read', Object.keys(body));
   const changes = changedFields(body, row, fields);
   requireFields(db, table, 'write', Object.keys(changes));
+  assertAmountsFollow(resource, changes, body, row);
   return changes;
 }

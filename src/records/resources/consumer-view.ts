@@ -1,13 +1,12 @@
-import { getTableColumns } from 'drizzle-orm';
 import type { Filters } from '../../api/lists/filters.ts';
 import { defineListing } from '../../api/lists/listing.ts';
-import type { ConsumerField, ConsumerView } from '../../api/routing/consumer.ts';
+import type { ConsumerView } from '../../api/routing/consumer.ts';
 import type { OwnedTable } from '../../core/db/columns.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 
 export interface ConsumerAccess<Field extends string = string> {
-  /** The columns that tie a row to a card or a device. */
-  by: (ConsumerField & Field)[];
+  /** What ties a row to a consumer: `iccid`, `device_id`, or a reference to `users`. */
+  by: Field[];
   /** All that a consumer sees, besides `id` and `created_at`. */
   fields: Field[];
 }
@@ -16,11 +15,9 @@ export interface ConsumerAccess<Field extends string = string> {
 export function toConsumerView(
   typeName: string,
   { table, filters = {}, sort = [] }: { table: OwnedTable; filters?: Filters; sort?: string[] },
-  { by, fields }: ConsumerAccess,
+  { fields }: ConsumerAccess,
 ): ConsumerView {
-  const columns = getTableColumns(table);
   return {
-    columns: Object.fromEntries(by.map((name) => [name, columns[name]])),
     record: recordSchema(`Consumer${typeName}`, table, ['id', ...fields, 'created_at']),
     listing: defineListing(table, {
       filters: Object.fromEntries(Object.entries(filters).filter(([name]) => fields.includes(name))),

@@ -1,8 +1,11 @@
+import type { SQL } from 'drizzle-orm';
 import type * as z from 'zod';
+import type { Caller } from '../../access/scope/caller.ts';
 import type { Reference, TablePolicy } from '../../access/scope/policy.ts';
-import type { Rules } from '../../access/scope/scoped-db.ts';
+import type { Rules, ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Filters } from '../../api/lists/filters.ts';
 import type { NewRow, OwnedTable, Row } from '../../core/db/columns.ts';
+import type { accounts } from '../../core/tables/accounts.ts';
 import type { Wording } from '../../core/text.ts';
 import { BOOKKEEPING } from '../../core/validation/records.ts';
 import type { ConsumerAccess } from './consumer-view.ts';
@@ -16,6 +19,23 @@ export type ResourceAction = (typeof ACTIONS)[number];
 type FieldName<Table extends OwnedTable> = Exclude<keyof Row<Table> & string, (typeof MANAGED)[number]>;
 type ByField<Table extends OwnedTable, Value> = { [Field in FieldName<Table>]?: Value };
 
+type Referable = OwnedTable | typeof accounts;
+
+export interface Command<Table extends OwnedTable = OwnedTable, Input = z.ZodType> {
+  title: Wording;
+  /** An object's schema, for the request's body and the console's form. */
+  input?: Input;
+  /** Whether it can be done to the row now. The console offers it only then. */
+  when?(asking: { row: Row<Table>; caller: Caller }): boolean;
+  /** In a transaction, with the row locked. It may write fields that clients cannot. */
+  run(running: {
+    db: ScopedDb;
+    caller: Caller;
+    row: Row<Table>;
+    input: Input extends z.ZodType ? z.output<Input> : undefined;
+  }): unknown;
+}
+
 export function readOnlyNames({ readOnly = [] }: ResourceDefinition): string[] {
   return Array.isArray(readOnly) ? readOnly : Object.keys(readOnly);
 }
@@ -24,6 +44,7 @@ export interface ResourceDefinition<
   Name extends string = string,
   Table extends OwnedTable = OwnedTable,
   Extra extends string = string,
+  Inputs = Record<string, z.ZodType>,
 > {
   /** In the singular: `sim_card` gives the permissions `sim_card:read` and so on. */
   name: Name;
@@ -41,8 +62,16 @@ export interface ResourceDefinition<
   labels?: Record<string, Wording<{ aliases?: string[] }>>;
   /** The field that names a row where another refers to it. The first text field, unless given. */
   titleField?: FieldName<Table>;
-  /** Fields that hold the id of a row in another owned table. That row must be in the caller's sight. */
-  references?: ByField<Table, OwnedTable | { table: OwnedTable; onDelete?: Reference['onDelete'] }>;
+  /** Fields that hold the id of a row in another owned table, or of an account. That must be in the caller's sight. */
+  references?: ByField<Table, Referable | { table: Referable; onDelete?: Reference['onDelete'] }>;
+  /** Makes its rows parts of the row that the reference `field` names, which has them under the name `as`. */
+  partOf?: { field: FieldName<Table>; as: string };
+  /** A row that fails this condition does not exist for that caller. `lineage` has the ids from the top of the tree down to it. */
+  visible?(asking: { caller: Caller; lineage: number[] }): SQL | boolean | undefined;
+  /** Named things to do to a row. `approve` gives `POST /{path}/{id}/approve`, and a permission. */
+  commands?: { [Name in keyof Inputs]: Command<Table, Inputs[Name]> };
+  /** What `db.emit` may tell webhooks: `approved` gives the event `{name}.approved`. */
+  events?: readonly string[];
   /** Fields by which an import may name one of these rows, besides the unique ones. */
   lookups?: FieldName<Table>[];
   /** Besides `owner_id`, `shop_id` and the references. */

@@ -2,11 +2,13 @@ import { getTableColumns } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
 import { isText } from '../../core/db/column-types.ts';
+import { currentSettings } from '../../core/settings/current.ts';
 import { capitalised } from '../../core/text.ts';
 import type { Choice, Label } from '../../core/validation/choices.ts';
 import { alternativesOf, type JsonSchema, propertiesOf, toJsonSchema } from '../../core/validation/json-schema.ts';
 import type { Field } from '../../core/values/kind.ts';
 import { describeKind } from '../../core/values/kinds.ts';
+import { orders } from '../orders/table.ts';
 
 const COMMON_LABELS: Record<string, Label> = {
   id: { en: 'ID', zh: 'ID' },
@@ -56,6 +58,10 @@ export function describeFields(
       label: labelOf(name, labels),
       ...storage(kind, table && getTableColumns(table)[name]),
       format,
+      currency:
+        (table === orders && kind === 'cents' && currentSettings().order_currency) ||
+        (main['x-currency'] as string | undefined),
+      currency_field: main['x-currency-field'] as string | undefined,
       required: json.required?.includes(name) ?? false,
       nullable: alternativesOf(property).some(({ type }) => [type].flat().includes('null')),
       choices: choicesOf(main),

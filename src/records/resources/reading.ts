@@ -10,6 +10,8 @@ import type { Fields } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { saying } from '../../core/validation/fields.ts';
+import { withWholesCurrency } from '../parts/currency.ts';
+import { availableCommands } from './commands.ts';
 import type { Resource } from './resource.ts';
 import { type Titled, titled, titlesOf } from './titles.ts';
 
@@ -80,8 +82,14 @@ export function readingOf(
   // A resource's own filter overrides the built-in parameter of that name.
   const own = (query: Fields, name: string): unknown => (name in listing.filterShape ? undefined : query[name]);
 
-  const completed = async (db: ScopedDb, rows: Fields[], fields: unknown): Promise<Fields[]> =>
-    expanded(db, all, resource, await withSharedMarked(db, resource, rows), split(fields));
+  const hasCommands = Object.keys(resource.commands).length > 0;
+  async function completed(db: ScopedDb, rows: Fields[], fields: unknown): Promise<Fields[]> {
+    const marked = await withWholesCurrency(db, resource, await withSharedMarked(db, resource, rows));
+    const offered = hasCommands
+      ? marked.map((row) => ({ ...row, available_commands: availableCommands(db, resource, row) }))
+      : marked;
+    return expanded(db, all, resource, offered, split(fields));
+  }
 
   return {
     record: z
@@ -97,6 +105,15 @@ export function readingOf(
             .literal(true)
             .optional()
             .meta({ description: 'Only on a row that is shared with you, which you cannot change' }),
+        }),
+        ...Object.fromEntries(
+          (resource.policy.partOf?.currencyFields ?? []).map((name) => [
+            name,
+            z.string().optional().meta({ description: "Its whole's" }),
+          ]),
+        ),
+        ...(hasCommands && {
+          available_commands: z.array(z.string()).meta({ description: 'Those that you could run on it now' }),
         }),
         ...(!('expanded' in record.shape) && {
           expanded: z.object(Object.fromEntries(names.map((name) => [name, titled.nullable().optional()]))).optional(),

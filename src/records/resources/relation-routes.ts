@@ -82,7 +82,7 @@ export function relationRoutes(resource: Resource, all: Resource[], reading: Ret
 
   const sources = all.flatMap((from) =>
     fieldsReferring(from, resource)
-      .filter((field) => field in from.record.shape)
+      .filter((field) => field in from.record.shape && field !== from.policy.partOf?.field)
       .map((field) => ({ from, field })),
   );
   const summarise = (db: ScopedDb, ids: number[]): Promise<z.input<typeof referrers>[]> =>

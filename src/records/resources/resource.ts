@@ -1,27 +1,28 @@
-import { is } from 'drizzle-orm';
-import { PgTable } from 'drizzle-orm/pg-core';
+import { getTableColumns } from 'drizzle-orm';
+import type { PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
-import { CATALOGUE, definePermissions, type PermissionCode, type Permissions } from '../../access/rights/codes.ts';
+import type { Permissions } from '../../access/rights/codes.ts';
 import { shownOnlyWith } from '../../access/rights/field-guards.ts';
-import type { Reference, TablePolicy } from '../../access/scope/policy.ts';
+import type { TablePolicy } from '../../access/scope/policy.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { defineListing, type Listing } from '../../api/lists/listing.ts';
 import type { ConsumerView } from '../../api/routing/consumer.ts';
 import { isText } from '../../core/db/column-types.ts';
-import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
+import { columnAt, type OwnedTable, type RecordTable, storedName } from '../../core/db/columns.ts';
 import { readExactly } from '../../core/db/exact-values.ts';
 import { uniqueFields } from '../../core/db/unique-keys.ts';
-import { tallied } from '../../core/tallies/tallied.ts';
 import { capitalised, inBoth, type Text } from '../../core/text.ts';
 import type { Label } from '../../core/validation/choices.ts';
 import { noteFields } from '../../core/validation/field-kinds.ts';
 import { id } from '../../core/validation/fields.ts';
 import { fileTermsOf, storedFile } from '../../core/validation/files.ts';
+import { metaOf } from '../../core/validation/json-schema.ts';
 import { BOOKKEEPING, recordSchema } from '../../core/validation/records.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import type { FileTerms } from '../../core/values/file.ts';
 import { toConsumerView } from './consumer-view.ts';
-import { ACTIONS, type ResourceAction, type ResourceDefinition, readOnlyNames } from './definition.ts';
+import { ACTIONS, type Command, type ResourceAction, type ResourceDefinition, readOnlyNames } from './definition.ts';
+import { mapValues, permissionsOf, policyFor } from './policy.ts';
 import { assertUsable } from './usable.ts';
 
 export interface Resource<
@@ -42,7 +43,12 @@ export interface Resource<
   assigned: Record<string, z.ZodType>;
   labels: Record<string, Label>;
   titleField: string | undefined;
-  references: Record<string, OwnedTable>;
+  references: Record<string, RecordTable>;
+  /** By each amount that has none of its own, the field that has its currency. */
+  currencyFields: Record<string, string>;
+  commands: Record<string, Command>;
+  /** Of a part, once the Worker has found its whole. */
+  whole?: { path: string };
   lookups: string[];
   actions: readonly ResourceAction[];
   permissions: Permissions<Name, ResourceAction | Extra>;
@@ -53,67 +59,6 @@ export interface Resource<
   consumerView?: ConsumerView;
   /** What it was defined from. */
   definition: object;
-}
-
-function mapValues<From, To>(values: Record<string, From> | undefined, map: (value: From) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(values ?? {}).map(([key, value]) => [key, map(value)]));
-}
-
-function permissionsOf({
-  name,
-  path,
-  title,
-  actions = ACTIONS,
-  fieldPermissions = {},
-}: ResourceDefinition): Permissions<string, ResourceAction> {
-  const heading = inBoth(title).en;
-  const plural = heading.replace(/^[A-Z](?![A-Z])/, (first) => first.toLowerCase());
-  const extra = Object.values(fieldPermissions).flatMap((needs) => [needs?.read ?? [], needs?.write ?? []].flat());
-  const all = definePermissions(
-    name,
-    { url: `/${path}` },
-    {
-      read: heading,
-      ...Object.fromEntries(ACTIONS.slice(1).map((action) => [action, `${capitalised(action)} ${plural}`])),
-      ...Object.fromEntries(
-        extra
-          .filter((action) => !ACTIONS.includes(action as ResourceAction))
-          .map((action) => [action, `${heading}: ${action.replaceAll('_', ' ')}`]),
-      ),
-    },
-  );
-  // Reading is the menu that the others hang from, and what `expand` asks for.
-  const exists = ['read', ...actions, ...extra].map((action) => `${name}:${action}`);
-  return { ...all, [CATALOGUE]: all[CATALOGUE].filter(({ code }) => exists.includes(code)) } as Permissions<
-    string,
-    ResourceAction
-  >;
-}
-
-function policyFor({
-  name,
-  table,
-  references,
-  shared,
-  rules,
-  fieldPermissions,
-  tally,
-}: ResourceDefinition): TablePolicy {
-  const code = (action: string | undefined): PermissionCode[] =>
-    action ? [`${name}:${action}` as PermissionCode] : [];
-  return {
-    table,
-    shared,
-    rules: rules ? [rules] : [],
-    tally: tally ? tallied(table, tally === true ? {} : tally) : undefined,
-    relations: mapValues(references as Record<string, OwnedTable | Reference>, (target) =>
-      is(target, PgTable) ? { table: target, onDelete: 'keep' } : { ...target, onDelete: target.onDelete ?? 'keep' },
-    ),
-    guards: mapValues(fieldPermissions as Record<string, { read?: string; write?: string }>, ({ read, write }) => ({
-      read: code(read)[0],
-      write: [...code(read), ...code(write)],
-    })),
-  };
 }
 
 function recordFor(typeName: string, { table, guards }: TablePolicy, shown: string[], files: object): z.ZodObject {
@@ -142,7 +87,11 @@ function singularOf({ name, title, singular }: ResourceDefinition): Text {
 
 function build(definition: ResourceDefinition): Resource {
   const { name, path, table } = definition;
-  const given = Object.entries(definition.fields as Record<string, z.ZodType>);
+  const { partOf } = definition;
+  const given = Object.entries({ ...(partOf && { [partOf.field]: id }), ...definition.fields } as Record<
+    string,
+    z.ZodType
+  >);
   const files: Resource['files'] = {};
   const fields: Resource['fields'] = {};
   for (const [key, schema] of given) {
@@ -152,8 +101,24 @@ function build(definition: ResourceDefinition): Resource {
   }
   const readOnly = [...readOnlyNames(definition), ...Object.keys(files)];
   const shown = [...Object.keys(fields), ...readOnly];
+  const schemas: Record<string, z.ZodType | undefined> = {
+    ...fields,
+    ...(!Array.isArray(definition.readOnly) && definition.readOnly),
+  };
+  const currencyFields = Object.fromEntries(
+    Object.entries(schemas).flatMap(([key, schema]) => {
+      const currencyField = schema && metaOf(schema, 'x-currency-field');
+      return typeof currencyField === 'string' ? [[key, currencyField]] : [];
+    }),
+  );
   const policy = policyFor(definition);
-  assertUsable(definition, policy);
+  const whole = partOf && policy.relations[partOf.field];
+  if (partOf && whole) {
+    const ofWhole = Object.values(currencyFields).filter((key) => !(key in getTableColumns(table)));
+    policy.partOf = { ...partOf, table: whole.table, currencyFields: [...new Set(ofWhole)] };
+    whole.onDelete = 'keep';
+  }
+  assertUsable(definition, policy, currencyFields);
   readExactly(table);
   noteFields(table, fields);
   const typeName = name.split('_').map(capitalised).join('');
@@ -173,6 +138,8 @@ function build(definition: ResourceDefinition): Resource {
     files,
     policy,
     definition,
+    currencyFields,
+    commands: definition.commands ?? {},
     title: inBoth(definition.title),
     singular: singularOf(definition),
     labels: mapValues(definition.labels, inBoth),
@@ -212,14 +179,17 @@ function build(definition: ResourceDefinition): Resource {
  *
  * @example defineResource({ name: 'note', path: 'notes', title: 'Notes', table: notes, fields: { body: field.label(500) } });
  */
-export function defineResource<const Name extends string, Table extends OwnedTable, const Extra extends string = never>(
-  definition: ResourceDefinition<Name, Table, Extra>,
-): Resource<Name, Table, Extra> {
-  return build(definition as unknown as ResourceDefinition) as unknown as Resource<Name, Table, Extra>;
+export function defineResource<
+  const Name extends string,
+  Table extends OwnedTable,
+  const Extra extends string = never,
+  Inputs = Record<never, never>,
+>(definition: ResourceDefinition<Name, Table, Extra, Inputs>): Resource<Name, Table, Extra | (keyof Inputs & string)> {
+  return build(definition as unknown as ResourceDefinition) as never;
 }
 
 /**
- * A resource with some of its options replaced. Its own rules stay, and run first.
+ * A resource with some of its options replaced. Its own rules stay, and run first, and so does its `visible`.
  *
  * @example createWorker({ resources: [extendResource(orderResource, { rules: { before: checkOrder } })] });
  */
@@ -228,13 +198,20 @@ export function extendResource<
   Table extends OwnedTable,
   Extra extends string,
   const More extends string = never,
+  Inputs = Record<never, never>,
 >(
   base: Resource<Name, Table, Extra>,
-  changes: Partial<Omit<ResourceDefinition<Name, Table, More>, 'name' | 'path' | 'table'>>,
-): Resource<Name, Table, Extra | More> {
-  const extended = build({ ...base.definition, rules: undefined, ...changes } as unknown as ResourceDefinition);
+  changes: Partial<Omit<ResourceDefinition<Name, Table, More, Inputs>, 'name' | 'path' | 'table'>>,
+): Resource<Name, Table, Extra | More | (keyof Inputs & string)> {
+  const extended = build({
+    ...base.definition,
+    rules: undefined,
+    visible: undefined,
+    ...changes,
+  } as unknown as ResourceDefinition);
   extended.policy.rules.unshift(...base.policy.rules);
-  return extended as unknown as Resource<Name, Table, Extra | More>;
+  extended.policy.narrowings.unshift(...base.policy.narrowings);
+  return extended as never;
 }
 
 export function resourceOf(resources: Resource[], table: PgTable): Resource | undefined {

@@ -2,10 +2,12 @@ import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { fileRoutes } from '../files/routes.ts';
+import { withPartsAmong } from '../parts/crud.ts';
 import { transferRoutes } from '../transfers/routes.ts';
 import { bulkRoutes } from './bulk-routes.ts';
 import { assertMayCreate, permittedChanges } from './client-writes.ts';
-import type { ResourceAction } from './definition.ts';
+import { commandRoutes } from './commands.ts';
+import { ACTIONS, type ResourceAction } from './definition.ts';
 import { readingOf } from './reading.ts';
 import { relationRoutes } from './relation-routes.ts';
 import type { Resource } from './resource.ts';
@@ -14,24 +16,27 @@ export function resourceFeature(resource: Resource, all: Resource[]): Feature {
   const { table, path, permissions, record } = resource;
   const reading = readingOf(resource, all);
   const routes = [
-    ...crudRoutes({
-      ...resource,
-      path: `/${path}`,
-      noun: resource.name,
-      updatable: resource.fields,
-      reading,
-      create(db, body) {
-        assertMayCreate(db, resource, body);
-        return db.insert(table, body);
-      },
-      update: (db, id, body) => db.update(table, id, (row) => permittedChanges(db, resource, body, row), body),
-      remove: (db, id) => db.remove(table, id),
-    }),
+    ...crudRoutes(
+      withPartsAmong(all)({
+        ...resource,
+        path: `/${path}`,
+        noun: resource.name,
+        updatable: resource.fields,
+        reading,
+        create(db, body) {
+          assertMayCreate(db, resource, body);
+          return db.insert(table, body);
+        },
+        update: (db, id, body) => db.update(table, id, (row) => permittedChanges(db, resource, body, row), body),
+        remove: (db, id) => db.remove(table, id),
+      }),
+    ),
     defineRoute({
       method: 'POST',
       path: `/${path}/{id}/restore` as '/{id}',
       summary: `Bring back one deleted ${resource.name}`,
       access: permissions.delete,
+      action: 'delete',
       response: record,
       handler: ({ db, params }) => db.restore(table, params.id),
     }),
@@ -40,7 +45,11 @@ export function resourceFeature(resource: Resource, all: Resource[]): Feature {
     ...relationRoutes(resource, all, reading),
     ...transferRoutes(resource, all),
   ];
-  return { title: resource.title.en, permissions: [permissions], routes: offeredBy(resource, routes) };
+  return {
+    title: resource.title.en,
+    permissions: [permissions],
+    routes: [...offeredBy(resource, routes), ...commandRoutes(resource)],
+  };
 }
 
 /** The routes whose permission is among the resource's actions. */
@@ -48,5 +57,8 @@ export function offeredBy(
   { actions, permissions }: Pick<Resource, 'actions'> & { permissions: Partial<Record<ResourceAction, string>> },
   routes: Route[],
 ): Route[] {
-  return routes.filter(({ access }) => actions.some((action) => permissions[action] === access));
+  // A part is created, changed and deleted with one permission.
+  const actionOf = ({ action, access }: Route): unknown =>
+    action ?? (['update', ...ACTIONS] as const).find((each) => permissions[each] === access);
+  return routes.filter((route) => actions.some((action) => action === actionOf(route)));
 }

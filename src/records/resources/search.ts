@@ -79,7 +79,7 @@ export function searchRoute(resources: Resource[]): Route {
     }),
     response: z.array(found),
     async handler({ db, query }) {
-      const named = resources.filter(({ path }) => path === (query.resource ?? path));
+      const named = resources.filter(({ path, whole }) => (query.resource ? path === query.resource : !whole));
       if (query.resource && named.length === 0)
         throw fieldError('invalidRequest', 'resource', {
           en: 'is not the path of a resource',

@@ -1,10 +1,14 @@
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import type * as z from 'zod';
+import { CUSTOMERS } from '../../access/scope/narrowing.ts';
 import type { TablePolicy } from '../../access/scope/policy.ts';
 import { isCounter, isTimestamp, isWholeNumber } from '../../core/db/column-types.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
+import { HAPPENINGS } from '../../core/db/events.ts';
 import { fileTermsOf } from '../../core/validation/files.ts';
-import { MANAGED, type ResourceDefinition, readOnlyNames } from './definition.ts';
+import { ACTIONS, MANAGED, type ResourceDefinition, readOnlyNames } from './definition.ts';
+
+const NAME = /^[a-z][a-z0-9_]{0,39}$/;
 
 function managedObjection(name: (typeof MANAGED)[number], column: PgColumn): string | undefined {
   if (name === 'id') {
@@ -30,12 +34,49 @@ function shownObjection(column: PgColumn, isWritten: boolean): string | undefine
     : undefined;
 }
 
+function assertSoundPart({ path, partOf, shared, consumer, actions }: ResourceDefinition, policy: TablePolicy): void {
+  if (!partOf) return;
+  if (!policy.partOf) throw new Error(`${path} is partOf by ${partOf.field}, which must be among its references`);
+  if (!columnAt(policy.table, partOf.field).notNull)
+    throw new Error(`${path} is a part, so ${partOf.field} must be NOT NULL`);
+  if (!/^[a-z]\w*$/.test(partOf.as)) throw new Error(`The partOf of ${path} needs a name in as, such as lines`);
+  const own = [shared && 'shared', consumer && 'consumer', actions?.includes('transfer') && 'transfer'].find(Boolean);
+  if (own) throw new Error(`${path} is a part, and follows its whole. Give ${own} to that`);
+}
+
+/** A row has routes of these names, or the audit log and webhooks give them a meaning. */
+const RESERVED = [...ACTIONS, 'restore', 'transfers', 'files', 'move', 'erase'];
+
+function assertSoundNames({ path, commands = {}, events = [], fieldPermissions = {} }: ResourceDefinition): void {
+  const ofFields = Object.values(fieldPermissions).flatMap((needs) => [needs?.read, needs?.write]);
+  for (const [name, { input }] of Object.entries(commands)) {
+    if (!NAME.test(name) || [...RESERVED, ...ofFields].includes(name))
+      throw new Error(
+        `${path} cannot have a command named ${name}. Use lower-case letters, digits and underscores, and none of ${RESERVED.join(', ')} or a field's permission`,
+      );
+    if (input && input._zod.def.type !== 'object')
+      throw new Error(`The input of the command ${name} must be a z.object`);
+  }
+  const unfit = events.find((name) => !NAME.test(name) || (HAPPENINGS as readonly string[]).includes(name));
+  if (unfit)
+    throw new Error(
+      `${path} cannot have an event named ${unfit}. Use lower-case letters, digits and underscores, and none of ${HAPPENINGS.join(', ')}`,
+    );
+}
+
 /** Refuses, with the remedy, a definition that would start well and fail on use. */
-export function assertUsable(definition: ResourceDefinition, { relations, guards }: TablePolicy): void {
+export function assertUsable(
+  definition: ResourceDefinition,
+  policy: TablePolicy,
+  currencyFields: Record<string, string>,
+): void {
+  const { relations, guards } = policy;
+  assertSoundPart(definition, policy);
+  assertSoundNames(definition);
   const { path, table, fields, titleField, lookups = [], consumer } = definition;
   if (!/^[a-z][a-z0-9-]*$/.test(path))
     throw new Error(`The path "${path}" must be one lower-case word, such as sim-cards`);
-  const shown = [...Object.keys(fields), ...readOnlyNames(definition)];
+  const shown = [...Object.keys(fields), ...readOnlyNames(definition), ...(policy.partOf ? [policy.partOf.field] : [])];
   const check = (on: PgTable, name: string, objection: (column: PgColumn) => string | undefined | false): void => {
     const text = objection(columnAt(on, name));
     if (text) throw new Error(`${storedName(on)}.${name} ${text}`);
@@ -58,6 +99,36 @@ export function assertUsable(definition: ResourceDefinition, { relations, guards
         'must be text, a whole number, a boolean or an enum to be tallied by',
     );
   if (sum) check(table, sum, (column) => !isWholeNumber(column) && 'must be a whole number to be added up');
+  if (sum && currencyFields[sum] && currencyFields[sum] !== by)
+    throw new Error(
+      `${path} cannot tally the sum of ${sum}, which has several currencies, except by ${currencyFields[sum]}`,
+    );
+  for (const [amount, name] of Object.entries(currencyFields)) {
+    const isOwn = !policy.partOf?.currencyFields.includes(name);
+    check(
+      isOwn ? table : (policy.partOf?.table ?? table),
+      name,
+      (column) => !column.notNull && `has the currency of ${amount}, so it must be NOT NULL`,
+    );
+    if (isOwn)
+      check(
+        table,
+        name,
+        () =>
+          (!shown.includes(name) || guards[name]?.read) &&
+          `has the currency of ${amount}, so it must be in fields or readOnly, for all to read`,
+      );
+  }
+  for (const name of consumer?.by ?? []) {
+    const target = relations[name]?.table;
+    check(
+      table,
+      name,
+      () =>
+        !(target ? storedName(target) === CUSTOMERS : ['iccid', 'device_id'].includes(name)) &&
+        'cannot tie a row to a consumer: use iccid, device_id, or a reference to users',
+    );
+  }
   for (const name of shown) check(table, name, (column) => shownObjection(column, name in fields));
   for (const [name, schema] of Object.entries(fields as Record<string, z.ZodType>)) {
     check(

@@ -1,11 +1,13 @@
 import { eq, type SQL, sql } from 'drizzle-orm';
-import { policyOf } from '../../access/scope/policy.ts';
+import { isPartOfAny } from '../../access/scope/parts.ts';
+import { partTablesOf, policyOf } from '../../access/scope/policy.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notFound, selfScoped } from '../../access/scope/scoped-reader.ts';
 import { withdrawCopies } from '../../access/scope/withdraw.ts';
 import { requireOwner } from '../../access/scope/writes.ts';
 import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
+import type { Place } from '../../core/db/events.ts';
 import { rowLockClause } from '../../core/db/locks.ts';
 import { atOrAbove } from '../../core/db/paths.ts';
 import { RefusedWrite, reasonFor } from '../../core/db/refusals.ts';
@@ -86,12 +88,25 @@ async function move(
   reason: string | null,
   label?: string,
 ): Promise<number> {
-  const former = await db
-    .writer('the scope is in the condition')
-    .transfer(table, moving, ownershipOf(owner), reason)
-    .catch((error: unknown) => {
-      throw error instanceof RefusedWrite && label ? naming(label, error) : error;
-    });
+  const transferred = (rows: OwnedTable, where: SQL, name = label): Promise<Place[]> =>
+    db
+      .writer('the scope is in the condition, or in that of the whole')
+      .transfer(rows, where, ownershipOf(owner), reason)
+      .catch((error: unknown) => {
+        throw error instanceof RefusedWrite && name ? naming(name, error) : error;
+      });
+  const former = await transferred(table, moving);
+  const parts = partTablesOf(db.services.declared, table);
+  for (const { table: rows, partOf } of parts)
+    await transferred(
+      rows,
+      isPartOfAny(
+        rows,
+        partOf,
+        former.flatMap(({ ids }) => ids),
+      ),
+      partOf.as,
+    );
   const formerIds = former.flatMap(({ account_id }) => account_id ?? []);
   const stillSees = belongsTo(
     { shop: sql`shop_id`, hasOwner: sql`id in (${atOrAbove([owner.id])})` },
@@ -101,7 +116,7 @@ async function move(
     keeping: [...formerIds, owner.id],
     losers: sql`id in (${atOrAbove(formerIds)}) and not (${stillSees})`,
     tops: policyOf(db.services.declared, table).shared ? formerIds : [],
-    resource: path,
+    resource: parts.length > 0 ? undefined : path,
   });
   const total = former.reduce((sum, { ids }) => sum + ids.length, 0);
   await renewStatistics(db.services.store, table, total);

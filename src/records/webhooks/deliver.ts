@@ -15,7 +15,15 @@ import type { Text } from '../../core/text.ts';
 import { mailNotice } from '../../jobs/mail/notice.ts';
 import { inSeconds } from '../../jobs/runner/wake.ts';
 import { type Outcome, post } from './post.ts';
-import { dataOf, eventNames, readableSubjects, type Subject, subjectOfEvent, webhookPermissions } from './subjects.ts';
+import {
+  dataOf,
+  eventNames,
+  isHidden,
+  readableSubjects,
+  type Subject,
+  subjectOfEvent,
+  webhookPermissions,
+} from './subjects.ts';
 
 const HOUR = 3600;
 
@@ -157,6 +165,10 @@ export async function deliverNext(services: Services, subjects: Subject[], id: n
   const subject = subjectOfEvent(readable, delivery.event);
   if (!db || !subject || !wanted.includes(delivery.event)) {
     await withhold(services, allOf(isDue(id), not(inArray(deliveries.event, wanted))));
+    return true;
+  }
+  if (await isHidden(db, subject, delivery)) {
+    await withhold(services, eq(deliveries.id, delivery.id));
     return true;
   }
   const outcome = await send(db, subject, hook, delivery);

@@ -1,9 +1,13 @@
+import { eq } from 'drizzle-orm';
 import type * as z from 'zod';
 import { definePermissions, type PermissionCode } from '../../access/rights/codes.ts';
 import { shownTo } from '../../access/rights/field-guards.ts';
 import { holds } from '../../access/rights/guard.ts';
+import type { TablePolicy } from '../../access/scope/policy.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import { type RecordTable, storedName } from '../../core/db/columns.ts';
+import { allOf } from '../../core/db/conditions.ts';
 import { HAPPENINGS } from '../../core/db/events.ts';
 import type { Topic } from '../../core/db/store.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -20,7 +24,7 @@ export interface Subject {
   table: RecordTable;
   record: z.ZodType;
   permissions: { read: PermissionCode };
-  policy?: Pick<Topic, 'shared'>;
+  policy?: Pick<TablePolicy, 'shared' | 'events'>;
 }
 
 export function subjectsOf(resources: Resource[]): Subject[] {
@@ -39,7 +43,9 @@ export function topicsOf(subjects: Subject[]): Map<string, Topic> {
 }
 
 export function eventNames(subjects: Subject[]): string[] {
-  return subjects.flatMap(({ name }) => HAPPENINGS.map((happening) => `${name}.${happening}`));
+  return subjects.flatMap(({ name, policy }) =>
+    [...HAPPENINGS, ...(policy?.events ?? [])].map((happening) => `${name}.${happening}`),
+  );
 }
 
 export function subjectOfEvent(subjects: Subject[], event: string): Subject | undefined {
@@ -48,6 +54,12 @@ export function subjectOfEvent(subjects: Subject[], event: string): Subject | un
 
 export function readableSubjects({ caller }: ScopedDb, subjects: Subject[]): Subject[] {
   return subjects.filter(({ permissions }) => holds(caller, permissions.read));
+}
+
+/** A row that its resource hides does not exist for the webhook's owner, who is not even told its id. */
+export async function isHidden(db: ScopedDb, { table }: Subject, { record_id: id }: Delivery): Promise<boolean> {
+  const narrowing = db.scope.narrowing(table);
+  return narrowing !== undefined && (await selfScoped(db).$count(table, allOf(eq(table.id, id), narrowing))) === 0;
 }
 
 /** The row as the webhook's owner would get it from the API now, or its id alone when they would get none. */

@@ -14,7 +14,8 @@ import { AccountName, nameOfAccount } from '../../parts/names.tsx';
 import { Facts, Section } from '../../parts/page.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
-import { SHOP } from '../../resources.ts';
+import { partsOf, SHOP } from '../../resources.ts';
+import { PartSection } from '../resources/part-section.tsx';
 import { accountActions, isEmployer } from './account-actions.tsx';
 import { StateBadges } from './account-tree.tsx';
 import { rolesField } from './roles-field.tsx';
@@ -159,6 +160,9 @@ export function AccountPanel({ id, onDeleted }: { id: number; onDeleted(): unkno
                 : []),
             ]}
           />
+          {partsOf(session.resources, 'accounts').map((part) => (
+            <PartSection key={part.path} part={part} whole={account} />
+          ))}
           <Holdings account={account} />
           <Divider />
           <Roles account={account} />

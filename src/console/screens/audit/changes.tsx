@@ -3,6 +3,7 @@ import { listed } from '../../format.ts';
 import { t } from '../../language.ts';
 import { PASSWORD } from '../../parts/common-fields.ts';
 import { show } from '../../parts/field-value.tsx';
+import type { Values } from '../../parts/fields.ts';
 import { Aside } from '../../parts/names.tsx';
 import { useSession } from '../../profile.ts';
 import { type Entry, fieldIn, nameIn } from './vocabulary.ts';
@@ -15,7 +16,7 @@ export interface Difference {
 }
 
 /** Each field that the entry speaks of, with names in place of ids. */
-export function useDifferences(entry: Entry): Difference[] {
+export function useDifferences(entry: Entry, row?: Values): Difference[] {
   const { resources } = useSession();
   const { before, after } = entry;
   return Object.keys({ ...before, ...after })
@@ -23,19 +24,24 @@ export function useDifferences(entry: Entry): Difference[] {
     .map((name, id) => {
       const field = fieldIn(entry, resources, name);
       const nameOf = (value: unknown): string | undefined => nameIn(entry, name, value);
-      const shown = (value: unknown): ReactNode => {
+      const shown = (side: unknown): ReactNode => {
+        const value = (side as Values | null)?.[name];
         if (Array.isArray(value) && value.every((each) => typeof each !== 'object'))
           return listed(value.map((each) => nameOf(each) ?? String(each)));
-        return field.kind ? show(field, value, nameOf(value)) : (nameOf(value) ?? show(field, value));
+        return field.kind
+          ? show(field, value, nameOf(value), { ...row, ...(side as Values) })
+          : (nameOf(value) ?? show(field, value));
       };
-      return { id, label: field.label, before: shown(before?.[name]), after: shown(after?.[name]) };
+      return { id, label: field.label, before: shown(before), after: shown(after) };
     });
 }
 
 /** What an update changed, a line for each field. */
-export function Changes({ entry }: { entry: Entry }): ReactNode {
-  const differences = useDifferences(entry);
-  if (entry.action !== 'update' || entry.table_name === 'tb_second_factor') return null;
+export function Changes({ entry, row }: { entry: Entry; row?: Values }): ReactNode {
+  const differences = useDifferences(entry, row);
+  // In a row's history, a command's entry is an update by another name.
+  const isUpdate = entry.action === 'update' || (row && entry.before && entry.after && entry.action !== 'restore');
+  if (!isUpdate || entry.table_name === 'tb_second_factor') return null;
   return differences
     .filter(({ label }) => label !== PASSWORD.label)
     .map(({ id, label, before, after }) => (

@@ -1,6 +1,6 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { formatCount, formatMoney, TIME_ZONE } from '../../format.ts';
+import { formatCount, TIME_ZONE } from '../../format.ts';
 import { t } from '../../language.ts';
 import { type Column, DataTable, layoutOf } from '../../parts/data-table.tsx';
 import { show, Tag } from '../../parts/field-value.tsx';
@@ -25,9 +25,11 @@ export function ImportPreview({ result, fields }: { result: Result; fields: Form
   const filled = fields.filter(
     ({ name }) => name !== 'id' && rows.some(({ values }) => (values[name] ?? null) !== null),
   );
-  const sums = Object.entries((result.sums ?? {}) as Record<string, number>).map(([name, cents]): [string, string] => {
-    const label = fields.find((field) => field.name === name)?.label ?? name;
-    return [t(`${label}, in total`, `${label}合计`), formatMoney(cents)];
+  const sums = Object.entries((result.sums ?? {}) as Record<string, number>).map(([key, sum]): [string, ReactNode] => {
+    const [name = '', currency] = key.split(' ');
+    const field = fields.find((each) => each.name === name) ?? { name, label: name, kind: 'cents' };
+    const label = [field.label, currency ?? []].flat().join(' ');
+    return [t(`${label}, in total`, `${label}合计`), show({ ...field, currency: currency ?? field.currency }, sum)];
   });
   const counts: [string, number | undefined][] = [
     [t('To be added', '将新建'), result.created],
@@ -64,7 +66,7 @@ export function ImportPreview({ result, fields }: { result: Result; fields: Form
           ...filled.map(
             (field): Column<(typeof rows)[number]> => ({
               ...layoutOf(field),
-              cell: ({ values }) => show(field, values[field.name]),
+              cell: ({ values }) => show(field, values[field.name], undefined, values),
             }),
           ),
         ]}

@@ -5,6 +5,7 @@ import { type Action, notify, openForm } from '../../parts/actions.tsx';
 import type { FormField, Values } from '../../parts/fields.ts';
 import type { Session } from '../../profile.ts';
 import type { Resource, Row } from '../../resources.ts';
+import { commandActions } from './commands.tsx';
 import { nameOfRows, openDeletion } from './deletion.tsx';
 import { formFields } from './row-actions.tsx';
 import { openTransfer } from './transfer.tsx';
@@ -48,8 +49,11 @@ function openBulkChange(resource: Resource, rows: Row[], fields: FormField[], on
 }
 
 export function bulkActions(resource: Resource, rows: Row[], session: Session, onDone: () => void): (Action | false)[] {
-  const fields = formFields(resource, session);
+  // The rows may have several currencies, and an amount means nothing without its own.
+  const ofMoney = resource.shown.flatMap(({ name, currency_field }) => (currency_field ? [name, currency_field] : []));
+  const fields = formFields(resource, session).filter(({ name }) => !ofMoney.includes(name));
   return [
+    ...commandActions(resource, rows, onDone),
     resource.may('update') &&
       fields.length > 0 && { label: t('Change', '修改'), run: () => openBulkChange(resource, rows, fields, onDone) },
     resource.may('transfer') && { label: t('Transfer', '转移'), run: () => openTransfer(resource, rows, onDone) },

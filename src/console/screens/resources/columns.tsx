@@ -15,7 +15,17 @@ const UPDATED: FormField = { name: 'updated_at', label: t('Last changed', 'æœ€è¿
 const ID: FormField = { name: 'id', label: 'ID', kind: 'integer' };
 
 /** About how many pixels a column needs, the most telling kind first. Other kinds are shown only when chosen. */
-const WIDTHS = { choice: 110, cents: 100, reference: 170, text: 160, time: 160, integer: 90, number: 90, boolean: 80 };
+const WIDTHS = {
+  choice: 110,
+  cents: 100,
+  money: 120,
+  reference: 170,
+  text: 160,
+  time: 160,
+  integer: 90,
+  number: 90,
+  boolean: 80,
+};
 
 /** What is left at 1366 px beside the name, the owner and the date. */
 const ROOM = 450;

@@ -1,6 +1,7 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
+import { capitalised } from '../../../core/text.ts';
 import { api } from '../../api.ts';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
@@ -36,11 +37,27 @@ function deed(action: string, actor: ReactNode): ReactNode {
   return phrase(en, zh, { actor });
 }
 
-function fromEntry(entry: Entry, row: Row): Happening[] {
-  if (!(entry.action in DEEDS)) return [];
-  const sentence = deed(entry.action, <Actor entry={entry} />);
-  const at = entry.action === 'create' ? row.created_at : entry.created_at;
-  return [{ key: `entry ${entry.id}`, at, sentence, detail: <Changes entry={entry} /> }];
+/** The entry is about the row, or about one of its parts. */
+function fromEntry(entry: Entry, row: Row, own: Resource, resources: Resource[]): Happening[] {
+  const { action, record_id, record_title, before, after } = entry;
+  if (action === 'transfer') return [];
+  const of = resources.find(({ tableName }) => tableName === entry.table_name && tableName !== own.tableName) ?? own;
+  const actor = <Actor entry={entry} />;
+  const command = of.commands.find(({ name }) => name === action)?.title ?? capitalised(action.replaceAll('_', ' '));
+  const done =
+    action in DEEDS ? deed(action, actor) : phrase('{command}, by {actor}', '{actor}：{command}', { command, actor });
+  const isOwn = of === own;
+  const title = record_title ?? (of.titleField && { ...before, ...after }[of.titleField]);
+  const sentence = isOwn ? (
+    done
+  ) : (
+    <>
+      {of.nameOf(record_id ?? 0, title) + t(': ', '：')}
+      {done}
+    </>
+  );
+  const at = isOwn && action === 'create' ? row.created_at : entry.created_at;
+  return [{ key: `entry ${entry.id}`, at, sentence, detail: <Changes entry={entry} row={row} /> }];
 }
 
 function fromTransfer(transfer: Schemas['Transfer']): Happening {
@@ -71,7 +88,8 @@ function fromRow(row: Row, known: Happening[], entries: Entry[]): Happening[] {
 
 /** Changes from the audit log and transfers from their own, as one list. */
 export function RowHistory({ resource, row }: { resource: Resource; row: Row }): ReactNode {
-  const mayAudit = useSession().can('audit:read');
+  const { can, resources } = useSession();
+  const mayAudit = can('audit:read');
   const none = { items: [], next_cursor: null };
   const query = { table_name: resource.tableName, record_id: row.id };
   const entries = usePages<Entry>(['history', query, mayAudit], async (cursor) =>
@@ -95,8 +113,20 @@ export function RowHistory({ resource, row }: { resource: Resource; row: Row }):
         {(moves) => (
           <Loaded query={entries}>
             {(changes) => {
-              const known = [...moves.map(fromTransfer), ...changes.flatMap((entry) => fromEntry(entry, row))];
-              const shown = [...known, ...(behind.hasNextPage ? [] : fromRow(row, known, changes))]
+              const known = [
+                ...moves.map(fromTransfer),
+                ...changes.flatMap((entry) => fromEntry(entry, row, resource, resources)),
+              ];
+              const shown = [
+                ...known,
+                ...(behind.hasNextPage
+                  ? []
+                  : fromRow(
+                      row,
+                      known,
+                      changes.filter(({ table_name }) => table_name === resource.tableName),
+                    )),
+              ]
                 .filter(({ at }) => at >= reachOf(behind))
                 .sort((one, other) => Date.parse(other.at) - Date.parse(one.at));
               return (

@@ -16,9 +16,12 @@ import { useAccountName } from '../../parts/names.tsx';
 import { Facts, Page, Section } from '../../parts/page.tsx';
 import { Empty, Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
-import { expansionOf, nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
+import { expansionOf, linkOf, nameOfRow, OWNER, partsOf, type Resource, type Row } from '../../resources.ts';
 import { besidesTitle, CREATED, fieldColumn, pathOfRow, SharedTag, tellingFields, titleColumn } from './columns.tsx';
+import { commandActions } from './commands.tsx';
 import { RowHistory } from './history.tsx';
+import { partField } from './part-inputs.tsx';
+import { PartSection } from './part-section.tsx';
 import { editAction, newRowLabel, openNewRow, rowActions } from './row-actions.tsx';
 import { totalOf, useRows } from './rows.tsx';
 
@@ -50,7 +53,7 @@ function Related({ from, field, row }: RelatedProps): ReactNode {
           {t('See all', '查看全部')}
         </Button>
       )}
-      {from.may('create') && from.writable.includes(field) && (
+      {from.may('create') && !from.partOf && from.writable.includes(field) && (
         <Button
           variant="light"
           size="xs"
@@ -107,10 +110,15 @@ function RowDetails({ resource, row }: { resource: Resource; row: Row }): ReactN
   const edit = editAction(resource, row, session);
   // At once, so that the refresh that follows does not ask for the deleted row.
   const leave = (): unknown => navigate(list, { replace: true, flushSync: true });
+  const parts = partsOf(session.resources, resource.path);
+  const tags = parts.filter((part) => linkOf(part) && !row.has_more?.includes(part.partOf.as));
+  const facts = [...resource.shown, ...tags.map((part) => partField(part, session)), OWNER, CREATED];
   const referring = session.resources
     .filter(({ may }) => may('read'))
     .flatMap((from) =>
-      from.shown.filter(({ refersTo }) => refersTo === resource.path).map((field) => ({ from, field })),
+      from.shown
+        .filter(({ name: field, refersTo }) => refersTo === resource.path && field !== from.partOf?.field)
+        .map((field) => ({ from, field })),
     );
   return (
     <Page
@@ -123,6 +131,11 @@ function RowDetails({ resource, row }: { resource: Resource; row: Row }): ReactN
       }
       actions={
         <>
+          {commandActions(resource, [row]).map(({ label, run }) => (
+            <Button key={label} variant="light" onClick={run}>
+              {label}
+            </Button>
+          ))}
           {edit && <Button onClick={edit.run}>{edit.label}</Button>}
           <ActionMenu isLarge subject={name} actions={rowActions(resource, row, leave)} />
         </>
@@ -131,8 +144,9 @@ function RowDetails({ resource, row }: { resource: Resource; row: Row }): ReactN
       <div className="record">
         <Stack>
           <Section title={t('Details', '详情')}>
-            <Facts facts={[...resource.shown, OWNER, CREATED].map((field) => [field.label, showIn(row, field)])} />
+            <Facts facts={facts.map((field) => [field.label, showIn(row, field)])} />
           </Section>
+          {parts.map((part) => !tags.includes(part) && <PartSection key={part.path} part={part} whole={row} />)}
           {resource.files.length > 0 && <Files resource={resource} row={row} />}
           {referring.map((each) => (
             <Related key={each.from.path + each.field.name} {...each} row={row} />

@@ -9,12 +9,13 @@ import type { Session } from '../../profile.ts';
 import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
 import { pathOfRow } from './columns.tsx';
 import { openDeletion } from './deletion.tsx';
+import { partFields, untickedIn } from './part-inputs.tsx';
 import { openTransfer } from './transfer.tsx';
 import { Why } from './why.tsx';
 
 /** An optional reference that cannot be chosen by name is left out. */
-export function formFields({ writable }: Resource, session: Session): FormField[] {
-  return writable.filter((field) => field.required || canPick(field, session));
+export function formFields({ writable, partOf }: Resource, session: Session): FormField[] {
+  return writable.filter((field) => field.name !== partOf?.field && (field.required || canPick(field, session)));
 }
 
 export function newRowLabel({ noun }: Resource): string {
@@ -23,19 +24,21 @@ export function newRowLabel({ noun }: Resource): string {
 
 /** `given` fills fields in, as a customer's page does for a new order. */
 export function openNewRow(resource: Resource, session: Session, given: Values, onDone?: (row: Row) => unknown): void {
-  const asksOwner = canPick(OWNER, session);
-  const fields = [...formFields(resource, session), ...(asksOwner ? [{ ...OWNER, blank: t('You', '你自己') }] : [])];
-  const unasked = asksOwner ? {} : { owner_id: given.owner_id };
-  const unticked = fields
-    .filter(({ kind, required }) => kind === 'boolean' && required)
-    .map(({ name }) => [name, false]);
+  const { partOf } = resource;
+  const asksOwner = !partOf && canPick(OWNER, session);
+  const fields = [
+    ...formFields(resource, session),
+    ...(asksOwner ? [{ ...OWNER, blank: t('You', '你自己') }] : []),
+    ...partFields(resource, session),
+  ];
+  const unasked = partOf ? { [partOf.field]: given[partOf.field] } : asksOwner ? {} : { owner_id: given.owner_id };
   openForm(newRowLabel(resource), {
     fields: fields.map((field) =>
       field.required || field.nullable || field.blank
         ? field
         : { ...field, blank: field.options ? t('Default', '默认') : t('Automatic', '自动生成') },
     ),
-    defaults: { ...Object.fromEntries(unticked), ...given },
+    defaults: { ...untickedIn(fields), ...given },
     submitLabel: t('Create', '创建'),
     onSubmit: (body: Values, idempotencyKey) =>
       api.request('POST', `/${resource.path}`, { body: { ...unasked, ...body }, idempotencyKey }) as Promise<Row>,
@@ -57,12 +60,19 @@ function openAccessCode(id: number): void {
     submitLabel: t('Issue a code', '生成访问码'),
     onSubmit: () => api.post('/users/{id}/access-code', { params: { id } }),
     onDone: ({ access_code }) =>
-      showOnce(t('Access code', '访问码'), t('Give this to the customer.', '请将它交给客户。'), access_code),
+      showOnce(
+        t('Access code', '访问码'),
+        t(`Give this to the customer, whose customer ID is ${id}.`, `请将它交给客户，其客户 ID 为 ${id}。`),
+        access_code,
+      ),
   });
 }
 
 export function editAction(resource: Resource, row: Row, session: Session): Action | false {
-  const [name, fields] = [nameOfRow(resource, row), formFields(resource, session)];
+  const [name, fields] = [
+    nameOfRow(resource, row),
+    [...formFields(resource, session), ...partFields(resource, session, row.has_more)],
+  ];
   return (
     resource.may('update') &&
     !row.from_above &&

@@ -13,6 +13,7 @@ import { nameOfRow, type Resource, type Row } from '../../resources.ts';
 import { ExchangeButtons } from '../exchange/buttons.tsx';
 import { bulkActions } from './bulk-actions.tsx';
 import { CREATED, fieldColumn, pathOfRow, titleColumn, useChosenFields } from './columns.tsx';
+import { commandActions } from './commands.tsx';
 import { editAction, newRowLabel, openNewRow, rowActions } from './row-actions.tsx';
 import { RowsPanel, totalOf, usePageNumber, useRows } from './rows.tsx';
 import { openTransfer } from './transfer.tsx';
@@ -87,7 +88,7 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
         </Button>
       )}
       <ExchangeButtons subject={resource} filters={filters} />
-      {may('create') && (
+      {may('create') && !resource.partOf && (
         <Button
           leftSection={<IconPlus size={16} />}
           onClick={() => openNewRow(resource, session, {}, (row) => navigate(pathOfRow(resource, row)))}
@@ -124,14 +125,18 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
             columns={columns}
             pathOf={(row) => pathOfRow(resource, row)}
             ticks={
-              together.some(Boolean) && ticks.shown.length > 0
+              (together.some(Boolean) || resource.commands.length > 0) && ticks.shown.length > 0
                 ? { ...ticks, nameOf: (row) => nameOfRow(resource, row) }
                 : undefined
             }
             actions={(row) => (
               <ActionMenu
                 subject={nameOfRow(resource, row)}
-                actions={[editAction(resource, row, session), ...rowActions(resource, row)]}
+                actions={[
+                  ...commandActions(resource, [row]),
+                  editAction(resource, row, session),
+                  ...rowActions(resource, row),
+                ]}
               />
             )}
           />

@@ -32,6 +32,7 @@ function explanation({ reason, permission, roles }: Verdict): string {
     row_not_found: t('The row is gone.', '记录已不存在。'),
     company_disabled: t('Its company is disabled or deleted.', '其所属公司已被禁用或删除。'),
     not_for_staff: t('Staff have no power over their company.', '员工不能操作所属公司。'),
+    hidden: t('A rule of this table hides the row from it.', '该表的规则对它隐藏了此记录。'),
     other_shop: t('The row belongs to another shop.', '该记录属于另一个店铺。'),
     outside_branch: t("The row's owner is not in its branch.", '记录的归属账号不在它的分支内。'),
   }[reason];

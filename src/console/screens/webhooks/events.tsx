@@ -16,7 +16,8 @@ const HAPPENINGS: Record<string, string> = {
   transferred: t('transferred', '转移'),
 };
 
-const wordFor = (event: string): string => HAPPENINGS[event.split('.')[1] ?? ''] ?? event;
+const wordFor = (event: string): string =>
+  HAPPENINGS[event.split('.')[1] ?? ''] ?? event.replace(/.*\./, '').replaceAll('_', ' ');
 
 /** The events under the title of what they are about. */
 function useGrouping(): (events: string[]) => [string, string[]][] {

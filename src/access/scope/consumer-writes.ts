@@ -1,0 +1,42 @@
+import { type Fields, type OwnedTable, storedName } from '../../core/db/columns.ts';
+import { errorBecause } from '../../core/errors.ts';
+import type { PermissionCode } from '../rights/codes.ts';
+import { requirePermission } from '../rights/guard.ts';
+import { CUSTOMERS, tiesOf } from './narrowing.ts';
+import { policyOf } from './policy.ts';
+import type { ScopedReader } from './scoped-reader.ts';
+
+/* A consumer's handle writes only that consumer's rows, and only what the issuer of its code could write. */
+
+/** What makes a new row the consumer's, and its customer's owner's. Undefined for any other handle. */
+export function consumersShareOf(db: ScopedReader, table: OwnedTable): Fields | undefined {
+  const { consumer } = db.options;
+  const policy = policyOf(db.services.declared, table);
+  if (!consumer || policy.partOf) return undefined;
+  const { owner_id, shop_id } = consumer.customer;
+  return { ...Object.fromEntries(tiesOf(policy, consumer)), owner_id, shop_id };
+}
+
+/** After a write, in its transaction. */
+export async function assertConsumerMay(
+  db: ScopedReader,
+  table: OwnedTable,
+  action: 'create' | 'update' | 'delete',
+  rows: Fields[],
+): Promise<void> {
+  const { consumer } = db.options;
+  if (!consumer) return;
+  const { partOf } = policyOf(db.services.declared, table);
+  const policy = policyOf(db.services.declared, partOf?.table ?? table);
+  const needed = partOf ? 'update' : action;
+  const isCustomer = storedName(policy.table) === CUSTOMERS;
+  const code = isCustomer ? (`user:${needed}` as PermissionCode) : policy.consumer?.permissions[needed];
+  if (code) requirePermission(db.caller, code);
+  // One of its ties would be enough to see the row, but no other may name someone else.
+  const ties = partOf ? [] : tiesOf(policy, consumer);
+  for (const row of rows) {
+    const isShared = ties.some(([field, value]) => row[field] !== null && row[field] !== value);
+    if (isShared || !(await db.withDeleted.find(table, row.id as number)))
+      throw errorBecause('aboveCeiling', 'a consumer writes only its own rows', '客户只能写入自己的记录');
+  }
+}

@@ -1,0 +1,146 @@
+import { decimalMarkOf, plain, type Reading, refuse } from './reading.ts';
+
+/* How amounts are written, for both kinds of money. An amount is stored as a whole number of a smallest unit. */
+
+export const MAX_CENTS = 999_999_999_999;
+
+export type DecimalMark = '.' | ',';
+
+/** An amount in its parts. */
+export interface WrittenAmount {
+  isNegative: boolean;
+  /** With their separators. */
+  digits: string;
+  /** As written, such as `$`, `EUR` or `元`. */
+  currency?: string;
+}
+
+const LOCAL_NAMES =
+  'kr|zł|kč|ft|lei|лв|руб|грн|р|fr|rs|rp|rm|r|tl|dh|rmb|yuan|euros?|dollars?|元|圆|円|원|人民币|美元|欧元|港币|日元';
+const LOCAL_NAME = new RegExp(`^(?:${LOCAL_NAMES})\\.?$`, 'iu');
+const CODES = new Set(Intl.supportedValuesOf('currency'));
+
+export function isCurrency(text: string): boolean {
+  // "50¢" is not fifty of anything else in its column.
+  return /^[A-Z]{0,3}(?!¢)\p{Sc}$/u.test(text) || CODES.has(text.toUpperCase()) || LOCAL_NAME.test(text);
+}
+
+const CODE_OF_NAME: Record<string, string> = {
+  RMB: 'CNY',
+  YUAN: 'CNY',
+  元: 'CNY',
+  人民币: 'CNY',
+  US$: 'USD',
+  美元: 'USD',
+  欧元: 'EUR',
+  円: 'JPY',
+  日元: 'JPY',
+  원: 'KRW',
+  '₩': 'KRW',
+};
+
+export function codeOf(name: string): string {
+  return CODE_OF_NAME[name.toUpperCase()] ?? name.toUpperCase();
+}
+
+/** `$` may be `USD`, but `USD` is not `CAD`. */
+export function mayBeSameCurrency(first: string, second: string): boolean {
+  if (first === second) return true;
+  const names = [first, second].map(codeOf);
+  const symbolOf = (currency: string): string | undefined =>
+    CODES.has(currency)
+      ? new Intl.NumberFormat('en', { style: 'currency', currency, currencyDisplay: 'narrowSymbol' })
+          .formatToParts(0)
+          .find(({ type }) => type === 'currency')
+          ?.value.toUpperCase()
+      : currency;
+  return new Set(names.every((name) => CODES.has(name)) ? names : names.map(symbolOf)).size === 1;
+}
+
+const MAX_LENGTH = 60;
+const PARTS = /^([-+]?) ?([\p{L}\p{Sc}]+\.?)? ?(-?)([.,]?\d(?:[\d.,' ]*[\d.,])?) ?([\p{L}\p{Sc}]+\.?)?$/u;
+
+/** Undefined for what is no amount in any country. */
+export function splitAmount(typed: string): WrittenAmount | undefined {
+  if (typed.length > MAX_LENGTH) return undefined;
+  const text = plain(typed).replace(/[−–]/g, '-').replaceAll('’', "'").replace(/\s+/g, ' ');
+  // Accountants put a loss in brackets.
+  const bracketed = /^([^\d(]*)\(([^-+]*)\)$/.exec(text);
+  const [, sign, before, innerSign, digits, after] =
+    PARTS.exec(bracketed ? `-${bracketed[1]}${bracketed[2]}` : text) ?? [];
+  const currencies = [before ?? [], after ?? []].flat();
+  if (!digits || (sign && innerSign) || !currencies.every(isCurrency)) return undefined;
+  if (before && after && !mayBeSameCurrency(before, after)) return undefined;
+  return { isNegative: sign === '-' || innerSign === '-', digits, currency: after ?? before };
+}
+
+/** Thousands come in threes, or as in India. */
+const NUMBER: Record<DecimalMark, RegExp> = {
+  '.': /^(\d*|[1-9]\d{0,2}(?:[, ']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?$/,
+  ',': /^(\d*|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,(\d*))?$/,
+};
+
+/** The marks with which these digits are a number: both for `1,200` and for `12`. */
+export function possibleMarks({ digits }: WrittenAmount): DecimalMark[] {
+  return (['.', ','] as const).filter((mark) => NUMBER[mark].test(digits));
+}
+
+function unclear(mark: DecimalMark = '.'): Reading<number> {
+  return refuse(`is not a clear amount; write it like 1234${mark}50`, `金额格式不明确；请写成 1234${mark}50`);
+}
+
+/** By digits rather than by multiplying, which would turn 19.99 into 1998.99... cents. */
+function toSmallest({ digits, isNegative }: WrittenAmount, mark: DecimalMark, decimals: number): Reading<number> {
+  const [, whole, fraction = ''] = NUMBER[mark].exec(digits) ?? [];
+  if (whole === undefined) return unclear(mark);
+  if (/[1-9]/.test(fraction.slice(decimals)))
+    return refuse(
+      `is not a clear amount: it has more than ${'zero one two three four'.split(' ')[decimals]} decimals`,
+      `金额格式不明确：小数超过${'零一两三四'[decimals]}位`,
+    );
+  const cents = Number(whole.replace(/\D/g, '') + fraction.slice(0, decimals).padEnd(decimals, '0'));
+  if (!Number.isSafeInteger(cents)) return refuse('is too large', '金额过大');
+  return { value: isNegative && cents > 0 ? -cents : cents };
+}
+
+/** An amount from a writer whose habits are unknown. `usual` is the mark that their other amounts have. */
+export function readAmount(amount: WrittenAmount | undefined, usual?: DecimalMark, decimals = 2): Reading<number> {
+  if (!amount) return unclear();
+  const [mark, other] = possibleMarks(amount);
+  if (!mark) return unclear();
+  if (!other || !/[.,]/.test(amount.digits)) return toSmallest(amount, mark, decimals);
+  // Alone, "1,200" is 1200 in one country and 1.2 in another. Those who write these currencies mean the first.
+  const isGrouped =
+    amount.digits.includes(',') && /^(\$|US\$|USD|£|GBP|¥|CNY|RMB|JPY|元|円|₩|₹)$/i.test(amount.currency ?? '');
+  // Three digits follow the mark. Without decimals it can only group them, and with three a point is the usual way.
+  const byCurrency = {
+    0: amount.digits.includes(',') ? '.' : ',',
+    3: amount.digits.includes('.') ? '.' : undefined,
+  } as const;
+  const meant = usual ?? byCurrency[decimals as 0 | 3] ?? (isGrouped ? '.' : undefined);
+  return meant ? toSmallest(amount, meant, decimals) : unclear();
+}
+
+/**
+ * Smallest units, from whole ones as a reader in this locale types them.
+ *
+ * @example readMoney('1.299,50', 'de') // { value: 129950 }
+ */
+export function readMoney(text: string, locale: string, decimals = 2): Reading<number> {
+  const mark = decimalMarkOf(locale);
+  const amount = splitAmount(text);
+  return amount ? toSmallest(amount, mark, decimals) : unclear(mark);
+}
+
+/** As `1299.50`, which every program reads. */
+export function toUnits(smallest: number, decimals = 2): string {
+  const digits = String(Math.abs(smallest)).padStart(decimals + 1, '0');
+  const point = digits.length - decimals;
+  return `${smallest < 0 ? '-' : ''}${digits.slice(0, point)}${decimals > 0 ? '.' : ''}${digits.slice(point)}`;
+}
+
+/** @example showMoney(129950, 'de') // '1.299,50' */
+export function showMoney(smallest: number, locale: string, decimals = 2): string {
+  const format = new Intl.NumberFormat(locale, { minimumFractionDigits: decimals, numberingSystem: 'latn' });
+  return format.format(toUnits(smallest, decimals) as `${number}`);
+}
