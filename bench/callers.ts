@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { withSql } from '../src/node/local/postgres.ts';
 import { accountOfHeight, FEW_ROWS, NETWORKS, OLD_ROWS, TOP } from './network.ts';
 
-export const CALLERS = {
+const CALLERS = {
   '10 below': accountOfHeight(NETWORKS.large, 1),
   '110 below': accountOfHeight(NETWORKS.large, 2),
   '1,110 below': accountOfHeight(NETWORKS.large, 3),

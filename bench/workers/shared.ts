@@ -4,7 +4,8 @@ import { getTableColumns, sql } from 'drizzle-orm';
 import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres from 'postgres';
 import { connect } from '../../src/core/db/connection.ts';
-import { readStatement, slot, statementOf } from '../../src/core/db/shapes.ts';
+import { readStatement } from '../../src/core/db/driver.ts';
+import { slot, statementOf } from '../../src/core/db/shapes.ts';
 import { orders } from '../../src/records/orders/table.ts';
 
 function stockConnection(url) {

@@ -1,7 +1,7 @@
 import type { DemoStack } from 'canopy/testing';
-import type { Routes } from './src/api.generated.ts';
+import type { Api } from './src/api.generated.ts';
 
-export default async function addDemo({ signIn }: DemoStack<Routes>): Promise<void> {
+export default async function addDemo({ signIn }: DemoStack<Api>): Promise<void> {
   const [north, agent] = [await signIn('north'), await signIn('north_agent')];
   const { id: productId } = await north.post('/products', { body: { name: 'Office suite' } });
   await north.post('/prices', { body: { productId, currency: 'EUR', amount: 800 } });

@@ -67,12 +67,14 @@ test("the committed OpenAPI document and the client's types are up to date (npm 
 
 test('the package keeps every name that it has exported', async () => {
   const { field, ...canopy } = await import('../../src/public.ts');
-  const promised = `ApiError NOT_DELETED accounts createWorker defineJob definePermissions defineResource defineRoute
-    dictionaryIndex extendResource fieldError file fileColumn filter foldedSearchIndex holds idColumn
-    orderResource orders ownershipColumns recordColumns requirePermission scopeIndexes searchIndex timeColumn unscopedSql userResource users`;
+  const promised = `ApiError NOT_DELETED accounts createWorker defineErrors defineJob definePermissions defineResource defineRoute
+    dictionaryIndex enqueueMail extendResource fieldError file fileColumn filter foldedSearchIndex holds idColumn
+    orderResource orders ownershipColumns recordColumns requirePermission scopeIndexes searchIndex showAmount timeColumn unscopedSql userResource users`;
   expect(Object.keys(canopy).sort()).toEqual(promised.split(/\s+/));
   expect(Object.keys(field).sort()).toEqual(
-    'cents choice date email file iccid id instant label phone saying signedCents status text'.split(' '),
+    'cents choice currency date email file iccid id instant label money phone saying signedCents status text'.split(
+      ' ',
+    ),
   );
 });
 

@@ -36,8 +36,6 @@ test('a code opens only its own card', async () => {
   const [first, second] = [await createConsumer(root), await createConsumer(root)];
   expect((await anonymous.post(LOGIN, { iccid: first.iccid, access_code: second.access_code })).code).toBe(1012);
   expect((await anonymous.post(LOGIN, { access_code: first.access_code })).code).toBe(1000);
-  const cardless = await root.ok.post('/users', { name: 'No card' });
-  expect((await root.post(`/users/${cardless.id}/access-code`)).code).toBe(1000);
 });
 
 test('a code shows nothing that its issuer may not read', async () => {

@@ -133,7 +133,7 @@ async function expectAgreement(viewer) {
 test('every step is allowed or refused as the model says, and everyone then sees what it says', async () => {
   const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS)), fc.nat(999), fc.nat(999), fc.nat(999), fc.boolean());
   const accepted = new Set();
-  const steps = [['create', 1, 4, 1, true], ...fc.sample(fc.noBias(step), { seed: 5, numRuns: 160 })];
+  const steps = [['create', 1, 4, 1, true], ...(await fc.sample(step, { seed: 5, numRuns: 200, unbiased: true }))];
   for (const [index, [name, who, whom, pick, flag]] of steps.entries()) {
     const [actor, other] = [everyone[who % 6], everyone[whom % 6]];
     const [isAllowed, request, apply] = STEPS[name]({
@@ -142,7 +142,7 @@ test('every step is allowed or refused as the model says, and everyone then sees
       flag,
       pick,
       bill: bills[pick % bills.length],
-      item: items[pick % items.length],
+      item: (name === 'restoreItem' && items.findLast(({ isDeleted }) => isDeleted)) || items[pick % items.length],
     });
     const { status, data, message } = await request;
     expect(status === 200 || (status < 500 ? false : message), `step ${index}, ${name}: ${message}`).toBe(

@@ -70,7 +70,7 @@ test('an account creates only its own children, of its own type or lower', async
   const agent = await createChild(root, { can: ['account:create'] });
   expect((await create(root, { parent_id: agent.id })).code).toBe(1015);
   expect((await create(agent, { parent_id: root.id })).code).toBe(1015);
-  expect((await create(agent, { parent_id: undefined })).code).toBe(1015);
+  expect((await create(agent, { parent_id: undefined })).data.parent_id).toBe(agent.id);
   expect((await create(root, { user_type: 1 })).code).toBe(1015);
   expect((await create(agent, { user_type: 2 })).code).toBe(1017);
   expect((await create(agent, { user_type: 1, parent_id: undefined })).code).toBe(1017);

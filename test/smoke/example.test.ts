@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, inject, onTestFinished, test } from 'vitest';
 import { freePort } from '../../src/node/local/ports.ts';
@@ -19,7 +19,7 @@ import {
 } from '../console/browser.ts';
 import { BROWSER } from '../console/find-browser.ts';
 import { importFile } from '../support/tasks.ts';
-import { demoAccount, demoPassword, EXAMPLE, GUIDE, installExample } from './guide.ts';
+import { demoAccount, demoPassword, EXAMPLE, GUIDE, installExample, quotations, sourceOf } from './guide.ts';
 import { exampleIn, launch, scratchFolder, shell } from './terminal.ts';
 
 const folder = scratchFolder();
@@ -30,18 +30,12 @@ let stack, url;
 afterAll(() => stack?.signal('SIGINT'));
 
 test('the example is short, never goes around the scope, and is what the guide quotes', () => {
-  const source = readdirSync(`${EXAMPLE}/src`)
-    .map((name) => readFileSync(`${EXAMPLE}/src/${name}`, 'utf8'))
-    .join('');
+  const source = sourceOf(EXAMPLE);
   expect(source.split('\n').length).toBeLessThan(400);
   expect(source).not.toMatch(/unscoped|writer/i);
-  const bare = (code) => code.replace(/\s+/g, '');
-  const quoted = Array.from(
-    readFileSync(GUIDE, 'utf8').matchAll(/^```ts\n\/\/ src\/\S+\n(.*?)^```/gms),
-    ([, code]) => code,
-  );
+  const quoted = quotations(GUIDE, EXAMPLE);
   expect(quoted.length).toBeGreaterThan(4);
-  for (const code of quoted) expect(bare(source)).toContain(bare(code));
+  expect(quoted.filter(({ isFound }) => !isFound)).toEqual([]);
 });
 
 test('it compiles while unscoped or mistyped code does not, has its migrations, and passes its tests', () => {

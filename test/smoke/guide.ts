@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseEnv } from 'node:util';
 import { createClient } from '../support/client.ts';
@@ -13,15 +13,31 @@ export function pack(checkout, folder) {
 }
 
 /** Installs the checkout's example in `scratch/my-app`, taking Canopy from `scratch/canopy.tgz`, and gives its folder. */
-export function installExample(checkout, scratch) {
+export function installExample(checkout, scratch, example = EXAMPLE) {
   const project = join(scratch, 'my-app');
   const filter = (path) => !/\/(node_modules|\.canopy|\.wrangler|\.dev\.vars|package-lock\.json)$/.test(path);
-  cpSync(join(checkout, EXAMPLE), project, { recursive: true, filter });
+  cpSync(join(checkout, example), project, { recursive: true, filter });
   const manifest = join(project, 'package.json');
   writeFileSync(manifest, readFileSync(manifest, 'utf8').replace(/file:[^"]+/, 'file:../canopy.tgz'));
-  cpSync(join(checkout, 'test/smoke/must-not-compile.txt'), join(project, 'src/must-not-compile.ts'));
+  if (example === EXAMPLE)
+    cpSync(join(checkout, 'test/smoke/must-not-compile.txt'), join(project, 'src/must-not-compile.ts'));
   shell('npm install --prefer-offline && npm run types', project);
   return project;
+}
+
+export function sourceOf(example) {
+  return readdirSync(`${example}/src`)
+    .map((name) => readFileSync(`${example}/src/${name}`, 'utf8'))
+    .join('');
+}
+
+/** For each block of a guide that names a file, whether that file of the example has it. */
+export function quotations(guide, example) {
+  const bare = (code) => code.replace(/\s+/g, '');
+  return Array.from(readFileSync(guide, 'utf8').matchAll(/^```ts\n\/\/ (\S+\.ts)\n(.*?)^```/gms), ([, file, code]) => ({
+    code,
+    isFound: bare(readFileSync(join(example, file), 'utf8')).includes(bare(code)),
+  }));
 }
 
 export function demoPassword(project, username) {

@@ -6,9 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'canopy/client';
 import { startCanopy } from 'canopy/testing';
 import addDemo from '../demo.ts';
-import type { Routes } from '../src/api.generated.ts';
+import type { Api } from '../src/api.generated.ts';
 
-const canopy = await startCanopy<Routes>();
+const canopy = await startCanopy<Api>();
 after(canopy.stop);
 await addDemo(canopy);
 const [north, agent, subagent, retail] = [
@@ -125,7 +125,7 @@ test('a customer reads their own invoices, and no other', async () => {
   const { id } = await agent.post('/users', { body: { name: 'Reader' } });
   const own = await agent.post('/invoices', { body: { customerId: id, currency: 'JPY', lines: [line(1500)] } });
   const { access_code } = await agent.post('/users/{id}/access-code', { params: { id } });
-  const customer = createClient<Routes>({ baseUrl: canopy.url });
+  const customer = createClient<Api>({ baseUrl: canopy.url });
   await customer.post('/api/c/v1/auth/login', { body: { customer_id: id, access_code } });
   assert.deepEqual(
     (await customer.get('/api/c/v1/invoices')).items.map(({ total }) => total),

@@ -1,8 +1,9 @@
 import { inArray, type SQL, sql } from 'drizzle-orm';
 import { ENABLED } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
+import { readStatement } from '../../core/db/driver.ts';
 import { idsInPathColumn, stampOf } from '../../core/db/paths.ts';
-import { readStatement, statementOf } from '../../core/db/shapes.ts';
+import { statementOf } from '../../core/db/shapes.ts';
 import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';

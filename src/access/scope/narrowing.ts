@@ -57,7 +57,7 @@ function ofConsumer({ viewer }: Sight, consumer: ConsumerSight, policy: TablePol
 }
 
 /** The row of `table` with this id meets the condition, whoever owns it, and deleted or not. */
-export function rowMeets(table: PgTable, id: SQL, condition: SQL): SQL {
+function rowMeets(table: PgTable, id: SQL, condition: SQL): SQL {
   return trusted(
     sql`exists (select from ${sql.raw(quotedName(table))} where ${allOf(sql`${bare(table, 'id')} = ${id}`, condition)})`,
   );

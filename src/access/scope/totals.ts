@@ -2,9 +2,10 @@ import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { quotedName, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { readStatement } from '../../core/db/driver.ts';
 import { stampOf } from '../../core/db/paths.ts';
 import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
-import { readStatement, slot, statementOf } from '../../core/db/shapes.ts';
+import { slot, statementOf } from '../../core/db/shapes.ts';
 import { tallyDeltas } from '../../core/tables/tallies.ts';
 import {
   bucketIn,

@@ -72,6 +72,8 @@ function hasOwnerIndex(table: ListedTable): boolean {
 /** `isUsual` says that the list has no filter, and is sorted by the time of creation. */
 export function wayFor(db: ScopedDb, table: ListedTable, wanted: number, isUsual: boolean): Way {
   const { scope, caller } = db;
+  // A consumer's rows are few, and found by what ties them to it.
+  if (db.options.consumer) return 'planner';
   if (scope.isRoot || !scope.isPlain(table) || wanted > MAX_WANTED || !hasOwnerIndex(table)) return 'planner';
   const size = scope.branch === 'large' ? caller.tallies?.[storedName(accounts)]?.rows : scope.branch.length;
   if (scope.branch !== 'large' && scope.branch.length <= NARROW) return isUsual ? 'owners' : 'planner';

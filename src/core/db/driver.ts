@@ -1,3 +1,4 @@
+import { DrizzleQueryError, type Query } from 'drizzle-orm';
 import postgres, { type ReservedSql, type Sql } from 'postgres';
 import type { WriteWatch } from '../tallies/written.ts';
 import type { Database } from './database.ts';
@@ -37,7 +38,7 @@ interface Statement {
   prelude?: string;
 }
 
-export interface ReadOptions {
+interface ReadOptions {
   plan: PlanMode;
   /** All of its text is Canopy's, so it has no raw SQL to judge, and writes nothing that would have to be counted. */
   isOwn: boolean;
@@ -263,11 +264,20 @@ export function driverFor(link: Link): object {
   };
 }
 
-export function clientOf(database: Database): Client {
+function clientOf(database: Database): Client {
   return (database._.session as unknown as { client: Client }).client;
 }
 
 /** Sends COMMIT along with the transaction's next statement, which must be its last. */
 export function commitWithNext(transaction: Database): void {
   clientOf(transaction).commitWithNext();
+}
+
+/** The rows, each as an array. */
+export async function readStatement(database: Database, query: Query, options: ReadOptions): Promise<unknown[][]> {
+  try {
+    return await clientOf(database).read(query.sql, query.params, options);
+  } catch (error) {
+    throw new DrizzleQueryError(query.sql, query.params, error as Error);
+  }
 }

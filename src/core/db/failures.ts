@@ -49,7 +49,7 @@ export function isDatabaseUnavailable(error: unknown): boolean {
   return UNAVAILABLE_STATES.test(serverError(error)?.code ?? '');
 }
 
-export function isTimeout(error: unknown): boolean {
+function isTimeout(error: unknown): boolean {
   return serverError(error)?.code === '57014';
 }
 

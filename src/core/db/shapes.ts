@@ -1,9 +1,7 @@
-import { DrizzleQueryError, type Param, type Query, type SQL, sql } from 'drizzle-orm';
+import { type Param, type Query, type SQL, sql } from 'drizzle-orm';
 import { PgDialect } from 'drizzle-orm/pg-core';
 import { lru } from '../lru.ts';
 import type { Fields } from './columns.ts';
-import type { Database } from './database.ts';
-import { clientOf, type ReadOptions } from './driver.ts';
 
 /* The commonest statements differ between requests only in their values, so their text is built once for each shape. */
 
@@ -54,13 +52,4 @@ export function statementOf(shape: Shape | undefined, build: () => SQL): Query {
   )
     texts.set(shape.key, { sql: text, names: params.map(({ name }) => name) });
   return { sql: text, params: params.map((param) => (param instanceof Slot ? param.value : param)) };
-}
-
-/** The rows, each as an array. */
-export async function readStatement(database: Database, query: Query, options: ReadOptions): Promise<unknown[][]> {
-  try {
-    return await clientOf(database).read(query.sql, query.params, options);
-  } catch (error) {
-    throw new DrizzleQueryError(query.sql, query.params, error as Error);
-  }
 }
