@@ -65,6 +65,7 @@ export function resourceExchange(resource: Resource, all: Resource[]): Exchange 
   const assigned = Object.entries(resource.assigned).filter(
     ([name]) => !['owner_id', 'creator', 'updater', 'created_at'].includes(name),
   );
+  for (const name of resource.policy.partOf?.currencyFields ?? []) assigned.push([name, z.string()]);
   const own = sheetFields(resource.table, () => resourceRow(resource), Object.fromEntries(assigned), resource.labels);
   const standIns = (): Field[] =>
     lookups.flatMap((lookup) =>

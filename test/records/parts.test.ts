@@ -290,6 +290,7 @@ describe('money', () => {
     ['currency,fee (units)\nJPY,15.5', 'fee'],
     ['currency,fee (units)\nKWD,"3,000"', 'fee'],
     ['currency,fee\nKWD,3.000', 'fee'],
+    ['currency,fee (units)\nKWD,1.250\nJPY,500.000', 'fee'],
   ])('%j imports as %s', async (csv, expected) => {
     const { result } = await importFile(child, 'bills', csv, { dry_run: true });
     expect(result.errors[0]?.field ?? result.preview[0].values.fee).toBe(expected);
@@ -324,6 +325,25 @@ describe('money', () => {
     expect(refusal(await child.put(`/bills/${(await billOf(child, stored)).id}`, { currency: 'KWD' }))).toEqual(
       expected,
     );
+  });
+
+  test('a currency cannot change under a deleted part, which could be restored', async () => {
+    const { id } = await billOf(child);
+    await child.ok.put(`/bills/${id}`, { items: [] });
+    expect(refusal(await child.put(`/bills/${id}`, { currency: 'JPY' }))).toEqual([1016, 'currency']);
+  });
+
+  test("a part's update may only repeat its whole's currency", async () => {
+    const [{ id }] = (await billOf(child)).items;
+    const answers = ['EUR', 'JPY'].map((currency) => child.put(`/items/${id}`, { price: 1500, currency }));
+    expect((await Promise.all(answers)).map(({ code }) => code)).toEqual([0, 1016]);
+  });
+
+  test("a sheet of parts has their whole's currency, and an import refuses another", async () => {
+    const { id } = await billOf(child, { currency: 'KWD' });
+    const { text } = await exportFile(child, 'items', { billId: id });
+    const problemsIn = async (csv) => problemsOf(await importFile(child, 'items', csv, { mode: 'update' }));
+    expect([await problemsIn(text), await problemsIn(text.replace('KWD', 'JPY'))]).toEqual([[], ['2 currency']]);
   });
 
   test('cents warn of a currency without two decimals', async () => {

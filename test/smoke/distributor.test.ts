@@ -86,7 +86,7 @@ describe.skipIf(!BROWSER).each(LOOKS)('in the console, in $language', ({ languag
 
     await page.goto(`${url}/#/invoices?customerId=${customer.id}`);
     await sees(page, '12.000 KWD');
-    await page.getByRole('checkbox').first().check();
+    for (const box of await page.locator('tbody').getByRole('checkbox').all()) await box.check();
     await inspect(page, `${language}-distributor-ticked`);
     await button(page, 'Approve').click();
     await fill(dialog(page), { Note: 'Fine' });
@@ -105,7 +105,7 @@ describe.skipIf(!BROWSER).each(LOOKS)('in the console, in $language', ({ languag
   test('the accounts that a product is hidden from are tags', async () => {
     const [page, north] = await signIn('products');
     await button(page, t('New product', '新建 Product')).click();
-    await fill(dialog(page), { Name: `Hidden ${language}` });
+    await fill(dialog(page), { [t('Name', '名称')]: `Hidden ${language}` });
     await pick(dialog(page).getByRole('group', { name: 'Hidden from' }), 'Hidden from', 'north_retail');
     await inspect(page, `${language}-distributor-tags`);
     await submit(page, t('Create', '创建'));

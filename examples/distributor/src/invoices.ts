@@ -26,7 +26,7 @@ const money = field.money({ currencyField: 'currency' });
 const status = field.choice(['draft', 'approved']);
 
 async function mail(db: ScopedDb, { id, number, total, currency, customerId }: Row<typeof invoices>): Promise<void> {
-  const { name, email } = await db.require(users, customerId);
+  const { name, email } = await db.require(users, customerId, 'customerId');
   if (!email) return;
   const items = await db.select().from(lines).where(eq(lines.invoiceId, id)).orderBy(lines.id);
   const listed = items.map((line) => `${line.quantity} × ${line.description} at ${showAmount(line.price, currency)}`);

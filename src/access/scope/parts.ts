@@ -3,7 +3,6 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import {
   columnAt,
   type Fields,
-  isLive,
   type OwnedTable,
   type Ownership,
   type RecordTable,
@@ -71,14 +70,11 @@ export async function assertKeepsParts(
     throw fieldError('immutableField', own.field, { en: 'stays what it was created with', zh: '创建后不能更改' });
   for (const { table: parts, partOf } of partTablesOf(db.services.declared, table)) {
     for (const field of partOf.currencyFields.filter((name) => changing(name).length > 0)) {
-      if (
-        (await db
-          .unscoped(WITH_WHOLE)
-          .$count(parts, allOf(isPartOfAny(parts, partOf, changing(field)), isLive(parts)))) > 0
-      )
+      // Deleted ones too, which could be restored.
+      if ((await db.unscoped(WITH_WHOLE).$count(parts, isPartOfAny(parts, partOf, changing(field)))) > 0)
         throw fieldError('immutableField', field, {
-          en: `cannot change while there are ${partOf.as}, whose amounts are in it`,
-          zh: `存在 ${partOf.as} 时不能更改，其金额以此币种计`,
+          en: `cannot change once it has had ${partOf.as}, whose amounts are in it`,
+          zh: `添加过 ${partOf.as} 后不能更改，其金额以此币种计`,
         });
     }
   }

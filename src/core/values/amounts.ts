@@ -85,14 +85,15 @@ export function possibleMarks({ digits }: WrittenAmount): DecimalMark[] {
   return (['.', ','] as const).filter((mark) => NUMBER[mark].test(digits));
 }
 
-function unclear(mark: DecimalMark = '.'): Reading<number> {
-  return refuse(`is not a clear amount; write it like 1234${mark}50`, `金额格式不明确；请写成 1234${mark}50`);
+function unclear(decimals: number, mark: DecimalMark = '.'): Reading<number> {
+  const example = decimals > 0 ? `1234${mark}${'5'.padEnd(decimals, '0')}` : '1234';
+  return refuse(`is not a clear amount; write it like ${example}`, `金额格式不明确；请写成 ${example}`);
 }
 
 /** By digits rather than by multiplying, which would turn 19.99 into 1998.99... cents. */
 function toSmallest({ digits, isNegative }: WrittenAmount, mark: DecimalMark, decimals: number): Reading<number> {
   const [, whole, fraction = ''] = NUMBER[mark].exec(digits) ?? [];
-  if (whole === undefined) return unclear(mark);
+  if (whole === undefined) return unclear(decimals, mark);
   if (/[1-9]/.test(fraction.slice(decimals)))
     return refuse(
       `is not a clear amount: it has more than ${'zero one two three four'.split(' ')[decimals]} decimals`,
@@ -105,20 +106,17 @@ function toSmallest({ digits, isNegative }: WrittenAmount, mark: DecimalMark, de
 
 /** An amount from a writer whose habits are unknown. `usual` is the mark that their other amounts have. */
 export function readAmount(amount: WrittenAmount | undefined, usual?: DecimalMark, decimals = 2): Reading<number> {
-  if (!amount) return unclear();
+  if (!amount) return unclear(decimals);
   const [mark, other] = possibleMarks(amount);
-  if (!mark) return unclear();
+  if (!mark) return unclear(decimals);
   if (!other || !/[.,]/.test(amount.digits)) return toSmallest(amount, mark, decimals);
   // Alone, "1,200" is 1200 in one country and 1.2 in another. Those who write these currencies mean the first.
   const isGrouped =
     amount.digits.includes(',') && /^(\$|US\$|USD|£|GBP|¥|CNY|RMB|JPY|元|円|₩|₹)$/i.test(amount.currency ?? '');
-  // Three digits follow the mark. Without decimals it can only group them, and with three a point is the usual way.
-  const byCurrency = {
-    0: amount.digits.includes(',') ? '.' : ',',
-    3: amount.digits.includes('.') ? '.' : undefined,
-  } as const;
-  const meant = usual ?? byCurrency[decimals as 0 | 3] ?? (isGrouped ? '.' : undefined);
-  return meant ? toSmallest(amount, meant, decimals) : unclear();
+  // Three digits follow the mark. Only the point is ever taken for the decimal one, so a column is read one way throughout.
+  const fitsCurrency = decimals === (amount.digits.includes(',') ? 0 : 3);
+  const meant = usual ?? (isGrouped || fitsCurrency ? '.' : undefined);
+  return meant ? toSmallest(amount, meant, decimals) : unclear(decimals);
 }
 
 /**
@@ -129,7 +127,7 @@ export function readAmount(amount: WrittenAmount | undefined, usual?: DecimalMar
 export function readMoney(text: string, locale: string, decimals = 2): Reading<number> {
   const mark = decimalMarkOf(locale);
   const amount = splitAmount(text);
-  return amount ? toSmallest(amount, mark, decimals) : unclear(mark);
+  return amount ? toSmallest(amount, mark, decimals) : unclear(decimals, mark);
 }
 
 /** As `1299.50`, which every program reads. */

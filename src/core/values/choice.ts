@@ -43,7 +43,9 @@ export function readChoice(typed: string, choices: Choice<unknown>[]): Reading {
     if (meanings?.length === 1) return { value: meanings[0] };
   }
   const list = (language: Language): string =>
-    choices.map((choice) => `${choice[language]} (${choice.value})`).join(', ');
+    choices
+      .map((choice) => (choice[language] === choice.value ? choice.value : `${choice[language]} (${choice.value})`))
+      .join(', ');
   return refuse(`must be one of ${list('en')}`, `必须是以下之一：${list('zh')}`);
 }
 

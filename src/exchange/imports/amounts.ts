@@ -1,6 +1,7 @@
 import { defaultsOf } from '../../access/scope/rules.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields } from '../../core/db/columns.ts';
+import { mayBeSameCurrency } from '../../core/values/amounts.ts';
 import { AmountInCell, currencyOf, type Field } from '../../core/values/kind.ts';
 import { withWholesCurrency } from '../../records/parts/currency.ts';
 import type { Resource } from '../../records/resources/resource.ts';
@@ -17,7 +18,8 @@ export async function readAmounts(
   { problems, warnings, sums }: Findings,
 ): Promise<void> {
   const amounts = inFile.filter(({ kind }) => kind === 'money');
-  if (amounts.length === 0) return;
+  const ofWhole = resource.policy.partOf?.currencyFields ?? [];
+  if (amounts.length + ofWhole.length === 0) return;
   const standing = rows.map(({ values, assigned, old }) => {
     const row: Fields = { ...(old ?? { ...defaultsOf(resource.table, {}), ...assigned }), ...values };
     for (const name of amounts.flatMap(({ currency_field }) => currency_field ?? [])) {
@@ -29,6 +31,15 @@ export async function readAmounts(
   });
   const complete = await withWholesCurrency(db, resource, standing);
   for (const [index, { number, values, assigned = {} }] of rows.entries()) {
+    for (const name of ofWhole) {
+      const [written, actual] = [assigned[name], complete[index]?.[name]];
+      if (written && !mayBeSameCurrency(String(written), String(actual)))
+        problems.add(number, name, {
+          en: `is ${written}, but its whole is in ${actual}`,
+          zh: `是 ${written}，而所属记录的币种是 ${actual}`,
+        });
+      delete assigned[name];
+    }
     for (const field of amounts) {
       const cells = field.isIgnored ? assigned : values;
       const cell = cells[field.name];

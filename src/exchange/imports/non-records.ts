@@ -23,7 +23,7 @@ const FOOTERS = [
   /^\(?\d[\d,]* (rows?|records?|row\(s\)|results?)( (affected|selected|returned|exported|found|in set.*))?\)?\.?$/i,
   /^(total|count|total (rows|records)|合计|总计)\s*[:：]/i,
   /^[(（]?(共|总共|共计|合计)? ?\d+ ?(条|行)(记录|数据)?[)）]?$/,
-  /^(page \d+ of \d+|第 ?\d+ ?页.*|end of (report|file)|[-=_*+ ]{3,})$/i,
+  /^(page \d+ of \d+|第 ?\d+ ?页.*|end of (report|file)|[-=_*+` ]{3,})$/i,
   /^((report )?(exported|generated|printed)( on | at | by |:)|(导出|打印|生成|制表)(时间|日期|人)[:：])/i,
 ];
 

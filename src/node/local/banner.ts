@@ -25,9 +25,9 @@ export function banner(url: string, demoFile: string, logFolder: string): string
     ...(demo
       ? [`Demo accounts below root, and their passwords (also in ${relative('.', demoFile)}):`, ...demoLines(demo), '']
       : []),
-    `List the orders that ${name} can see:`,
+    `List the accounts that ${name} can see:`,
     `  token=$(curl -s ${url}/api/v1/auth/login -d username=${name} -d password=${password} | grep -o 'eyJ[^"]*')`,
-    `  curl -s ${url}/api/v1/orders -H "Authorization: Bearer $token"`,
+    `  curl -s ${url}/api/v1/accounts -H "Authorization: Bearer $token"`,
     '',
     'Ctrl-C stops everything.',
   ].join('\n');

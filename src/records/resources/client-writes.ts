@@ -35,9 +35,9 @@ function assertAmountsFollow({ currencyFields, fields }: Resource, changes: Fiel
 
 /** The fields of `body` that differ from the row. */
 export function permittedChanges(db: ScopedDb, resource: Resource, sent: Fields, row: Fields): Fields {
-  const { table, fields, policy } = resource;
+  const { table, fields } = resource;
   // What reading added may come back with the row, and is no part of it.
-  const added = ['expanded', 'available_commands', ...(policy.partOf?.currencyFields ?? [])];
+  const added = ['expanded', 'available_commands'];
   const body = Object.fromEntries(Object.entries(sent).filter(([name]) => name in row || !added.includes(name)));
   // First, or whether a hidden value "differs" would give it away.
   requireFields(db, table, 'read', Object.keys(body));

@@ -3,6 +3,7 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { fileRoutes } from '../files/routes.ts';
 import { withPartsAmong } from '../parts/crud.ts';
+import { withWholesCurrency } from '../parts/currency.ts';
 import { transferRoutes } from '../transfers/routes.ts';
 import { bulkRoutes } from './bulk-routes.ts';
 import { assertMayCreate, permittedChanges } from './client-writes.ts';
@@ -27,7 +28,14 @@ export function resourceFeature(resource: Resource, all: Resource[]): Feature {
           assertMayCreate(db, resource, body);
           return db.insert(table, body);
         },
-        update: (db, id, body) => db.update(table, id, (row) => permittedChanges(db, resource, body, row), body),
+        update: (outer, id, body) =>
+          outer.update(
+            table,
+            id,
+            async (row, db) =>
+              permittedChanges(db, resource, body, (await withWholesCurrency(db, resource, [row]))[0] ?? row),
+            body,
+          ),
         remove: (db, id) => db.remove(table, id),
       }),
     ),

@@ -99,7 +99,7 @@ function Holdings({ account: { id, is_staff } }: { account: Schemas['Account'] }
   const { resources, can } = useSession();
   const links = [
     ...resources
-      .filter(({ may }) => may('read') && !is_staff)
+      .filter(({ may, partOf }) => may('read') && !partOf && !is_staff)
       .map(({ title, path }) => ({ title, to: `/${path}?owner_id=${id}` })),
     ...(can('audit:read') ? [{ title: t('Activity', '操作记录'), to: `/audit-logs?actor_id=${id}` }] : []),
   ];

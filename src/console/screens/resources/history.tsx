@@ -52,7 +52,9 @@ function fromEntry(entry: Entry, row: Row, own: Resource, resources: Resource[])
     done
   ) : (
     <>
-      {of.nameOf(record_id ?? 0, title) + t(': ', '：')}
+      {title && `${capitalised(of.noun)} `}
+      <b>{of.nameOf(record_id ?? 0, title)}</b>
+      {t(': ', '：')}
       {done}
     </>
   );
