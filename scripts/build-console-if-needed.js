@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
 const output = 'dist/console/index.html';
-const sources = ['src/console', 'src/client', 'src/core/values'].flatMap((folder) =>
+const sources = ['src/console', 'src/client', 'src/core/values', 'src/core/language'].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
 );
 const changedAt = Math.max(

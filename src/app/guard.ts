@@ -6,7 +6,7 @@ import type { Caller } from '../access/scope/caller.ts';
 import type { ScopedDb } from '../access/scope/scoped-db.ts';
 import { assertSound, type Feature } from '../api/routing/feature.ts';
 import { defineRoute } from '../api/routing/route.ts';
-import { isConflict, isDatabaseUnavailable } from '../core/db/failures.ts';
+import { asApiError } from '../core/db/failures.ts';
 import { ApiError } from '../core/errors.ts';
 import type { AppContext, AppEnv } from '../core/http/context.ts';
 import { handleError } from '../core/http/error-handler.ts';
@@ -48,7 +48,7 @@ export function createGuard(
     // Headers that were set before there was an answer are lost if the handler makes its own Response.
     const limits = [...c.res.headers];
     await next();
-    if (c.error instanceof ApiError || isDatabaseUnavailable(c.error) || isConflict(c.error))
+    if (c.error instanceof ApiError || (c.error && asApiError(c.error).kind !== 'internal'))
       c.res = handleError(c.error as Error, c as unknown as AppContext);
     for (const [name, value] of limits) c.header(name, value);
   };

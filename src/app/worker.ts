@@ -11,6 +11,9 @@ import type { Route } from '../api/routing/route.ts';
 import type { QueueBatch } from '../core/bindings.ts';
 import type { ErrorKind } from '../core/errors.ts';
 import type { AppEnv } from '../core/http/context.ts';
+import { assertTranslations } from '../core/language/check.ts';
+import { type Language, setLanguages, type Translation } from '../core/language/languages.ts';
+import { CATALOGUES } from '../core/language/shipped.ts';
 import { createLogger } from '../core/logging/logger.ts';
 import type { SendMail } from '../core/mail.ts';
 import type { Declarations } from '../core/services.ts';
@@ -34,6 +37,7 @@ import { linkMailJob } from '../identity/recovery/link-mail.ts';
 import { recoveryFeature } from '../identity/recovery/routes.ts';
 import { secondFactorFeature } from '../identity/second-factor/routes.ts';
 import { signInsFeature } from '../identity/sign-ins/routes.ts';
+import { viewingFeature } from '../identity/viewing/routes.ts';
 import { consume } from '../jobs/consume.ts';
 import type { DeclaredJob } from '../jobs/declared/job.ts';
 import { jobsFeature } from '../jobs/declared/routes.ts';
@@ -50,11 +54,13 @@ import { permissionsFeature } from '../network/permissions/routes.ts';
 import { rolesFeature } from '../network/roles/routes.ts';
 import { shopsFeature } from '../network/shops/routes.ts';
 import { auditFeature } from '../oversight/audit/routes.ts';
+import { brandsFeature } from '../oversight/brands/routes.ts';
 import { dashboardFeature } from '../oversight/dashboard/routes.ts';
 import { encryptionFeature } from '../oversight/encryption/rotation.ts';
 import { authzFeature } from '../oversight/explain/routes.ts';
 import { healthFeature } from '../oversight/health/routes.ts';
 import { probeJob, selfTestFeature } from '../oversight/health/self-test.ts';
+import { languageFeature } from '../oversight/language.ts';
 import { settingsFeature } from '../oversight/settings/routes.ts';
 import { type BuiltInPath, withBuiltIn } from '../records/built-in.ts';
 import { avatarsFeature } from '../records/files/routes.ts';
@@ -88,6 +94,8 @@ export interface WorkerOptions {
   errors?: Record<string, ErrorKind>;
   /** Rules for every way in which an account is created, changed, suspended, moved or deleted. Their `db` is that account's. */
   accounts?: { rules?: Rules<typeof accounts> };
+  /** Adds languages or rewords Canopy's, by tag: `{ en: { words: { shop: 'region' } }, fr: { messages } }`. `false` turns one off. */
+  languages?: Record<Language, Translation | false>;
   /** Scopes, or else refuses, an owned table inside raw `sql`. Without this, such a table is read whole, with a warning. */
   strictSql?: boolean;
   /** Sends Canopy's mail through a service of your choice, in place of the `CANOPY_MAIL` binding. */
@@ -118,6 +126,8 @@ export interface CanopyWorker {
  * @example export default createWorker({ resources: [noteResource] });
  */
 export function createWorker(options: WorkerOptions = {}): CanopyWorker {
+  assertTranslations(options.languages ?? {});
+  setLanguages(CATALOGUES, options.languages);
   const { resources, ...business } = withBuiltIn(options.resources ?? [], options.omit ?? []);
   const subjects = subjectsOf(resources);
   const sender = createSender(subjects);
@@ -182,7 +192,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
       branchesFeature,
       rolesFeature,
       permissionsFeature,
-      ...unlessTaken(shopsFeature),
+      ...[shopsFeature, brandsFeature, viewingFeature].flatMap(unlessTaken),
       ...unlessTaken(handoverFeature(resources)),
       ...own,
       catalogueFeature(resources),
@@ -199,6 +209,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
       auditFeature(resources),
       authzFeature(resources),
       settingsFeature(() => features.flatMap(({ routes }) => routes)),
+      ...unlessTaken(languageFeature(() => features)),
       healthFeature,
       ...unlessTaken(selfTestFeature),
       idempotencyFeature,

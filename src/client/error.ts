@@ -1,4 +1,4 @@
-import { ERRORS, type ErrorName } from '../core/errors.ts';
+import { ERRORS, type ErrorName } from '../core/error-kinds.ts';
 
 export interface ErrorEnvelope {
   code: number;

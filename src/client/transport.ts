@@ -17,7 +17,7 @@ export interface Endpoint {
   /** Such as `https://canopy.example.com`, without `/api/v1`. */
   baseUrl: string;
   /** Of messages and field errors. */
-  language?: 'en' | 'zh';
+  language?: string;
   /** Such as a service binding's. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }

@@ -1,9 +1,10 @@
-import { QueryClient } from '@tanstack/react-query';
+import { QueryCache, QueryClient } from '@tanstack/react-query';
 import { CanopyError, createClient } from '../client/index.ts';
 import { hasDrafts, startAfresh } from './drafts.ts';
 import { language, t } from './language.ts';
 
 export const queries = new QueryClient({
+  queryCache: new QueryCache({ onError: (error) => isViewing() && isSignedOut(error) && stopViewing() }),
   // A refusal will be the same the next time.
   defaultOptions: {
     queries: {
@@ -16,14 +17,14 @@ export const queries = new QueryClient({
 
 const otherTabs = new BroadcastChannel('canopy');
 // Not by reloading, which would lose a draft. Whatever became of the sign-in shows when the profile is asked for.
-otherTabs.addEventListener('message', () => api.post('/auth/refresh').then(refreshAll, refreshAll));
+otherTabs.addEventListener('message', () => ownApi.post('/auth/refresh').then(refreshAll, refreshAll));
 
 function refreshAll(): Promise<void> {
   return queries.invalidateQueries();
 }
 
 /** The access token lives only in this object; the refresh token in a cookie that scripts cannot read. */
-export const api = createClient({
+export const ownApi = createClient({
   baseUrl: location.origin,
   language,
   useCookie: true,
@@ -34,6 +35,34 @@ export const api = createClient({
   },
 });
 
+/** The person's own, or the one that views as another account. */
+export let api: typeof ownApi = ownApi;
+
+export function isViewing(): boolean {
+  return api !== ownApi;
+}
+
+export function isSignedOut(error: unknown): boolean {
+  return error instanceof CanopyError && error.status === 401;
+}
+
+/** Its token too lives only in memory, so a reload is a way back. */
+export async function viewAs(id: number): Promise<void> {
+  const { access_token } = await ownApi.post('/accounts/{id}/view-as', { params: { id } });
+  api = createClient({ baseUrl: location.origin, language, apiKey: access_token });
+  wayBack = `#/accounts?id=${id}`;
+  queries.clear();
+  dispatchEvent(new Event(VIEWING));
+}
+
+export const VIEWING = 'canopy-viewing';
+let wayBack = '';
+
+export function stopViewing(): void {
+  history.replaceState(history.state, '', wayBack);
+  startAfresh();
+}
+
 /** After signing in or out: the other tabs share the cookie, and so must follow. */
 export function announceSession(): Promise<void> {
   otherTabs.postMessage('changed');
@@ -41,7 +70,7 @@ export function announceSession(): Promise<void> {
 }
 
 export async function signOut(): Promise<void> {
-  await api.post('/auth/logout');
+  await ownApi.post('/auth/logout');
   void announceSession();
   startAfresh();
 }
@@ -52,6 +81,6 @@ export class Explained extends Error {}
 export function messageOf(error: unknown): string {
   if (error instanceof Explained) return error.message;
   if (error instanceof CanopyError && (error.kind === 'invalidToken' || error.kind === 'noToken'))
-    return t('Your sign-in had ended, so nothing was done. Please try again.', '登录已失效，操作未执行，请重试。');
-  return error instanceof CanopyError ? error.message : t('The server cannot be reached.', '无法连接服务器。');
+    return t('Your sign-in had ended, so nothing was done. Please try again.');
+  return error instanceof CanopyError ? error.message : t('The server cannot be reached.');
 }

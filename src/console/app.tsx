@@ -1,7 +1,10 @@
 import { Alert, Button, Stack } from '@mantine/core';
+import { useWindowEvent } from '@mantine/hooks';
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useEffect, useState } from 'react';
-import { useLocation } from 'react-router';
+import { useLocation, useNavigate } from 'react-router';
+import { VIEWING } from './api.ts';
+import { Branded } from './brand/brand.tsx';
 import { hasDrafts, startAfresh } from './drafts.ts';
 import { t } from './language.ts';
 import { Dialogs } from './parts/dialogs.tsx';
@@ -30,7 +33,13 @@ function Gate({ session: current }: { session: Session | null }): ReactNode {
       {shown && (
         <SessionContext value={shown}>
           <div hidden={!session}>
-            {shown.me.duty ? <Duty duty={shown.me.duty} /> : <Shell />}
+            {shown.me.duty ? (
+              <Duty duty={shown.me.duty} />
+            ) : (
+              <Branded>
+                <Shell />
+              </Branded>
+            )}
             <Dialogs isPaused={!session} />
           </div>
         </SessionContext>
@@ -54,15 +63,22 @@ const OPEN_TO_ALL: Record<string, ReactNode> = {
 };
 
 export function App(): ReactNode {
-  return OPEN_TO_ALL[useLocation().pathname] ?? <SignedInOrNot />;
+  const navigate = useNavigate();
+  const [round, setRound] = useState(0);
+  // Nothing on the screen belongs to the account that is viewed.
+  useWindowEvent(VIEWING, () => {
+    setRound(round + 1);
+    void navigate('/', { flushSync: true });
+  });
+  return OPEN_TO_ALL[useLocation().pathname] ?? <SignedInOrNot key={round} />;
 }
 
 /** In place of a screen that has thrown, as one does whose code a new release has replaced. */
 export function Broken(): ReactNode {
   return (
     <Stack component="main" align="center" p="xl">
-      <Alert color="red">{t('This page has run into a fault.', '页面出现故障。')}</Alert>
-      <Button onClick={startAfresh}>{t('Load it again', '重新加载')}</Button>
+      <Alert color="red">{t('This page has run into a fault.')}</Alert>
+      <Button onClick={startAfresh}>{t('Load it again')}</Button>
     </Stack>
   );
 }

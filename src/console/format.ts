@@ -1,6 +1,7 @@
+import { listOf } from '../core/text.ts';
 import { showMoney } from '../core/values/amounts.ts';
 import { isTimeZone } from '../core/values/time-zone.ts';
-import { locale, numberLocale, t } from './language.ts';
+import { inLanguage, locale, numberLocale } from './language.ts';
 
 const count = new Intl.NumberFormat(numberLocale, { numberingSystem: 'latn' });
 const time = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeStyle: 'short' });
@@ -33,9 +34,8 @@ export const TIME_ZONE = [time.resolvedOptions().timeZone].find(isTimeZone);
 
 export const UTC_OFFSET_MINUTES = -new Date().getTimezoneOffset();
 
-/** Names in a row, with the language's own separator. */
 export function listed(names: string[]): string {
-  return names.join(t(', ', '、')) || NOTHING;
+  return inLanguage(listOf(names)) || NOTHING;
 }
 
 /** The first match of each list wins, since browsers also name their ancestors. */
@@ -46,4 +46,9 @@ export function deviceOf(userAgent: string): string {
     find('Android', 'iPhone', 'iPad', 'Windows', 'Mac', 'Linux'),
   ];
   return known.filter(Boolean).join(' · ') || userAgent || NOTHING;
+}
+
+/** Chinese has a space only before a word in Latin letters. */
+export function spaced(text: string): string {
+  return text.replace(/(?<=\p{Script=Han})(?=\w)/u, ' ');
 }

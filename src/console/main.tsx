@@ -15,7 +15,7 @@ import { api, queries } from './api.ts';
 import { App, Broken } from './app.tsx';
 import { locale, t } from './language.ts';
 
-const closable = { closeButtonProps: { 'aria-label': t('Close', '关闭') } };
+const closable = { closeButtonProps: { 'aria-label': t('Close') } };
 
 const theme = createTheme({
   respectReducedMotion: true,

@@ -1,6 +1,7 @@
 import { createContext, useContext } from 'react';
 import { CanopyError, type Schemas } from '../client/index.ts';
-import { api } from './api.ts';
+import { api, isSignedOut, isViewing } from './api.ts';
+import { followAccount } from './language.ts';
 import { type Resource, toResource } from './resources.ts';
 
 export interface Session {
@@ -35,6 +36,7 @@ export async function loadSession(): Promise<Session | null> {
       .get('/resources')
       .catch((error: unknown) => (isDutyRefusal(error) ? [] : Promise.reject(error)));
     const [me, described] = await Promise.all([api.get('/profile'), listing]);
+    if (!isViewing()) followAccount(me.language);
     const can = (code: string): boolean => me.permissions.includes(code);
     const home = me.company ?? me;
     const seesAllShops = home.user_type === ROOT;
@@ -43,7 +45,7 @@ export async function loadSession(): Promise<Session | null> {
     const readable: Session['readable'] = (path) => resources.find((each) => each.path === path && each.may('read'));
     return { me, resources, isRoot: me.user_type === ROOT, home, seesAllShops, hasShopNames, can, readable };
   } catch (error) {
-    if (error instanceof CanopyError && error.status === 401) return null;
+    if (isSignedOut(error) && !isViewing()) return null;
     throw error;
   }
 }

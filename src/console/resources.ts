@@ -1,7 +1,8 @@
 import type { Schemas } from '../client/index.ts';
+import { inSentence, withoutId } from '../core/text.ts';
 import { CURRENCIES } from '../core/values/currency.ts';
 import { formatCount } from './format.ts';
-import { language, t } from './language.ts';
+import { inLanguage, language, t } from './language.ts';
 import type { FormField, Values } from './parts/fields.ts';
 
 type Described = Schemas['Resource'];
@@ -46,22 +47,16 @@ export interface Row extends Values {
   expanded?: Record<string, Schemas['Titled'] | null>;
 }
 
-export const OWNER: FormField = { name: 'owner_id', label: t('Owner', '归属账号'), kind: 'account' };
+export const OWNER: FormField = { name: 'owner_id', label: t('Owner'), kind: 'account' };
 
-export const SHOP: FormField = { name: 'shop_id', label: t('Shop', '店铺'), kind: 'shop' };
+export const SHOP: FormField = { name: 'shop_id', label: t('Shop'), kind: 'shop' };
 
 /** Longer than any email address. */
 const LONG_TEXT = 254;
 
-function inSentence(words: string): string {
-  return words.replace(/^[A-Z](?![A-Z])/, (first) => first.toLowerCase());
-}
-
-/** A reference is shown as a name, so "Customer ID" becomes "Customer". */
 function referenceLabel({ label }: Schemas['Field'], target: Described | undefined): string {
-  const bare = (words: string): string => words.replace(/(\s+|(?<=\p{Script=Han}))id$/iu, '');
-  const isTargetsName = bare(label.en).toLowerCase() === target?.singular.en.toLowerCase();
-  return isTargetsName && label.zh === label.en ? target.singular[language] : bare(label[language]);
+  const isTargetsName = withoutId(label.en).toLowerCase() === target?.singular.en.toLowerCase();
+  return isTargetsName && inLanguage(label) === label.en ? inLanguage(target.singular) : withoutId(inLanguage(label));
 }
 
 export function toFormField(field: Schemas['Field'], all: Described[]): FormField {
@@ -74,7 +69,7 @@ export function toFormField(field: Schemas['Field'], all: Described[]): FormFiel
   if (format === 'currency')
     return {
       ...common,
-      label: label[language],
+      label: inLanguage(label),
       kind: 'choice',
       options: CURRENCIES.map((code) => ({ value: code, label: code })),
     };
@@ -84,23 +79,22 @@ export function toFormField(field: Schemas['Field'], all: Described[]): FormFiel
   }
   return {
     ...common,
-    label: label[language],
+    label: inLanguage(label),
     currency: field.currency,
     currency_field: field.currency_field,
     isPhone: format === 'phone',
     kind: kind === 'text' && max_length > LONG_TEXT ? 'lines' : kind,
-    options: choices?.map((choice) => ({ value: choice.value, label: choice[language], meaning: choice.en })),
+    options: choices?.map((choice) => ({ value: choice.value, label: inLanguage(choice), meaning: choice.en })),
   };
 }
 
 function toFilter(field: FormField): FormField {
   // A filter is the same for rows of every currency.
-  if (field.kind === 'money' && !field.currency)
-    return { ...field, kind: 'integer', hint: t('In the smallest unit', '以最小单位计') };
+  if (field.kind === 'money' && !field.currency) return { ...field, kind: 'integer', hint: t('In the smallest unit') };
   if (field.kind !== 'boolean') return { ...field, kind: field.kind === 'time' ? 'day' : field.kind };
   const options = [
-    { value: 'true', label: t('Yes', '是') },
-    { value: 'false', label: t('No', '否') },
+    { value: 'true', label: t('Yes') },
+    { value: 'false', label: t('No') },
   ];
   return { ...field, kind: 'choice', options };
 }
@@ -114,16 +108,16 @@ export function toResource(
   const { name, path, title, singular, actions } = described;
   const converted = (fields: Schemas['Field'][]): FormField[] => fields.map((field) => toFormField(field, all));
   const shown = converted([...described.fields, ...described.read_only]);
-  const noun = t(inSentence(singular.en), singular.zh);
+  const noun = inSentence(inLanguage(singular), language);
   // A title such as "Ledger" is not the plural of what it holds.
-  const plural = title.en.endsWith('s') ? inSentence(title.en) : 'rows';
+  const plural = title.en.endsWith('s') ? inSentence(inLanguage(title), language) : t('rows');
   return {
     name,
     path,
     noun,
     shown,
     tableName: described.table_name,
-    title: title[language],
+    title: inLanguage(title),
     titleField: described.title_field,
     writable: shown.slice(0, described.fields.length),
     // Anyone else's rows are all in one shop.
@@ -133,20 +127,20 @@ export function toResource(
     followers: all
       .filter((other) => other.actions.includes('transfer') && can(`${other.name}:transfer`))
       .filter((other) => [...other.fields, ...other.read_only].some(({ refers_to }) => refers_to === path))
-      .map((other) => ({ path: other.path, title: other.title[language] })),
+      .map((other) => ({ path: other.path, title: inLanguage(other.title) })),
     files: described.files,
     sort: described.sort,
     may: (action) => actions.includes(action) && can((described.permissions as Record<string, string>)[action] ?? ''),
     partOf: described.part_of,
     commands: described.commands.map((command) => ({
       ...command,
-      title: command.title[language],
+      title: inLanguage(command.title),
       fields: converted(command.fields),
     })),
-    nameOf: (id, given) => (given && given !== `#${id}` ? String(given) : `${singular[language]} ${id}`),
+    nameOf: (id, given) => (given && given !== `#${id}` ? String(given) : `${inLanguage(singular)} ${id}`),
     counted(count, isExact = true) {
       const number = formatCount(count) + (isExact ? '' : '+');
-      return t(`${number} ${count === 1 ? noun : plural}`, `${number} 条${noun}记录`);
+      return t('{count, plural, one {{number} {noun}} other {{number} {plural}}}', { count, number, noun, plural });
     },
   };
 }

@@ -34,7 +34,7 @@ export interface TaskQueue {
 }
 
 export interface MailBinding {
-  send(mail: Mail<ArrayBuffer> & { from: string }): Promise<unknown>;
+  send(mail: Mail<ArrayBuffer> & { from: string | { email: string; name: string } }): Promise<unknown>;
 }
 
 export interface QueueBatch {

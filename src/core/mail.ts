@@ -8,6 +8,8 @@ export interface Attachment<Content = Uint8Array> {
 /** Canopy's own are in plain text, so that nothing a user wrote can become markup. */
 export interface Mail<Content = Uint8Array> {
   to: string;
+  /** The brand that it is sent under, to be shown beside the sender's address. */
+  fromName?: string;
   subject: string;
   text: string;
   html?: string;

@@ -44,6 +44,8 @@ export interface Services {
   store: Store;
   /** A second connection, on which a statement may take nearly all of Hyperdrive's 60 seconds. */
   bulkStore: Store;
+  /** A further connection, on which Postgres refuses every write. */
+  readOnlyStore(isBulk?: boolean): Store;
   cache: Pick<Cache, 'attempt'>;
   /** While `work` runs, a transaction of a lower priority that keeps it waiting is ended. */
   withPriority<Result>(priority: Priority, work: () => Promise<Result>): Promise<Result>;
@@ -78,13 +80,17 @@ export function openServices(
       priority = 'ordinary';
     });
   };
-  const lazyStore = (statementTimeoutMs: number, onSend?: Link['onSend']): Store => {
+  const lazyStore = (
+    statementTimeoutMs: number,
+    { onSend, isReadOnly }: Pick<Link, 'onSend' | 'isReadOnly'> = {},
+  ): Store => {
     let connection: Connection | undefined;
     return new Store(
       () => {
         if (!connection) {
           connection = connect(config.HYPERDRIVE.connectionString, config.DATABASE_TIMEOUT_MS, statementTimeoutMs, {
-            watch: writeWatch(declared.tallied),
+            watch: isReadOnly ? undefined : writeWatch(declared.tallied),
+            isReadOnly,
             onUnscoped: (mention, query) => refuseOrWarn(mention, query, log),
             isOneAtATime: !config.CANOPY_DATABASE_BATCHES,
             priority: () => priority,
@@ -101,8 +107,8 @@ export function openServices(
   const clearWhileWaiting = wayClearer(lazyStore(config.DATABASE_TIMEOUT_MS), log);
   const onSend: Link['onSend'] = () => (priority === 'ordinary' ? undefined : clearWhileWaiting());
   const stores = {
-    store: lazyStore(config.DATABASE_TIMEOUT_MS, onSend),
-    bulkStore: lazyStore(BULK_TIMEOUT_MS, onSend),
+    store: lazyStore(config.DATABASE_TIMEOUT_MS, { onSend }),
+    bulkStore: lazyStore(BULK_TIMEOUT_MS, { onSend }),
   };
   const defer: Services['defer'] = (work) => {
     const warn = (error: unknown): void => log.warn('Background work failed', { error: describeError(error) });
@@ -117,6 +123,8 @@ export function openServices(
     origin,
     log,
     ...stores,
+    readOnlyStore: (isBulk?: boolean) =>
+      lazyStore(isBulk ? BULK_TIMEOUT_MS : config.DATABASE_TIMEOUT_MS, { isReadOnly: true }),
     cache: new Cache(config, log),
     defer,
     afterwards,

@@ -7,8 +7,8 @@ import type { ScopedDb } from '../access/scope/scoped-db.ts';
 import type { Listing } from '../api/lists/listing.ts';
 import type { Config } from '../core/config.ts';
 import type { Fields, RecordTable } from '../core/db/columns.ts';
+import type { Label } from '../core/label.ts';
 import { accounts } from '../core/tables/accounts.ts';
-import type { Label } from '../core/validation/choices.ts';
 import type { Field } from '../core/values/kind.ts';
 import { accountPermissions } from '../network/accounts/permissions.ts';
 import { ACCOUNT_LABELS, accountListing } from '../network/accounts/schemas.ts';
@@ -73,6 +73,7 @@ export function resourceExchange(resource: Resource, all: Resource[]): Exchange 
         ...field,
         name: lookup.name,
         label: lookup.label,
+        shortLabel: lookup.shortLabel,
         required: false,
         standsFor: lookup.reference,
       })),

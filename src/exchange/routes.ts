@@ -4,14 +4,16 @@ import { holds } from '../access/rights/guard.ts';
 import type { Feature } from '../api/routing/feature.ts';
 import { defineRoute, type Route } from '../api/routing/route.ts';
 import { preferredLanguage } from '../core/http/envelope.ts';
+import { say } from '../core/text.ts';
 import { MEGABYTE } from '../core/units.ts';
 import { timeZone } from '../core/validation/fields.ts';
 import { kindOf } from '../core/values/kinds.ts';
 import { createTask } from '../jobs/tasks/create.ts';
-import { fieldRecord } from '../records/resources/catalogue.ts';
+import { fieldRecord, presentField } from '../records/resources/catalogue.ts';
 import { offeredBy } from '../records/resources/routes.ts';
 import type { Exchange } from './exchange.ts';
 import { download, FORMATS, fileFormat } from './exports/formats.ts';
+import { noted } from './exports/styles.ts';
 import { assertModeAllowed, importOptions, MAX_IMPORT_ROWS, mappingOf } from './imports/options.ts';
 import { presentTask, taskRecord } from './task-view.ts';
 
@@ -79,7 +81,8 @@ function exchangeRoutes(exchange: Exchange): Route[] {
           .filter(
             ({ name, isIgnored, standsFor }) =>
               name === 'id' || !(isIgnored || missingToWrite(db, exchange.table, standsFor ?? name)),
-          ),
+          )
+          .map(presentField),
         match_by:
           exchange.actions.includes('update') && holds(db.caller, permissions.update)
             ? exchange.keys.filter((name) => !missingToRead(db, exchange.table, name))
@@ -97,10 +100,11 @@ function exchangeRoutes(exchange: Exchange): Route[] {
         const fields = exchange
           .importFields()
           .filter((field) => !field.isIgnored && !field.standsFor && !missingToWrite(db, exchange.table, field.name));
-        const isChinese = preferredLanguage(http) === 'zh';
-        const header = fields.map(({ name, label, kind }) =>
-          isChinese ? label.zh + (kindOf({ kind }).templateNote ?? '') : name,
-        );
+        const language = preferredLanguage(http);
+        const header = fields.map(({ name, label, kind }) => {
+          const note = kindOf({ kind }).templateNote;
+          return language === 'en' ? name : say(note ? noted(label, note) : label, language);
+        });
         const writer = await FORMATS[format].writer(fields);
         return download(
           new Blob([...writer.write([header]), ...writer.end()] as Uint8Array<ArrayBuffer>[]),

@@ -1,6 +1,7 @@
 import * as z from 'zod';
+import type { Language } from '../core/language/languages.ts';
 import { type Task, tasks } from '../core/tables/tasks.ts';
-import type { Language } from '../core/text.ts';
+import { say } from '../core/text.ts';
 import { recordSchema } from '../core/validation/records.ts';
 import type { TaskView } from '../jobs/tasks/routes.ts';
 
@@ -58,12 +59,12 @@ export const taskRecord = recordSchema(
 );
 
 export function presentTask(task: Task, language: Language): z.input<typeof taskRecord> {
-  const errors = task.result?.errors?.map((problem) => ({ ...problem, message: problem.message[language] }));
-  const warnings = task.result?.warnings?.map((warning) => ({ ...warning, message: warning.message[language] }));
+  const errors = task.result?.errors?.map((problem) => ({ ...problem, message: say(problem.message, language) }));
+  const warnings = task.result?.warnings?.map((warning) => ({ ...warning, message: say(warning.message, language) }));
   return {
     ...task,
     dry_run: task.options.dry_run === true,
-    error: task.error?.[language] ?? null,
+    error: task.error && say(task.error, language),
     result: task.result && taskResult.parse({ ...task.result, errors, warnings }),
   };
 }

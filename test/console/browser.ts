@@ -146,8 +146,8 @@ export async function submit(page, name) {
   await dialog(page).waitFor({ state: 'detached' });
 }
 
-/** No accessibility violation, no bare id, and no sideways scrolling, of the page or a table. With SCREENSHOTS set to a folder, it keeps a picture. */
-export async function inspect(page, name) {
+/** Waits for all to have loaded. With SCREENSHOTS set to a folder, it keeps a picture. */
+export async function settle(page, name) {
   await page.waitForFunction(
     () =>
       ![...document.querySelectorAll('.mantine-Loader-root')].some(
@@ -160,6 +160,11 @@ export async function inspect(page, name) {
     mkdirSync(process.env.SCREENSHOTS, { recursive: true });
     await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), caret: 'initial' });
   }
+}
+
+/** No accessibility violation, no bare id, and no sideways scrolling, of the page or a table. */
+export async function inspect(page, name) {
+  await settle(page, name);
   const { violations } = await new AxeBuilder({ page })
     .setLegacyMode()
     .options({ preload: false, runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'] })

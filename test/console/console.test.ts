@@ -1,10 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
 import { accountJobs } from './accounts.ts';
+import { brandJobs } from './brands.ts';
 import {
   act,
   button,
   dialog,
+  enter,
   fill,
   inspect,
   LOOKS,
@@ -57,7 +59,16 @@ describe.skipIf(!BROWSER)('the console', async () => {
       }
     });
 
-    for (const jobs of [recordJobs, draftJobs, accountJobs, companyJobs, sheetJobs, waysInJobs, connectionJobs])
+    for (const jobs of [
+      recordJobs,
+      draftJobs,
+      accountJobs,
+      companyJobs,
+      sheetJobs,
+      waysInJobs,
+      connectionJobs,
+      brandJobs,
+    ])
       jobs(stack, look);
   });
 
@@ -163,8 +174,24 @@ describe.skipIf(!BROWSER)('the console', async () => {
 
     await page.locator('button[data-loading]').first().waitFor({ state: 'detached' });
     await button(page, 'Dark theme').click();
-    await button(page, '中文').click();
+    await page.getByLabel('Language').selectOption('zh');
     await sees(page, '每分钟请求数');
     expect(await page.locator('html').getAttribute('data-mantine-color-scheme')).toBe('dark');
+    await root.put('/profile', { body: { language: null } });
+  });
+
+  test("only the language in use is loaded, and an account's own is followed", async () => {
+    const params = { id: ids.north_retail };
+    await root.put('/accounts/{id}', { params, body: { language: 'es' } });
+    const page = await open();
+    const loaded = [];
+    page.on('request', (request) => loaded.push(...(/assets\/(es|zh)-/.exec(request.url())?.slice(1) ?? [])));
+    await page.reload();
+    await enter(page, 'north_retail');
+    await page.locator('nav').getByText('Pedidos').click();
+    await sees(page, 'Crear pedido');
+    await inspect(page, 'es-orders');
+    expect(loaded).toEqual(['es']);
+    await root.put('/accounts/{id}', { params, body: { language: null } });
   });
 });

@@ -3,9 +3,9 @@ import { expect, test } from 'vitest';
 import * as tables from '../records/parts/tables.ts';
 import { createProjectWorld } from '../support/project.ts';
 
-/* Parts, narrowing and commands against a model that shares no code with them. */
+/* Parts, narrowing, commands and viewing as against a model that shares no code with them. */
 
-const { root, createChild, sql } = await createProjectWorld('test/records/parts/worker.ts', tables, {
+const { root, anonymous, createChild, sql } = await createProjectWorld('test/records/parts/worker.ts', tables, {
   TALLY_FROM_ROWS: '0',
 });
 await root.ok.put('/settings', { agent_per_minute: 1e6, root_per_minute: 1e6 });
@@ -130,6 +130,23 @@ async function expectAgreement(viewer) {
   );
 }
 
+const views = new Map();
+
+/** A token is kept from step to step, so it must follow every change. */
+async function expectSameView(viewer, viewed) {
+  const name = `${viewer.id} as ${viewed.id}`;
+  if (!views.has(name)) views.set(name, (await viewer.post(`/accounts/${viewed.id}/view-as`)).data?.access_token);
+  const isAllowed = viewer !== viewed && viewed !== root && reaches(viewer, viewed);
+  expect(views.get(name) !== undefined, name).toBe(isAllowed);
+  if (!isAllowed) return;
+  const view = anonymous.bearing(views.get(name));
+  const both = (rows, sees) => rows.filter((row) => sees(viewer, row) && sees(viewed, row)).map(({ id }) => id);
+  expect(await Promise.all([view.ids('/bills'), view.ids('/items')]), name).toEqual([
+    both(bills, seesBill),
+    both(items, seesItem),
+  ]);
+}
+
 test('every step is allowed or refused as the model says, and everyone then sees what it says', async () => {
   const step = fc.tuple(fc.constantFrom(...Object.keys(STEPS)), fc.nat(999), fc.nat(999), fc.nat(999), fc.boolean());
   const accepted = new Set();
@@ -151,7 +168,10 @@ test('every step is allowed or refused as the model says, and everyone then sees
     if (status !== 200) continue;
     await apply(data);
     accepted.add(name);
-    await Promise.all([actor, other, everyone[index % 6]].map(expectAgreement));
+    await Promise.all([
+      ...[actor, other, everyone[index % 6]].map(expectAgreement),
+      expectSameView(actor, everyone[index % 6]),
+    ]);
   }
   expect([...accepted].sort()).toEqual(Object.keys(STEPS).sort());
 });

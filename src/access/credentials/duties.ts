@@ -4,6 +4,7 @@ import { ENABLED } from '../../core/db/columns.ts';
 import { ApiError } from '../../core/errors.ts';
 import { currentSettings } from '../../core/settings/current.ts';
 import { passkeySite } from '../../core/sign-in-config.ts';
+import { t } from '../../core/text.ts';
 
 /** What a sign-in must do before it may do anything else. */
 export const DUTIES = ['change_password', 'set_up_second_factor', 'use_passkey'] as const;
@@ -30,9 +31,6 @@ export function dutyOfSignIn(config: Config): SQL {
 
 export function dutyRefusal(duty: Duty): ApiError {
   if (duty === 'change_password') return new ApiError('passwordChangeRequired');
-  const detail =
-    duty === 'use_passkey'
-      ? { en: 'sign in with your passkey', zh: '请使用通行密钥登录' }
-      : { en: 'set up a second factor or a passkey', zh: '请先设置两步验证或通行密钥' };
+  const detail = duty === 'use_passkey' ? t('sign in with your passkey') : t('set up a second factor or a passkey');
   return new ApiError('passwordNotEnough', { detail });
 }

@@ -1,6 +1,7 @@
 import bcrypt from 'bcryptjs';
 import * as z from 'zod';
 import type { Config } from '../../core/config.ts';
+import { t } from '../../core/text.ts';
 import { countCharacters, matching, saying } from '../../core/validation/fields.ts';
 import { unicodeForms } from '../../core/values/name.ts';
 
@@ -16,12 +17,9 @@ export const newPassword = z
   .string()
   .refine(
     (value) => countCharacters(value) >= MIN_LENGTH && /\p{L}/u.test(value) && /\p{Nd}/u.test(value),
-    saying({ en: 'must have at least 8 characters, with a letter and a digit', zh: '至少 8 个字符，且包含字母和数字' }),
+    saying(t('must have at least 8 characters, with a letter and a digit')),
   )
-  .refine(
-    (value) => !bcrypt.truncates(hashedForm(value)),
-    saying({ en: 'must be at most 72 bytes', zh: '不能超过 72 字节' }),
-  )
+  .refine((value) => !bcrypt.truncates(hashedForm(value)), saying(t('must be at most 72 bytes')))
   .meta({ format: 'password', minLength: MIN_LENGTH, description: 'With a letter and a digit; at most 72 bytes' });
 
 export const offeredPassword = z.string().min(1).max(1024).meta({ format: 'password' });
@@ -42,10 +40,7 @@ export async function hashPassword(config: Pick<Config, 'BCRYPT_COST'>, password
 
 const BCRYPT_HASH = /^\$2[aby]\$(0[4-9]|1[0-5])\$[./A-Za-z0-9]{53}$/;
 
-export const passwordHash = matching(BCRYPT_HASH, {
-  en: 'must be a bcrypt hash of cost 4 to 15',
-  zh: '必须是成本为 4 到 15 的 bcrypt 哈希',
-});
+export const passwordHash = matching(BCRYPT_HASH, t('must be a bcrypt hash of cost 4 to 15'));
 
 /** Well formed, because bcrypt returns at once for a hash that is not. No password matches it. */
 function dummyHash(cost: number): string {

@@ -4,6 +4,7 @@ import { inBranch } from '../../core/db/paths.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
 import { type ApiError, errorBecause } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import type { ScopedDb } from '../scope/scoped-db.ts';
 import { selfScoped } from '../scope/scoped-reader.ts';
 import { notForStaff } from '../scope/staff.ts';
@@ -48,7 +49,7 @@ async function lackingOf(db: ScopedDb, power: Exclude<Power, 'root'>): Promise<s
 
 /** The one answer for every cause that lies outside the caller's scope, so that it tells nothing of what is there. */
 export function beyondScope(): ApiError {
-  return errorBecause('aboveCeiling', 'ask root to do this', '请由超级管理员执行此操作');
+  return errorBecause('aboveCeiling', t('ask root to do this'));
 }
 
 /** For taking over a whole branch with its staff, or those `among` it. Only what the caller's own shop holds is named. */
@@ -63,12 +64,11 @@ export async function assertBranchWithinCeiling(db: ScopedDb, branch: Target, am
  */
 export async function assertWithinCeiling(db: ScopedDb, power: Power): Promise<void> {
   if (db.caller.holdsAll) return;
-  if (power === 'root' || isRootAccount(power))
-    throw errorBecause('aboveCeiling', 'only root may do this', '只有超级管理员可以执行此操作');
+  if (power === 'root' || isRootAccount(power)) throw errorBecause('aboveCeiling', t('only root may do this'));
   const lacking = await lackingOf(db, power);
   if (lacking.length === 0) return;
   const named = lacking.slice(0, MAX_NAMED).join(', ') + (lacking.length > MAX_NAMED ? ', ...' : '');
-  throw errorBecause('aboveCeiling', `you do not hold ${named}`, `你没有 ${named}`);
+  throw errorBecause('aboveCeiling', t('you do not hold {named}', { named }));
 }
 
 /** The same rule as a condition on roles: those that the caller may hand out. */

@@ -1,3 +1,5 @@
+import { sourceOf, type Text, toText, type Wording } from '../../core/text.ts';
+
 declare const declared: unique symbol;
 
 /** A code that `definePermissions` has declared. A mistyped string is not one, so it fails to compile. */
@@ -6,7 +8,9 @@ export type PermissionCode<Code extends string = string> = Code & { readonly [de
 /** A row of the catalogue that migration creates. */
 export interface BuiltInPermission {
   code: string;
+  /** As it is stored. */
   name: string;
+  title: Text;
   /** Set for a menu; a button has a parent instead. */
   url?: string;
   parentCode?: string;
@@ -33,20 +37,21 @@ export const CODE_PATTERN = /^[a-z][a-z0-9_]*:[a-z][a-z0-9_]*$/;
 export function definePermissions<const Subject extends string, Action extends string>(
   subject: Subject,
   place: { url: string } | { under: PermissionCode },
-  names: Record<Action, string>,
+  names: Record<Action, Wording>,
 ): Permissions<Subject, Action> {
-  const actions = Object.entries<string>(names).map(([action, name]) => ({
+  const actions = Object.entries<Wording>(names).map(([action, name]) => ({
     action,
-    name,
+    title: toText(name),
     code: `${subject}:${action}`,
   }));
   const menuCode = 'under' in place ? place.under : actions[0]?.code;
-  const catalogue = actions.map(({ code, name }): BuiltInPermission => {
+  const catalogue = actions.map(({ code, title }): BuiltInPermission => {
     if (!CODE_PATTERN.test(code))
       throw new Error(
         `The permission code ${code} must be lower-case letters, digits and underscores, as in sim_card:read`,
       );
-    return code === menuCode && 'url' in place ? { code, name, url: place.url } : { code, name, parentCode: menuCode };
+    const own = { code, name: sourceOf(title), title };
+    return code === menuCode && 'url' in place ? { ...own, url: place.url } : { ...own, parentCode: menuCode };
   });
   const codes = Object.fromEntries(actions.map(({ action, code }) => [action, code]));
   return { ...codes, [CATALOGUE]: catalogue } as Permissions<Subject, Action>;

@@ -2,6 +2,7 @@ import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import type * as z from 'zod';
 import { keyOfColumn } from '../../core/db/columns.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import type { Caller } from '../scope/caller.ts';
 import { policyOf, type TablePolicy } from '../scope/policy.ts';
 import type { ScopedDb } from '../scope/scoped-db.ts';
@@ -30,7 +31,7 @@ export function missingToWrite(db: ScopedDb, table: PgTable, field: string): Per
 }
 
 export function needsPermission(field: string, code: PermissionCode): ApiError {
-  return fieldError('permissionMissing', field, { en: `needs ${code}`, zh: `需要 ${code} 权限` });
+  return fieldError('permissionMissing', field, t('needs {code}', { code }));
 }
 
 export function requireFields(db: ScopedDb, table: PgTable, access: 'read' | 'write', fields: string[]): void {

@@ -14,5 +14,5 @@ export function requirePermission(caller: Caller, code: PermissionCode): void {
 
 /** For what only the account's holder may do, such as changing its credentials. */
 export function requireSignIn(caller: Caller): void {
-  if (caller.signInId === undefined) throw new ApiError('notWithApiKey');
+  if (caller.signInId === undefined) throw new ApiError(caller.viewedBy ? 'onlyViewing' : 'notWithApiKey');
 }

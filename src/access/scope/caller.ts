@@ -20,6 +20,8 @@ export interface Caller extends Standing {
   /** Those, and the ones that it would have if root had not switched them off for everybody. */
   grantable: ReadonlySet<string>;
   signInId?: number;
+  /** Who is viewing as this account. It then only reads, and only what both may. */
+  viewedBy?: Caller;
   /** What its sign-in must do before anything else. */
   duty?: Duty;
   apiKeyId?: number;

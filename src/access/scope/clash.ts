@@ -5,6 +5,7 @@ import { toJsonRecord } from '../../core/db/parameters.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
+import { t } from '../../core/text.ts';
 import { consumersShareOf } from './consumer-writes.ts';
 import { ownershipOfPart } from './parts.ts';
 import { policyOf } from './policy.ts';
@@ -34,7 +35,7 @@ export async function clashesWith(db: ScopedReader, table: OwnedTable, values: F
   // Nulls never clash, so each call would add a row.
   const isKeyed = (key: string): boolean => (row[key] ?? null) !== null || (key === 'shop_id' && row.owner_id !== null);
   const missing = unique.keys.find((key) => !isKeyed(key));
-  if (missing) throw fieldError('invalidRequest', missing, { en: 'is required', zh: '为必填项' });
+  if (missing) throw fieldError('invalidRequest', missing, t('is required'));
 
   const ofNewRow = (expression: SQL): SQL =>
     sql`(select ${expression} from json_populate_record(${sql.raw(`null::${quotedName(table)}`)}, ${toJson(toJsonRecord(table, row))}::json) ${sql.identifier(getTableName(table))})`;

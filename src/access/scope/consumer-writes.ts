@@ -1,5 +1,6 @@
 import { type Fields, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { errorBecause } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import type { PermissionCode } from '../rights/codes.ts';
 import { requirePermission } from '../rights/guard.ts';
 import { CUSTOMERS, tiesOf } from './narrowing.ts';
@@ -37,6 +38,6 @@ export async function assertConsumerMay(
   for (const row of rows) {
     const isShared = ties.some(([field, value]) => row[field] !== null && row[field] !== value);
     if (isShared || !(await db.withDeleted.find(table, row.id as number)))
-      throw errorBecause('aboveCeiling', 'a consumer writes only its own rows', '客户只能写入自己的记录');
+      throw errorBecause('aboveCeiling', t('a consumer writes only its own rows'));
   }
 }

@@ -12,6 +12,7 @@ import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { keepTallies } from '../../core/tallies/deltas.ts';
+import { t } from '../../core/text.ts';
 import { partTablesOf, policyOf, type Whole } from './policy.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 
@@ -31,15 +32,13 @@ function isBeingWritten({ options: { whole } }: ScopedReader, { table }: Whole, 
 /** Locks the whole of a new part, and gives its owner and shop. */
 export async function ownershipOfPart(db: ScopedReader, partOf: Whole, given: Fields): Promise<Ownership> {
   const id = given[partOf.field];
-  if (!Number.isSafeInteger(id))
-    throw fieldError('invalidRequest', partOf.field, { en: 'is required', zh: '为必填项' });
+  if (!Number.isSafeInteger(id)) throw fieldError('invalidRequest', partOf.field, t('is required'));
   const whole = isBeingWritten(db, partOf, id)
     ? db.options.whole?.row
     : await db.lock(partOf.table, id as number, partOf.field);
   const ownership = ownershipOfWhole(partOf, whole as Fields);
   const differing = Object.entries(ownership).find(([key, value]) => (given[key] ?? value) !== value);
-  if (differing)
-    throw fieldError('immutableField', differing[0], { en: 'is always that of the whole', zh: '始终与所属记录一致' });
+  if (differing) throw fieldError('immutableField', differing[0], t('is always that of the whole'));
   return ownership;
 }
 
@@ -67,15 +66,16 @@ export async function assertKeepsParts(
     rows.flatMap((row) => (field in changes && row[field] !== changes[field] ? [row.id as number] : []));
   const own = policyOf(db.services.declared, table).partOf;
   if (own && changing(own.field).length > 0)
-    throw fieldError('immutableField', own.field, { en: 'stays what it was created with', zh: '创建后不能更改' });
+    throw fieldError('immutableField', own.field, t('stays what it was created with'));
   for (const { table: parts, partOf } of partTablesOf(db.services.declared, table)) {
     for (const field of partOf.currencyFields.filter((name) => changing(name).length > 0)) {
       // Deleted ones too, which could be restored.
       if ((await db.unscoped(WITH_WHOLE).$count(parts, isPartOfAny(parts, partOf, changing(field)))) > 0)
-        throw fieldError('immutableField', field, {
-          en: `cannot change once it has had ${partOf.as}, whose amounts are in it`,
-          zh: `添加过 ${partOf.as} 后不能更改，其金额以此币种计`,
-        });
+        throw fieldError(
+          'immutableField',
+          field,
+          t('cannot change once it has had {as}, whose amounts are in it', { as: partOf.as }),
+        );
     }
   }
 }

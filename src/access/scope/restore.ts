@@ -4,6 +4,7 @@ import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
 import { consumerGrants } from '../../core/tables/credentials.ts';
+import { t } from '../../core/text.ts';
 import { CUSTOMERS } from './narrowing.ts';
 import { deletedAlong, WITH_WHOLE } from './parts.ts';
 import { partTablesOf, policyOf } from './policy.ts';
@@ -13,10 +14,7 @@ import { changeRows } from './writes.ts';
 const NAMED_BEFORE = 'the row named it before';
 
 function namesDeleted(field: string): ApiError {
-  return fieldError('wrongState', field, {
-    en: 'names a deleted row; restore that first',
-    zh: '引用的记录已被删除；请先恢复该记录',
-  });
+  return fieldError('wrongState', field, t('names a deleted row; restore that first'));
 }
 
 /** The other deleted rows that this one needs, and that need it in turn. None of them could come back first. */

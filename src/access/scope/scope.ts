@@ -15,7 +15,7 @@ import { type Caller, companyTypeOf } from './caller.ts';
 import { type ConsumerSight, narrowingOf } from './narrowing.ts';
 import { policyOf } from './policy.ts';
 import { isShopInSight } from './shops.ts';
-import { changeableByStaff, shownToStaff } from './staff.ts';
+import { changeableByStaff, isPersonal, shownToStaff } from './staff.ts';
 import type { Branch } from './subordinates.ts';
 import { isWebhookInReach } from './webhooks.ts';
 
@@ -66,7 +66,9 @@ export class Scope {
   /** The live rows that may be read. */
   readable(table: PgTable): SQL {
     if (this.#options.hasDeleted) return this.owned(table);
-    return this.#showsDeleted(table) ? this.writable(table) : allOf(this.#reads(table), isLive(table));
+    return this.#showsDeleted(table)
+      ? this.writable(table)
+      : allOf(this.#reads(table), this.#onlookerReads(table), isLive(table));
   }
 
   /** What takes some of the branch's rows out of the scope, if anything does. */
@@ -74,8 +76,23 @@ export class Scope {
     if (this.#options.ignoresNarrowing) return undefined;
     this.#narrowings ??= new Map();
     const sight = { declared: this.#declared, viewer: this.viewer, consumer: this.#options.consumer };
-    if (!this.#narrowings.has(table)) this.#narrowings.set(table, narrowingOf(sight, table));
+    if (!this.#narrowings.has(table)) {
+      const [first, second] = [narrowingOf(sight, table), this.#ofOnlooker(table)].filter(Boolean);
+      this.#narrowings.set(table, second ? allOf(first as SQL, second) : first);
+    }
     return this.#narrowings.get(table);
+  }
+
+  /** The scope of whoever is viewing as this account. It holds all of this one's branch. */
+  get #onlooker(): Scope | undefined {
+    const { viewedBy } = this.viewer;
+    return viewedBy && new Scope(viewedBy, 'large', this.#declared);
+  }
+
+  /** Viewing shows nothing that is personal, nor what is hidden from the onlooker. */
+  #ofOnlooker(table: PgTable): SQL | undefined {
+    const onlooker = this.#onlooker;
+    return onlooker && (isPersonal(table) ? sql`false` : onlooker.narrowing(table));
   }
 
   /** The same scope for a query that tests in its own way whether an owner is in the branch, and so needs all else. */
@@ -98,7 +115,8 @@ export class Scope {
   shapeOf(table: PgTable): Shape | undefined {
     if (!this.isPlain(table) || this.narrowing(table) || this.#options.reachedFrom || this.#options.inBranch)
       return undefined;
-    const { id, shop_id, path, staffId, worksForRoot, apiKeyId } = this.viewer;
+    const { id, shop_id, path, staffId, worksForRoot, apiKeyId, viewedBy } = this.viewer;
+    if (viewedBy) return undefined;
     const facts = [this.isRoot, shop_id === null, this.branch === 'large', staffId, worksForRoot, apiKeyId];
     const values = { account: id, shop: shop_id, path, end: endOfBranch(path), branch: this.branch };
     return { key: facts.map((fact) => (fact ? 1 : 0)).join(''), values };
@@ -202,6 +220,14 @@ export class Scope {
           : this.owned(table);
       }
     }
+  }
+
+  /** What comes from above may be shared with the viewed account alone. */
+  #onlookerReads(table: PgTable): SQL | undefined {
+    const onlooker = this.#onlooker;
+    const isShared =
+      policyOf(this.#declared, table).shared || [roles, rolePermissions].map(storedName).includes(storedName(table));
+    return onlooker && isShared ? onlooker.#reads(table) : undefined;
   }
 
   #sharesWithViewer(owner: PgColumn, sharing: Sharing): SQL {

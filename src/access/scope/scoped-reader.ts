@@ -5,10 +5,12 @@ import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import type { Database } from '../../core/db/database.ts';
 import { rowLock, rowLockClause } from '../../core/db/locks.ts';
 import { type Actor, Writer } from '../../core/db/writer.ts';
-import { ApiError, type ErrorName, errorBecause, fieldError } from '../../core/errors.ts';
+import type { ErrorName } from '../../core/error-kinds.ts';
+import { ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { permissions, roles } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { type Caller, personOf } from './caller.ts';
 import { type Confinement, confine } from './confine.ts';
 import { policyOf } from './policy.ts';
@@ -27,7 +29,7 @@ const NOT_FOUND = new Map<PgTable, ErrorName>([
 /** The same answer whether the row is missing or outside the scope. */
 export function notFound(table: PgTable, field?: string, id?: number): ApiError {
   const kind = NOT_FOUND.get(table) ?? 'notFound';
-  return field ? fieldError(kind, field, { en: `${id} was not found`, zh: `${id} 不存在` }) : new ApiError(kind);
+  return field ? fieldError(kind, field, t('{id} was not found', { id })) : new ApiError(kind);
 }
 
 /** How a handle differs from a caller's plain one. */
@@ -166,7 +168,7 @@ export class ScopedReader {
     if (!(await this.find(table, id))) throw notFound(table, field, id);
     if (this.caller.staffId && (await this.$count(table, allOf(this.scope.owned(table), eq(table.id, id)))) > 0)
       throw notForStaff();
-    throw errorBecause('aboveCeiling', 'it belongs to an account above yours', '该记录属于上级账号');
+    throw errorBecause('aboveCeiling', t('it belongs to an account above yours'));
   }
 
   /** Inside `work`, use only the handle that is passed in. */

@@ -3,11 +3,12 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import { columnAt, storedName } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { trusted } from '../../core/db/trusted-sql.ts';
-import { type ApiError, type ErrorName, errorBecause, fieldError } from '../../core/errors.ts';
+import type { ErrorName } from '../../core/error-kinds.ts';
+import { type ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { rolePermissions, roles } from '../../core/tables/grants.ts';
 import { PERSONAL_TABLES } from '../../core/tables/personal.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import type { Caller } from './caller.ts';
 import type { Whole } from './policy.ts';
 
@@ -16,6 +17,10 @@ import type { Whole } from './policy.ts';
 type Worker = Pick<Caller, 'id' | 'staffId' | 'worksForRoot'>;
 
 const PERSONAL = PERSONAL_TABLES.map(storedName);
+
+export function isPersonal(table: PgTable): boolean {
+  return PERSONAL.includes(storedName(table));
+}
 
 /** Root's staff answer to every root. */
 function isNotEmployer({ id, worksForRoot }: Worker, accountId: SQLWrapper): SQL {
@@ -34,7 +39,7 @@ function isNotEmployersRole({ id, worksForRoot }: Worker, roleId: SQLWrapper): S
 
 /** Leaves out the company's own credentials and tasks. Undefined where staff see all that the company does. */
 export function shownToStaff(viewer: Worker, table: PgTable): SQL | undefined {
-  if (!viewer.staffId || !PERSONAL.includes(storedName(table))) return undefined;
+  if (!viewer.staffId || !isPersonal(table)) return undefined;
   return isNotEmployer(viewer, columnAt(table, 'owner_id'));
 }
 
@@ -57,15 +62,11 @@ export function changeableByStaff(viewer: Worker, table: PgTable, partOf?: Whole
 export function notForStaff(): ApiError {
   return errorBecause(
     'aboveCeiling',
-    "staff have no power over their company's account or the roles that it holds, nor over a root",
-    '员工不能操作所属公司的账号及其持有的角色，也不能操作超级管理员',
+    t("staff have no power over their company's account or the roles that it holds, nor over a root"),
   );
 }
 
-export const STAFF_OWN_NOTHING: Text = {
-  en: 'is staff, who own no rows and have no children; name their company',
-  zh: '是员工账号，不能拥有记录或下级；请填写其所属公司',
-};
+export const STAFF_OWN_NOTHING: Text = t('is staff, who own no rows and have no children; name their company');
 
 /** For an account that is about to become an owner or a parent. */
 export function assertNotStaff(

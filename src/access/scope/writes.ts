@@ -6,6 +6,7 @@ import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { SYSTEM_ID } from './caller.ts';
 import { assertConsumerMay, consumersShareOf } from './consumer-writes.ts';
 import { assertKeepsParts, deleteAlong, ownershipOfPart, touchWholes } from './parts.ts';
@@ -67,7 +68,7 @@ export async function ownershipFor(db: ScopedReader, { owner_id, shop_id }: Part
   const isOwn = owner_id === undefined || owner_id === null || owner_id === db.caller.id;
   const owner = isOwn ? db.caller : await requireOwner(db, owner_id, 'owner_id');
   if (shop_id !== undefined && shop_id !== owner.shop_id) {
-    throw fieldError('immutableField', 'shop_id', { en: "is always the owner's shop", zh: '始终与所有者的店铺一致' });
+    throw fieldError('immutableField', 'shop_id', t("is always the owner's shop"));
   }
   return owner.id === SYSTEM_ID ? { owner_id: null, shop_id: null } : ownershipOf(owner);
 }
@@ -130,8 +131,8 @@ async function eachOf<Result>(rows: Fields[], work: (row: Fields) => Promise<Res
   for (const row of rows) {
     const result = await work(row).catch((error: unknown) => {
       if (rows.length > 1 && error instanceof ApiError) {
-        const { en, zh } = error.reason;
-        error.details.detail = { en: `id ${row.id}${en && `, ${en}`}`, zh: `ID ${row.id}${zh && `，${zh}`}` };
+        const [id, cause] = [row.id, error.reason];
+        error.details.detail = cause.en ? t('id {id}, {cause}', { id, cause }) : t('id {id}', { id });
       }
       throw error;
     });
@@ -186,11 +187,7 @@ export async function lockMatching<Table extends OwnedTable>(
 ): Promise<Row<Table>[]> {
   const rows = await db.lockFirst(table, where, MAX_CHANGED_ROWS + 1);
   if (rows.length <= MAX_CHANGED_ROWS) return rows;
-  throw errorBecause(
-    'tooLarge',
-    `at most ${MAX_CHANGED_ROWS} rows change at once`,
-    `一次最多修改 ${MAX_CHANGED_ROWS} 条记录`,
-  );
+  throw errorBecause('tooLarge', t('at most {max} rows change at once', { max: MAX_CHANGED_ROWS }));
 }
 
 async function releaseReferrers(db: ScopedReader, target: RecordTable, ids: number[]): Promise<void> {
@@ -205,7 +202,7 @@ async function releaseReferrers(db: ScopedReader, target: RecordTable, ids: numb
       .from(table)
       .where(refers)
       .limit(1);
-    if (first) throw errorBecause('stillReferredTo', `id ${first.id}`, `ID ${first.id}`);
+    if (first) throw errorBecause('stillReferredTo', t('id {id}', { id: first.id }));
   }
 }
 

@@ -10,6 +10,7 @@ import { purge } from '../../core/db/purge.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
 import { idempotencyKeys as keys } from '../../core/tables/idempotency.ts';
+import { t } from '../../core/text.ts';
 import type { Feature } from '../routing/feature.ts';
 import type { Route } from '../routing/route.ts';
 
@@ -30,10 +31,7 @@ interface Attempt extends Pick<Route, 'isStillVisible'> {
 }
 
 function noLongerVisible(): ApiError {
-  const detail = {
-    en: 'this request was carried out before, and its answer may hold what you can no longer see',
-    zh: '该请求此前已执行，其结果中的记录可能已不在你的范围内',
-  };
+  const detail = t('this request was carried out before, and its answer may hold what you can no longer see');
   return new ApiError('wrongState', { detail, headers: { 'Idempotent-Replayed': 'true' } });
 }
 
@@ -44,10 +42,7 @@ export async function once(
   work: (db: ScopedDb) => Promise<{ data: unknown; needs: string[] }>,
 ): Promise<{ data: unknown; isReplay: boolean }> {
   if (!KEY_PATTERN.test(key)) {
-    throw fieldError('invalidRequest', IDEMPOTENCY_HEADER, {
-      en: 'must be 1 to 128 ASCII characters',
-      zh: '必须是 1 到 128 个 ASCII 字符',
-    });
+    throw fieldError('invalidRequest', IDEMPOTENCY_HEADER, t('must be 1 to 128 ASCII characters'));
   }
   // Keyed, because the request may hold a password.
   const digests = await keyedDigests(outer.services.config, `request ${toJson(request)}`);

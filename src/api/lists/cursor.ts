@@ -2,6 +2,7 @@ import type { PgColumn } from 'drizzle-orm/pg-core';
 import { base64url } from 'jose';
 import { toText } from '../../core/db/parameters.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { id } from '../../core/validation/fields.ts';
 import { assertStorable } from '../../core/validation/storable.ts';
 
@@ -30,10 +31,7 @@ export function encodeCursor({ sort, order }: Ordering, { value, id }: Position)
 }
 
 export function badCursor(): ApiError {
-  return fieldError('invalidRequest', 'cursor', {
-    en: 'is not a next_cursor of this list, sort and order',
-    zh: '不是此列表在当前排序下返回的 next_cursor',
-  });
+  return fieldError('invalidRequest', 'cursor', t('is not a next_cursor of this list, sort and order'));
 }
 
 /** Whether the value suits its column is for Postgres to say. */

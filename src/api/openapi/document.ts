@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { ERRORS } from '../../core/errors.ts';
+import { ERRORS } from '../../core/error-kinds.ts';
 import { BODY_FORMATS } from '../../core/http/body.ts';
 import { type JsonSchema, propertiesOf, toJsonSchema } from '../../core/validation/json-schema.ts';
 import { IDEMPOTENCY_HEADER, KEY_PATTERN } from '../idempotency/once.ts';
@@ -144,8 +144,11 @@ export function openApiDocument(features: Feature[]): object {
       };
     }
   }
-  const kinds = [...Object.values(ERRORS), ...features.flatMap(({ errors = [] }) => errors)];
-  const codes = kinds.map(({ code, status, en }) => `- ${code} (HTTP ${status}): ${en}`);
+  const kinds = [
+    ...Object.values(ERRORS),
+    ...features.flatMap(({ errors = [] }) => errors).map((own) => ({ ...own, message: own.message.en })),
+  ];
+  const codes = kinds.map(({ code, status, message }) => `- ${code} (HTTP ${status}): ${message}`);
   const content = {
     'application/json': { schema: embed(errorEnvelope(kinds.map(({ code }) => code)), 'output', schemas) },
   };

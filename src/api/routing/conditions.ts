@@ -4,6 +4,7 @@ import type { Fields } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { type ApiError, errorBecause } from '../../core/errors.ts';
 import type { AppContext } from '../../core/http/context.ts';
+import { t } from '../../core/text.ts';
 import type { Feature } from './feature.ts';
 import { paramNames, type Route } from './route.ts';
 import { assertMatch, TAG_LENGTH, tagsIn, type Versions } from './versions.ts';
@@ -18,11 +19,7 @@ interface Input {
 }
 
 function nothingToCompare(): ApiError {
-  return errorBecause(
-    'changedMeanwhile',
-    'what this request changes has no ETag, so send it without If-Match',
-    '该请求修改的内容没有 ETag，请勿发送 If-Match',
-  );
+  return errorBecause('changedMeanwhile', t('what this request changes has no ETag, so send it without If-Match'));
 }
 
 /** The path of the collection, for a route such as `/orders/{id}/transfer` or `/orders/bulk-delete`. */

@@ -5,7 +5,7 @@ import * as z from 'zod';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { BODY_FORMATS, type BodyFormat, bodyFormat } from '../../core/http/body.ts';
 import type { AppContext } from '../../core/http/context.ts';
-import { verbatim } from '../../core/text.ts';
+import { t, verbatim } from '../../core/text.ts';
 import { coerceFields } from '../../core/validation/coerce.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
 import { id } from '../../core/validation/fields.ts';
@@ -17,7 +17,7 @@ type Fields = Record<string, unknown>;
 type Target = 'param' | 'query' | BodyFormat;
 type Reader = (c: AppContext) => Promise<unknown>;
 
-export const NOT_UTF8 = { en: 'is not valid UTF-8', zh: '不是有效的 UTF-8 文本' };
+export const NOT_UTF8 = t('is not valid UTF-8');
 
 /** An empty filter is no filter. An empty cursor, though, means the start. */
 function withoutEmpty(query: Fields): Fields {
@@ -50,10 +50,7 @@ function reader(target: Target, schema: z.ZodType, tidy = (value: Fields): Field
   return async (c) => {
     await validate(c, async () => undefined).catch((error: unknown) => {
       if (!(error instanceof HTTPException)) throw error;
-      const message =
-        target === 'json'
-          ? { en: 'is not valid JSON', zh: '不是有效的 JSON' }
-          : { en: 'is not a valid form', zh: '不是有效的表单' };
+      const message = target === 'json' ? t('is not valid JSON') : t('is not a valid form');
       throw fieldError('invalidRequest', 'body', message);
     });
     return c.req.valid(target as never);
@@ -75,8 +72,7 @@ function assertNothingMisplaced(c: AppContext, { query, body }: Route): void {
   const misplaced = Object.keys(c.req.query()).find(
     (name) => (takes(body, name) || name === 'dry_run') && !takes(query, name),
   );
-  if (misplaced)
-    throw fieldError('invalidRequest', misplaced, { en: 'is not taken from the query', zh: '不能放在查询参数中' });
+  if (misplaced) throw fieldError('invalidRequest', misplaced, t('is not taken from the query'));
 }
 
 function bodyReader(schema: z.ZodType, { bodyIsOptional: isOptional, bodyIsFilters }: Route): Reader {

@@ -99,6 +99,10 @@ interface Contract<Path, Who, Query, Body, Result, Params = z.ZodObject, Env = z
   changesMany?: boolean;
   /** A tag that `If-Match` may name in place of the row's. */
   alsoMatches?(row: Record<string, unknown>): string | undefined;
+  /** For Canopy's own use: a public route that gets `db` from a request with a credential. */
+  admitsCallers?: boolean;
+  /** A POST that changes nothing, and so may be sent while viewing as another account. */
+  onlyReads?: boolean;
   /** Only someone who has signed in may call it. */
   refusesApiKeys?: boolean;
   /** The duties that do not keep a sign-in from calling it. */

@@ -12,7 +12,8 @@ import { lru } from '../../core/lru.ts';
 import type { Services } from '../../core/services.ts';
 import { apiKeys, signIns } from '../../core/tables/credentials.ts';
 import { whyKeyFails, whySignInFails } from '../../identity/auth/rejection.ts';
-import { ACCOUNT_TOKEN, verifyToken } from '../../identity/auth/tokens.ts';
+import { ACCOUNT_TOKEN, VIEW_TOKEN, verifyToken } from '../../identity/auth/tokens.ts';
+import { viewedBy } from '../../identity/viewing/rules.ts';
 import { charge, reject } from './charge.ts';
 
 const MAX_REMEMBERED = 10_000;
@@ -25,6 +26,8 @@ interface Claim {
   credential: Credential;
   /** Who this will probably turn out to be. */
   likely?: Payer;
+  /** The account that it views as. */
+  viewed?: number;
   remember(caller: Caller | undefined): void;
   whyItFails(): Promise<string>;
 }
@@ -45,12 +48,14 @@ async function readClaim(services: Services, secret: string): Promise<Claim | st
       remember: (caller) => ownersOfKeys.set(digest, caller && payerOf(caller)),
     };
   }
-  const claims = await verifyToken(services.config, ACCOUNT_TOKEN, secret);
+  const own = await verifyToken(services.config, ACCOUNT_TOKEN, secret);
+  const claims = own === 'wrong_kind' ? await verifyToken(services.config, VIEW_TOKEN, secret) : own;
   if (typeof claims === 'string') return claims;
   const id = Number(claims.sub);
   const payer = claims.company ? { ...claims.company, staffId: id } : { id, user_type: claims.user_type };
   return {
     credential: { accountId: id, signInId: claims.sid },
+    viewed: (claims as { viewed?: number }).viewed,
     likely: refusedSignIns.has(claims.sid) ? undefined : payer,
     whyItFails: () => whySignInFails(services, claims.sid),
     remember: (caller) => refusedSignIns.set(claims.sid, caller ? undefined : true),
@@ -90,5 +95,9 @@ export async function admitAccount(
   c.set('accountId', caller && personOf(caller).id);
   if (!caller) return reject(c, claim.whyItFails, charged);
   if (caller.wasIdle) noteUse(services, caller);
-  return { caller, cached: likely ? cached : await askRedis(payerOf(caller)) };
+  const own = { caller, cached: likely ? cached : await askRedis(payerOf(caller)) };
+  if (claim.viewed === undefined) return own;
+  const viewed = await viewedBy(services, caller, claim.viewed);
+  if (!viewed) return reject(c, () => 'view_withdrawn');
+  return { caller: viewed, cached: await readCachedBranch(services, payerOf(viewed)) };
 }

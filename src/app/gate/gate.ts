@@ -54,25 +54,30 @@ export const gate: Gate = async (c, route) => {
   if (route?.limits === 'none' && route.access === 'public') return {};
   const { services } = c.var;
   await keepSettingsFresh(services);
-  if (!route || route.access === 'public') {
+  const secret = presentedSecret(c);
+  if (!route || (route.access === 'public' && !(route.admitsCallers && secret))) {
     await charge(c, anonymousLimits(services.origin.ip, route));
     return {};
   }
-  const secret = presentedSecret(c);
   if (!secret) {
     await charge(c, anonymousLimits(services.origin.ip));
     throw new ApiError('noToken');
   }
   if (route.access === 'consumer') return { consumer: await admitConsumer(c, route, secret) };
   const { caller, cached } = await admitAccount(c, route, secret);
+  // By the request's method, since one guard serves them all.
+  const isReading = ['GET', 'HEAD'].includes(c.req.method) || route.onlyReads;
+  if (caller.viewedBy && !isReading) throw new ApiError('onlyViewing');
   authorised(caller, route);
-  if (route.isBulk && route.method !== 'GET') {
+  if (route.isBulk && route.method !== 'GET' && !caller.viewedBy) {
     const reload = async (inside: Services): Promise<Caller> => authorised(await reloadCaller(inside, caller), route);
     return { db: await forLongWork(services, { caller, reload }) };
   }
   const branch = await resolveBranch(services, caller, cached);
+  const usual = route.isBulk ? services.bulkStore : services.store;
+  const store = caller.viewedBy ? services.readOnlyStore(route.isBulk) : usual;
   return {
-    db: new ScopedDb(route.isBulk ? { ...services, store: services.bulkStore } : services, caller, branch, {
+    db: new ScopedDb(store === services.store ? services : { ...services, store }, caller, branch, {
       isFromGate: true,
     }),
   };

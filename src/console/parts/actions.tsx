@@ -17,7 +17,7 @@ export function notify(message: string): void {
 }
 
 export function notifySaved(): void {
-  notify(t('Saved', '已保存'));
+  notify(t('Saved'));
 }
 
 export function notifyFailure(error: unknown, title?: string): void {
@@ -78,7 +78,7 @@ export function confirm(action: string, consequence: string, onSubmit: () => Pro
     submitLabel: action,
     isDangerous: true,
     onSubmit,
-    onDone: () => notify(t('Done', '已完成')),
+    onDone: () => notify(t('Done')),
   });
 }
 
@@ -87,7 +87,7 @@ export function showOnce(title: string, advice: string, secret: string, fileName
   openDialog(title, (close) => (
     <Stack gap="sm">
       <Text size="sm">
-        {advice} {t('It will not be shown again.', '关闭后将不再显示。')}
+        {advice} {t('It will not be shown again.')}
       </Text>
       <Code block className="user-text" style={{ whiteSpace: 'pre-wrap' }}>
         {secret}
@@ -98,17 +98,17 @@ export function showOnce(title: string, advice: string, secret: string, fileName
             variant="default"
             onClick={() => saveFile(new Blob([`${secret}\n`], { type: 'text/plain' }), fileName)}
           >
-            {t('Download', '下载')}
+            {t('Download')}
           </Button>
         )}
         <CopyButton value={secret}>
           {({ copied, copy }) => (
             <Button variant="default" onClick={copy}>
-              {copied ? t('Copied', '已复制') : t('Copy', '复制')}
+              {copied ? t('Copied') : t('Copy')}
             </Button>
           )}
         </CopyButton>
-        <Button onClick={close}>{t('Done', '完成')}</Button>
+        <Button onClick={close}>{t('Done [button]')}</Button>
       </Group>
     </Stack>
   ));
@@ -138,7 +138,7 @@ export function ActionMenu({
         <ActionIcon
           variant={isLarge ? 'default' : 'subtle'}
           size={isLarge ? 36 : undefined}
-          aria-label={t(`Actions for ${subject}`, `${subject} 的操作`)}
+          aria-label={t('Actions for {subject}', { subject })}
         >
           <IconDots size={16} />
         </ActionIcon>

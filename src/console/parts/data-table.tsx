@@ -83,7 +83,7 @@ export function DataTable<Row extends { id: number }>({
               <Table.Th className="tick">
                 <Checkbox
                   size="xs"
-                  aria-label={t('Select all shown', '全选本页')}
+                  aria-label={t('Select all shown')}
                   checked={ticked.length === ticks.shown.length}
                   onChange={({ target }) => ticks.set(target.checked ? ticks.shown : [])}
                 />
@@ -94,7 +94,7 @@ export function DataTable<Row extends { id: number }>({
             ))}
             {actions && (
               <Table.Th className="row-actions">
-                <VisuallyHidden>{t('Actions', '操作')}</VisuallyHidden>
+                <VisuallyHidden>{t('Actions')}</VisuallyHidden>
               </Table.Th>
             )}
           </Table.Tr>
@@ -112,7 +112,7 @@ export function DataTable<Row extends { id: number }>({
                   <Checkbox
                     disabled={!ticks.shown.includes(row)}
                     size="xs"
-                    aria-label={t(`Select ${ticks.nameOf(row)}`, `选择 ${ticks.nameOf(row)}`)}
+                    aria-label={t('Select {name}', { name: ticks.nameOf(row) })}
                     checked={ticked.includes(row)}
                     onChange={({ target }) =>
                       ticks.set(target.checked ? [...ticked, row] : ticked.filter((other) => other !== row))

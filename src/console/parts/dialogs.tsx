@@ -60,13 +60,13 @@ export function openDialog(
 function askToDiscard(onAnswer: (discards: boolean) => void): void {
   let discards = false;
   openDialog(
-    t('Discard your changes?', '放弃所做的修改？'),
+    t('Discard your changes?'),
     (close) => (
       <Stack gap="sm">
-        <Text size="sm">{t('What you entered has not been saved.', '你输入的内容尚未保存。')}</Text>
+        <Text size="sm">{t('What you entered has not been saved.')}</Text>
         <Group justify="flex-end" gap="xs">
           <Button variant="default" data-autofocus onClick={close}>
-            {t('Keep editing', '继续编辑')}
+            {t('Keep editing')}
           </Button>
           <Button
             color="red"
@@ -75,7 +75,7 @@ function askToDiscard(onAnswer: (discards: boolean) => void): void {
               close();
             }}
           >
-            {t('Discard', '放弃')}
+            {t('Discard')}
           </Button>
         </Group>
       </Stack>

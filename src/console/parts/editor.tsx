@@ -47,8 +47,8 @@ function choiceBetween(field: FormField, mine: Values, theirs: Values): FormFiel
         onChange={onChange}
       >
         <Stack gap="xs" my={6}>
-          {side('mine', t('Yours:', '你的：'), mine)}
-          {side('theirs', t('Theirs:', '对方的：'), theirs)}
+          {side('mine', t('Yours:'), mine)}
+          {side('theirs', t('Theirs:'), theirs)}
         </Stack>
       </Radio.Group>
     );
@@ -58,25 +58,21 @@ function choiceBetween(field: FormField, mine: Values, theirs: Values): FormFiel
 
 /** Gives my changes, less those for which the other person's value was chosen. Neither side is chosen beforehand. */
 function settle(clashes: FormField[], mine: Values, theirs: Values): Promise<Values> {
-  const unchosen = new Unreadable(t('Choose which to keep', '请选择要保留的值'));
+  const unchosen = new Unreadable(t('Choose which to keep'));
   const parts = {
     who: <AccountName id={theirs.updater as number | null} />,
     when: formatTime(String(theirs.updated_at)),
   };
   return new Promise((resolve, reject) =>
-    openForm(t('Someone else changed this too', '其他人也修改了这条记录'), {
+    openForm(t('Someone else changed this too'), {
       intro: (
         <Text size="sm">
-          {phrase(
-            'While you were editing, {who} saved other values ({when}). Choose which to keep.',
-            '你编辑期间，{who} 保存了不同的值（{when}）。请选择要保留哪一个。',
-            parts,
-          )}
+          {phrase('While you were editing, {who} saved other values ({when}). Choose which to keep.', parts)}
         </Text>
       ),
       fields: clashes.map((field) => choiceBetween(field, { ...theirs, ...mine }, theirs)),
       defaults: Object.fromEntries(clashes.map(({ name }) => [name, unchosen])),
-      submitLabel: t('Save my choice', '保存所选'),
+      submitLabel: t('Save my choice'),
       onSubmit: async (sides: Values) =>
         resolve(Object.fromEntries(Object.entries(mine).filter(([name]) => sides[name] !== 'theirs'))),
       onDone: () => undefined,

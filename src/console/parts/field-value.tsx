@@ -52,7 +52,7 @@ export function show(field: FormField, value: unknown, title?: string | null, ro
   const shown = kindOf({ kind }).show?.(value, numberLocale, currencyOf(field, row));
   if (shown) return shown;
   if (kind === 'time') return formatTime(String(value));
-  if (typeof value === 'boolean') return value ? t('Yes', '是') : t('No', '否');
+  if (typeof value === 'boolean') return value ? t('Yes') : t('No');
   if (isStoredFile(value)) return value.name;
   return typeof value === 'object' ? JSON.stringify(value) : String(value);
 }

@@ -46,10 +46,10 @@ export function FileField({ path, stored, label, terms }: Place & { label: strin
     const limit = showSize(terms.max_bytes);
     // A browser that is refused while it sends reports only a broken connection.
     if (chosen.size > terms.max_bytes)
-      notifications.show({ color: 'red', message: t(`The file is at most ${limit}.`, `文件最大为 ${limit}。`) });
+      notifications.show({ color: 'red', message: t('The file is at most {limit}.', { limit }) });
     else upload.mutate(chosen);
   };
-  const [send, remove] = [stored ? t('Replace', '替换') : t('Upload', '上传'), t('Remove', '移除')];
+  const [send, remove] = [stored ? t('Replace') : t('Upload'), t('Remove')];
   return (
     <Group gap="xs" role="group" aria-label={label}>
       {stored ? (
@@ -87,7 +87,7 @@ export function FileField({ path, stored, label, terms }: Place & { label: strin
           variant="subtle"
           size="xs"
           onClick={() =>
-            confirm(remove, t(`${stored.name} cannot be brought back.`, `${stored.name} 移除后无法恢复。`), () =>
+            confirm(remove, t('{name} cannot be brought back.', { name: stored.name }), () =>
               api.request('DELETE', path, {}),
             )
           }

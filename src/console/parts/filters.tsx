@@ -72,8 +72,8 @@ export function FilterBar({ fields, children }: { fields: FormField[]; children?
             type="search"
             className="list-search"
             leftSection={<IconSearch size={16} />}
-            aria-label={t('Search this list', '搜索此列表')}
-            placeholder={t('Search this list', '搜索此列表')}
+            aria-label={t('Search this list')}
+            placeholder={t('Search this list')}
             value={String(draft.values.q ?? '')}
             onChange={({ target }) => change('q', target.value || undefined)}
           />
@@ -86,12 +86,12 @@ export function FilterBar({ fields, children }: { fields: FormField[]; children?
             aria-expanded={isUnfolded}
             onClick={() => setUnfolded(!isUnfolded)}
           >
-            {t('Filters', '筛选') + (inUse > 0 ? ` (${inUse})` : '')}
+            {t('Filters') + (inUse > 0 ? ` (${inUse})` : '')}
           </Button>
         )}
         {Object.keys(inUrl).length > 0 && (
           <Button variant="subtle" onClick={clear}>
-            {t('Clear filters', '清除筛选')}
+            {t('Clear filters')}
           </Button>
         )}
         {children && (
@@ -104,7 +104,7 @@ export function FilterBar({ fields, children }: { fields: FormField[]; children?
         {others.map((field) => (
           <FieldInput
             key={field.name}
-            field={{ ...field, required: false, offersDeleted: true, blank: t('All', '全部') }}
+            field={{ ...field, required: false, offersDeleted: true, blank: t('All') }}
             value={draft.values[field.name]}
             onChange={(value) => change(field.name, value)}
           />

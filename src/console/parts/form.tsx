@@ -40,7 +40,7 @@ function toBody(fields: FormField[], values: Values, current: Values | undefined
 export function Form<Body>({
   defaults = {},
   current,
-  submitLabel = t('Save', '保存'),
+  submitLabel = t('Save'),
   isDangerous,
   isWide,
   intro,
@@ -116,7 +116,7 @@ export function Form<Body>({
         <Group justify="flex-end" gap="xs" className="form-buttons">
           {onCancel && (
             <Button variant="default" data-autofocus={fields.length === 0 || undefined} onClick={onCancel}>
-              {t('Cancel', '取消')}
+              {t('Cancel')}
             </Button>
           )}
           <Button type="submit" color={isDangerous ? 'red' : undefined} loading={submit.isPending}>

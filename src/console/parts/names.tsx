@@ -39,7 +39,7 @@ export function nameOfAccount(account: { username: string; display_name: string 
 }
 
 export function nameOfDeleted(account: Parameters<typeof nameOfAccount>[0]): string {
-  return nameOfAccount(account) + t(' (deleted)', '（已删除）');
+  return nameOfAccount(account) + t(' (deleted)');
 }
 
 export function accountPath(id: number): string {
@@ -60,11 +60,9 @@ export function useAccountName(id: number | null | undefined): { words: string; 
       isLive: !deleted,
     };
   }
-  if (is_above) return { words: t('an account above yours', '你的上级账号') };
+  if (is_above) return { words: t('an account above yours') };
   return {
-    words: can('account:read')
-      ? t('an account outside your branch', '你的分支之外的账号')
-      : t('another account', '其他账号'),
+    words: can('account:read') ? t('an account outside your branch') : t('another account'),
   };
 }
 
@@ -93,7 +91,7 @@ export function AccountName({ id, otherwise }: { id: number | null; otherwise?: 
 }
 
 export function nameOfShop({ id, name }: Pick<Schemas['NamedShop'], 'id' | 'name'>): string {
-  return name === String(id) ? t(`Shop ${id}`, `店铺 ${id}`) : name;
+  return name === String(id) ? t('Shop {id}', { id }) : name;
 }
 
 /** A shop whose name cannot be had goes by its number. */
@@ -112,7 +110,7 @@ export function ShopName({ id }: { id: number }): ReactNode {
   return <bdi>{useShopName(id)}</bdi>;
 }
 
-const OUT_OF_SIGHT = t('deleted, or not yours to see', '已删除，或你无权查看');
+const OUT_OF_SIGHT = t('deleted, or not yours to see');
 
 export function useRowName(path: string | undefined, id: number | undefined): string {
   const resource = useSession().readable(path);
@@ -123,7 +121,7 @@ export function useRowName(path: string | undefined, id: number | undefined): st
 
 export function RowLink({ path, found }: { path: string; found: Schemas['Titled'] | null }): ReactNode {
   const resource = useSession().readable(path);
-  if (!resource) return <Aside>{t('not yours to see', '你无权查看')}</Aside>;
+  if (!resource) return <Aside>{t('not yours to see')}</Aside>;
   if (!found) return <Aside>{OUT_OF_SIGHT}</Aside>;
   return <NameLink to={`/${path}/${found.id}`}>{resource.nameOf(found.id, found.title)}</NameLink>;
 }

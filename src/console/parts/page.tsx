@@ -1,8 +1,9 @@
 import { Anchor, Group, Paper, Stack, Text, Title } from '@mantine/core';
 import { useDocumentTitle } from '@mantine/hooks';
 import { IconChevronLeft } from '@tabler/icons-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useContext } from 'react';
 import { Link } from 'react-router';
+import { BrandContext } from '../brand/brand.tsx';
 
 interface Props {
   title: string;
@@ -46,7 +47,7 @@ function Heading({ title, hint, parent, tags, actions, order }: Props & { order:
 }
 
 export function Page(props: Props): ReactNode {
-  useDocumentTitle(`${props.title} · Canopy`);
+  useDocumentTitle([props.title, useContext(BrandContext)?.name ?? []].flat().join(' · '));
   return (
     <Stack>
       <Heading {...props} order={1} />

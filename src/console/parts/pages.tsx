@@ -30,7 +30,7 @@ export function ShowMore({ pages }: { pages: Pages<unknown> }): ReactNode {
   if (!pages.hasNextPage) return null;
   return (
     <Button variant="subtle" size="xs" m="xs" loading={pages.isFetchingNextPage} onClick={() => pages.fetchNextPage()}>
-      {t('Show more', '显示更多')}
+      {t('Show more')}
     </Button>
   );
 }

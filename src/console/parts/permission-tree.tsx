@@ -4,8 +4,7 @@ import type { ReactNode } from 'react';
 import type { Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
 import { listed } from '../format.ts';
-import { useSession } from '../profile.ts';
-import { permissionName } from './permission-names.ts';
+import { permissionName } from '../language.ts';
 
 type Node = Schemas['PermissionNode'];
 
@@ -26,11 +25,10 @@ export function useOwnPermissions(): UseQueryResult<Node[]> {
 
 /** By their names, except those that the reader does not hold. */
 export function PermissionNames({ codes }: { codes: string[] }): ReactNode {
-  const { resources } = useSession();
   const known = flatten(useOwnPermissions().data ?? []);
   const names = codes.map((code) => {
     const found = known.find(({ perm_code }) => perm_code === code);
-    return found ? permissionName(found, resources) : code;
+    return found ? permissionName(found) : code;
   });
   return listed(names);
 }
@@ -40,7 +38,7 @@ function Branch({ node, ...boxes }: { node: Node } & Boxes): ReactNode {
   return (
     <Stack gap={6}>
       <Checkbox
-        label={permissionName(node, useSession().resources)}
+        label={permissionName(node)}
         fw={node.perm_type === 1 ? 600 : undefined}
         description={obstacle || undefined}
         disabled={obstacle !== undefined}

@@ -1,8 +1,8 @@
 import { createElement, Fragment, type ReactNode } from 'react';
-import { t } from '../language.ts';
+import { formatToPieces } from '../../core/language/format.ts';
+import { language } from '../language.ts';
 
-/** `t` for a sentence with links in it: each `{name}` stands for one of the parts, in its language's own order. */
-export function phrase(en: string, zh: string, parts: Record<string, ReactNode>): ReactNode {
-  const pieces = t(en, zh).split(/\{(\w+)\}/);
-  return createElement(Fragment, null, ...pieces.map((piece, index) => (index % 2 ? parts[piece] : piece)));
+/** `t` for a sentence with links in it. */
+export function phrase(key: string, parts: Record<string, ReactNode>): ReactNode {
+  return createElement(Fragment, null, ...(formatToPieces(key, parts, language) as ReactNode[]));
 }

@@ -26,9 +26,7 @@ function Picker({ name, search, ...props }: PickerProps): ReactNode {
   const type = (text: string): void => {
     setTyped(text);
     setLeft(false);
-    onChange(
-      text.trim() ? new Unreadable(t('Choose one from the list, or empty it', '请从列表中选择，或清空')) : undefined,
-    );
+    onChange(text.trim() ? new Unreadable(t('Choose one from the list, or empty it')) : undefined);
   };
   return (
     <SuggestingInput
@@ -36,13 +34,13 @@ function Picker({ name, search, ...props }: PickerProps): ReactNode {
       source={[field.kind, field.refersTo, field.offersDeleted, field.offersStaff]}
       query={isChosen ? '' : typed.trim()}
       search={search}
-      placeholder={field.blank ?? t('Type to search', '输入以搜索')}
+      placeholder={field.blank ?? t('Type to search')}
       value={isChosen ? (chosen?.value === value ? chosen.label : name) : typed}
       error={error ?? (isLeft && value instanceof Unreadable ? value.reason : undefined)}
       rightSectionPointerEvents={isChosen ? 'all' : 'none'}
       rightSection={
         isChosen ? (
-          <CloseButton size="sm" tabIndex={-1} aria-label={t('Empty', '清空')} onClick={() => type('')} />
+          <CloseButton size="sm" tabIndex={-1} aria-label={t('Empty [button]')} onClick={() => type('')} />
         ) : (
           <IconSearch size={14} />
         )
@@ -61,7 +59,7 @@ function Picker({ name, search, ...props }: PickerProps): ReactNode {
 
 /** For someone whose roles let them set a reference, but not look at what it can be. */
 function ByNumber(props: InputProps): ReactNode {
-  const hint = t('Your roles do not let you search these, so enter its ID', '你的角色无权搜索，请输入其 ID');
+  const hint = t('Your roles do not let you search these, so enter its ID');
   return <NumberField {...props} field={{ ...props.field, hint }} />;
 }
 
@@ -114,8 +112,9 @@ export function ShopPicker(props: InputProps): ReactNode {
   if (!useSession().hasShopNames) return <NumberField {...props} field={{ ...props.field, kind: 'integer' }} />;
   const search = async (q: string): Promise<Suggestion<number>[]> => {
     // "Shop 10" is how one named 10 is shown.
+    const number = /\d+/.exec(q)?.[0];
     const query = {
-      q: q.replace(/^(shop|店铺)\s*(?=\d)/i, ''),
+      q: number && q.toLowerCase() === t('Shop {id}', { id: number }).toLowerCase() ? number : q,
       cursor: '',
       page_size: 10,
       sort: 'name',
@@ -125,7 +124,7 @@ export function ShopPicker(props: InputProps): ReactNode {
     return items.map((shop) => ({
       value: shop.id,
       label: nameOfShop(shop),
-      detail: t(`No. ${shop.id}`, `编号 ${shop.id}`),
+      detail: t('No. {id}', { id: shop.id }),
     }));
   };
   return <Picker {...props} name={name} search={search} />;

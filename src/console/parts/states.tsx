@@ -6,7 +6,7 @@ import { t } from '../language.ts';
 
 export function Loading(): ReactNode {
   return (
-    <Center p="lg" role="status" aria-label={t('Loading', '加载中')}>
+    <Center p="lg" role="status" aria-label={t('Loading')}>
       <Loader size="sm" color="var(--accent)" />
     </Center>
   );
@@ -30,7 +30,7 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry?: () => un
         {messageOf(error)}
         {onRetry && (
           <Button variant="default" size="xs" onClick={onRetry}>
-            {t('Try again', '重试')}
+            {t('Try again')}
           </Button>
         )}
       </Stack>

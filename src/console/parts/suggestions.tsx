@@ -93,7 +93,7 @@ export function SuggestingInput<Value>({
         />
       </Combobox.Target>
       <Combobox.Dropdown hidden={!isOpen} miw="16rem">
-        <Combobox.Options aria-label={t('Matches', '匹配结果')} mah="min(22rem, 45vh)" style={{ overflowY: 'auto' }}>
+        <Combobox.Options aria-label={t('Matches')} mah="min(22rem, 45vh)" style={{ overflowY: 'auto' }}>
           {Array.from(
             Map.groupBy(suggestions, ({ group }) => group),
             ([group, members]) =>
@@ -108,7 +108,7 @@ export function SuggestingInput<Value>({
         </Combobox.Options>
         {suggestions.length === 0 && (
           <Combobox.Empty role="status">
-            {found.error ? messageOf(found.error) : isBehind ? t('Searching…', '搜索中…') : t('No match', '没有匹配项')}
+            {found.error ? messageOf(found.error) : isBehind ? t('Searching…') : t('No match')}
           </Combobox.Empty>
         )}
       </Combobox.Dropdown>

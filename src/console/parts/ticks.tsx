@@ -23,17 +23,10 @@ export function TickedBar<Item>({ ticks, actions }: { ticks: Ticks<Item>; action
   const count = ticks.items.length;
   if (count === 0) return null;
   return (
-    <Paper
-      className="ticked-bar"
-      withBorder
-      shadow="md"
-      p="xs"
-      role="group"
-      aria-label={t('Selected rows', '所选记录')}
-    >
+    <Paper className="ticked-bar" withBorder shadow="md" p="xs" role="group" aria-label={t('Selected rows')}>
       <Group gap="xs" justify="center">
         <Text size="sm" fw={600} px="xs" role="status">
-          {t(`${count} selected`, `已选 ${count} 条`)}
+          {t('{count} selected', { count })}
         </Text>
         {actions
           .filter((action) => action !== false)
@@ -44,11 +37,11 @@ export function TickedBar<Item>({ ticks, actions }: { ticks: Ticks<Item>; action
           ))}
         {count < ticks.shown.length && (
           <Button size="xs" variant="subtle" className="phone-only" onClick={() => ticks.set(ticks.shown)}>
-            {t('Select all shown', '全选本页')}
+            {t('Select all shown')}
           </Button>
         )}
         <Button size="xs" variant="subtle" onClick={() => ticks.set([])}>
-          {t('Deselect', '取消选择')}
+          {t('Deselect')}
         </Button>
       </Group>
     </Paper>

@@ -4,7 +4,7 @@ import { currencyOf, type Kind } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
 import { showPhone } from '../../core/values/phone.ts';
 import { toLocalInput } from '../format.ts';
-import { language, numberLocale, t } from '../language.ts';
+import { inLanguage, numberLocale, t } from '../language.ts';
 import { SessionContext } from '../profile.ts';
 import { type InputProps, labelling, Unreadable } from './fields.ts';
 
@@ -17,7 +17,7 @@ export function NumberField(props: InputProps): ReactNode {
   const { read, write } = (kindOf(field).typed ?? kindOf({ kind: 'integer' }).typed) as NonNullable<Kind['typed']>;
   function readNumber(text: string): number | Unreadable {
     const reading = read(text, numberLocale, currency);
-    return 'problem' in reading ? new Unreadable(reading.problem[language]) : reading.value;
+    return 'problem' in reading ? new Unreadable(inLanguage(reading.problem)) : reading.value;
   }
   // What the person sees stays, and is read again in the new currency.
   const shownIn = useRef(currency);
@@ -59,7 +59,7 @@ export function TimeField(props: InputProps): ReactNode {
   const { field, value, onChange } = props;
   const isDay = field.kind === 'day';
   const suffix = isDay ? (field.name === 'to' ? 'T23:59:59.999' : 'T00:00') : '';
-  const unfinished = new Unreadable(t('Fill in every part of it, or none', '请填写完整，或全部留空'));
+  const unfinished = new Unreadable(t('Fill in every part of it, or none'));
   const read = ({ currentTarget: input }: { currentTarget: HTMLInputElement }): void => {
     if (!input.validity.valid && !input.validity.valueMissing) onChange(unfinished);
     else onChange(input.value ? new Date(input.value + suffix).toISOString() : undefined);

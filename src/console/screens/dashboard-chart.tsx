@@ -7,14 +7,14 @@ import { locale, t } from '../language.ts';
 import { Section } from '../parts/page.tsx';
 import { Empty } from '../parts/states.tsx';
 
-export const [SALES, ORDERS] = [t('Sales', '销售额'), t('Orders', '订单数')];
+export const [SALES, ORDERS] = [t('Sales'), t('Orders [number]')];
 
 const dayName = new Intl.DateTimeFormat(locale, { month: 'short', day: 'numeric', timeZone: 'UTC' });
 
 export function Chart({ days }: { days: Schemas['Dashboard']['period']['by_day'] }): ReactNode {
   const [measure, setMeasure] = useState('sales');
   const isSales = measure === 'sales';
-  const title = t('Day by day', '每日趋势');
+  const title = t('Day by day');
   const measures = [
     { value: 'sales', label: SALES },
     { value: 'orders', label: ORDERS },
@@ -23,17 +23,11 @@ export function Chart({ days }: { days: Schemas['Dashboard']['period']['by_day']
     <Section
       title={title}
       actions={
-        <SegmentedControl
-          size="xs"
-          aria-label={t('Measure', '指标')}
-          data={measures}
-          value={measure}
-          onChange={setMeasure}
-        />
+        <SegmentedControl size="xs" aria-label={t('Measure')} data={measures} value={measure} onChange={setMeasure} />
       }
     >
       {days.every(({ orders }) => orders === 0) ? (
-        <Empty>{t('No orders in this period.', '这段时间内没有订单。')}</Empty>
+        <Empty>{t('No orders in this period.')}</Empty>
       ) : (
         <BarChart
           h={190}

@@ -80,28 +80,28 @@ function Tiles({ period, today, users, accounts, orders, omitted, days }: Figure
   const mayOpenAccounts = useSession().can('account:read');
   const from = since(days);
   const [hasOrders, hasAmounts] = [!omitted.includes('orders'), !omitted.includes('amounts')];
-  const inAll = (total: number): string => t(`${formatCount(total)} in all`, `共 ${formatCount(total)}`);
+  const inAll = (total: number): string => t('{count} in all', { count: formatCount(total) });
   return (
     <div className="columns tiles">
       {hasAmounts && (
         <>
           <Tile
-            name={t('Sales today', '今日销售额')}
+            name={t('Sales today')}
             value={<Amount cents={today.sales} />}
-            note={t(`Orders today: ${formatCount(today.orders)}`, `今日订单：${formatCount(today.orders)}`)}
+            note={t('Orders today: {count}', { count: formatCount(today.orders) })}
             to={listPath('orders', { from: since(1) })}
           />
           <Tile
-            name={t(`Sales, ${days} days`, `${days} 天销售额`)}
+            name={t('Sales, {days} days', { days })}
             value={<Amount cents={period.sales} />}
-            note={t('Without cancelled orders', '不含已取消的订单')}
+            note={t('Without cancelled orders')}
             to={listPath('orders', { from })}
           />
         </>
       )}
       {hasOrders && (
         <Tile
-          name={t('New orders', '新增订单')}
+          name={t('New orders')}
           value={formatCount(period.orders)}
           note={inAll(orders.total)}
           to={listPath('orders', { from })}
@@ -109,14 +109,14 @@ function Tiles({ period, today, users, accounts, orders, omitted, days }: Figure
       )}
       {!omitted.includes('users') && (
         <Tile
-          name={t('New customers', '新增客户')}
+          name={t('New customers')}
           value={formatCount(period.users)}
           note={inAll(users.total)}
           to={listPath('users', { from })}
         />
       )}
       <Tile
-        name={t('New accounts', '新增账号')}
+        name={t('New accounts')}
         value={formatCount(period.accounts)}
         note={inAll(accounts.total)}
         to={mayOpenAccounts ? '/accounts' : undefined}
@@ -130,7 +130,7 @@ function Branches({ days }: { days: number }): ReactNode {
   const query = useFigures(days, true);
   const branches = query.data?.branches ?? [];
   if (query.data && branches.length === 0) return null;
-  const title = t('Top branches below you', '下级分支排行');
+  const title = t('Top branches below you');
   const best = Math.max(1, ...branches.map(({ sales }) => sales));
   const ranked = ({ id, username, sales }: (typeof branches)[number]): ReactNode => (
     <>
@@ -147,7 +147,7 @@ function Branches({ days }: { days: number }): ReactNode {
             label={title}
             rows={branches}
             columns={[
-              { title: t('Branch', '分支'), wraps: true, cell: ranked },
+              { title: t('Branch'), wraps: true, cell: ranked },
               { title: ORDERS, isNumeric: true, cell: ({ orders }) => formatCount(orders) },
               { title: SALES, isNumeric: true, cell: ({ sales }) => <Amount cents={sales} /> },
             ]}
@@ -161,23 +161,23 @@ function Branches({ days }: { days: number }): ReactNode {
 const STATUSES: FormField = {
   ...STATUS,
   options: Object.entries({
-    pending: t('Pending', '待处理'),
-    confirmed: t('Confirmed', '已确认'),
-    shipped: t('Shipped', '已发货'),
-    delivered: t('Delivered', '已送达'),
-    cancelled: t('Cancelled', '已取消'),
+    pending: t('Pending'),
+    confirmed: t('Confirmed'),
+    shipped: t('Shipped'),
+    delivered: t('Delivered'),
+    cancelled: t('Cancelled'),
   }).map(([value, label]) => ({ value, label })),
 };
 
 function Statuses({ period, days }: Figures & { days: number }): ReactNode {
   const listPath = useListPath();
-  const title = t('Orders by status', '订单状态分布');
+  const title = t('Orders by status');
   const rows = period.by_status.map((row, id) => ({ ...row, id }));
   const linked = ({ status, count }: (typeof rows)[number]): ReactNode => {
     const to = listPath('orders', { status, from: since(days) });
     return to ? (
       <NameLink to={to}>
-        {t(`${formatCount(count)} ${count === 1 ? 'order' : 'orders'}`, `${formatCount(count)} 单`)}
+        {t('{count, plural, one {{number} order} other {{number} orders}}', { count, number: formatCount(count) })}
       </NameLink>
     ) : (
       formatCount(count)
@@ -192,7 +192,7 @@ function Statuses({ period, days }: Figures & { days: number }): ReactNode {
         columns={[
           { title: STATUS.label, cell: ({ status }) => show(STATUSES, status) },
           { title: ORDERS, isNumeric: true, cell: linked },
-          { title: t('Amount', '金额'), isNumeric: true, cell: ({ amount }) => <Amount cents={amount} /> },
+          { title: t('Amount'), isNumeric: true, cell: ({ amount }) => <Amount cents={amount} /> },
         ]}
       />
     </Section>
@@ -202,7 +202,7 @@ function Statuses({ period, days }: Figures & { days: number }): ReactNode {
 function AccountTypes({ accounts }: Figures): ReactNode {
   const counted = accounts.by_type.filter(({ count }) => count > 0);
   return (
-    <Section title={t('Accounts by type', '账号类型分布')}>
+    <Section title={t('Accounts by type')}>
       <Facts facts={counted.map(({ user_type, count }) => [typeName(user_type), formatCount(count)])} />
     </Section>
   );
@@ -214,12 +214,12 @@ export function Dashboard(): ReactNode {
   const figures = useFigures(days);
   return (
     <Page
-      title={t('Dashboard', '概览')}
-      hint={t('You and everyone below you', '你及你的所有下级')}
+      title={t('Dashboard')}
+      hint={t('You and everyone below you')}
       actions={
         <SegmentedControl
-          aria-label={t('Period', '时间范围')}
-          data={PERIODS.map((period) => ({ value: String(period), label: t(`${period} days`, `${period} 天`) }))}
+          aria-label={t('Period')}
+          data={PERIODS.map((period) => ({ value: String(period), label: t('{period} days', { period }) }))}
           value={String(days)}
           onChange={(chosen) => setParams({ days: chosen }, { replace: true })}
         />

@@ -22,36 +22,30 @@ export function Jobs(): ReactNode {
     (cursor) => api.get('/jobs', { query: { cursor } }),
     (job) => !job.finished_at && Date.parse(job.run_at) < Date.now() + SOON_MS,
   );
-  const title = t('Jobs', '后台作业');
+  const title = t('Jobs');
   return (
-    <Page
-      title={title}
-      hint={t(
-        'Background work that waits, runs, or ended in the last seven days',
-        '等待中、执行中及最近七天结束的后台作业',
-      )}
-    >
+    <Page title={title} hint={t('Background work that waits, runs, or ended in the last seven days')}>
       <PagedTable
         label={title}
         pages={pages}
-        empty={t('No job has run lately.', '最近没有后台作业。')}
+        empty={t('No job has run lately.')}
         columns={[
-          { title: t('Job', '作业'), cell: (job) => job.name },
+          { title: t('Job'), cell: (job) => job.name },
           { title: STATUS.label, cell: (job) => show(TASK_STATUS, job.status) },
           {
-            title: t('For', '发起账号'),
+            title: t('For'),
             wraps: true,
-            cell: (job) => (job.owner_id ? <AccountName id={job.owner_id} /> : t('The system', '系统')),
+            cell: (job) => (job.owner_id ? <AccountName id={job.owner_id} /> : t('The system')),
           },
-          { title: t('Due or ended', '计划或结束时间'), cell: (job) => formatTime(job.finished_at ?? job.run_at) },
+          { title: t('Due or ended'), cell: (job) => formatTime(job.finished_at ?? job.run_at) },
           {
-            title: t('Progress', '进度'),
+            title: t('Progress'),
             isNumeric: true,
             cell: ({ done, total }) =>
               done === null ? NOTHING : [done, total ?? []].flat().map(formatCount).join(' / '),
           },
-          { title: t('Attempts', '尝试次数'), isNumeric: true, cell: (job) => job.attempt },
-          { title: t('Last fault', '最近的错误'), wraps: true, cell: (job) => job.error ?? NOTHING },
+          { title: t('Attempts [number]'), isNumeric: true, cell: (job) => job.attempt },
+          { title: t('Last fault'), wraps: true, cell: (job) => job.error ?? NOTHING },
         ]}
         actions={({ id, status, owner_id }) =>
           status === 'failed' &&
@@ -62,7 +56,7 @@ export function Jobs(): ReactNode {
               size="xs"
               onClick={() => perform(() => api.post('/jobs/{id}/retry', { params: { id } }))}
             >
-              {t('Try again', '重试')}
+              {t('Try again')}
             </Button>
           )
         }

@@ -3,7 +3,7 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
-import { t } from '../language.ts';
+import { permissionName, t } from '../language.ts';
 import { type Action, ActionMenu, confirm, openForm, perform } from '../parts/actions.tsx';
 import { STATUS } from '../parts/common-fields.ts';
 import { DataTable } from '../parts/data-table.tsx';
@@ -11,40 +11,39 @@ import { openEditor } from '../parts/editor.tsx';
 import { show } from '../parts/field-value.tsx';
 import type { FormField } from '../parts/fields.ts';
 import { Page } from '../parts/page.tsx';
-import { permissionName } from '../parts/permission-names.ts';
 import { flatten } from '../parts/permission-tree.tsx';
 import { Loaded } from '../parts/states.tsx';
 import { type Session, useSession } from '../profile.ts';
 
 type Row = Schemas['Permission'] & { depth: number };
 
-const NAME: FormField = { name: 'perm_name', label: t('Name', '名称'), required: true };
+const NAME: FormField = { name: 'perm_name', label: t('Name'), required: true };
 const CODE: FormField = {
   name: 'perm_code',
-  label: t('Code', '编码'),
+  label: t('Code [of a permission]'),
   required: true,
-  hint: t('Such as report:read', '例如 report:read'),
+  hint: t('Such as report:read'),
 };
 const TYPE: FormField = {
   name: 'perm_type',
-  label: t('Type', '类型'),
+  label: t('Type'),
   kind: 'choice',
   required: true,
   options: [
-    { value: 1, label: t('Menu', '菜单') },
-    { value: 2, label: t('Button', '按钮') },
+    { value: 1, label: t('Menu') },
+    { value: 2, label: t('Button') },
   ],
 };
 const PLACE: FormField[] = [
-  { name: 'url', label: 'URL', nullable: true, hint: t('Required for a menu', '菜单必须填写') },
-  { name: 'sort', label: t('Order', '排序'), kind: 'integer' },
+  { name: 'url', label: 'URL', nullable: true, hint: t('Required for a menu') },
+  { name: 'sort', label: t('Order [sorting]'), kind: 'integer' },
 ];
 
 function openNew(parent?: Row): void {
-  openForm(t('New permission', '新建权限'), {
+  openForm(t('New permission'), {
     fields: [NAME, CODE, TYPE, ...PLACE],
     defaults: { perm_type: parent ? 2 : 1 },
-    submitLabel: t('Create', '创建'),
+    submitLabel: t('Create'),
     onSubmit: (body: Api['POST /permissions']['input']['body'], idempotencyKey) =>
       api.post('/permissions', { body: { ...body, parent_id: parent?.id }, idempotencyKey }),
   });
@@ -54,30 +53,27 @@ function actionsFor(row: Row, { can, isRoot }: Session): (Action | false)[] {
   const params = { id: row.id };
   const update = (body: Api['PUT /permissions/{id}']['input']['body']): Promise<unknown> =>
     api.put('/permissions/{id}', { params, body });
-  const loss = t(
-    `Everyone but root loses ${row.perm_code} at once, in every branch.`,
-    `除超级管理员外，所有分支的账号都将立即失去 ${row.perm_code}。`,
-  );
+  const loss = t('Everyone but root loses {perm_code} at once, in every branch.', { perm_code: row.perm_code });
   const fields = [NAME, ...(isRoot && !row.built_in ? [CODE] : []), ...PLACE];
   return [
     can('permission:update') && {
-      label: t('Edit', '编辑'),
-      run: () => openEditor(t('Edit permission', '编辑权限'), `/permissions/${row.id}`, fields),
+      label: t('Edit'),
+      run: () => openEditor(t('Edit permission'), `/permissions/${row.id}`, fields),
     },
-    can('permission:create') && { label: t('Add one below', '添加子权限'), run: () => openNew(row) },
+    can('permission:create') && { label: t('Add one below'), run: () => openNew(row) },
     isRoot &&
       (row.status === 0
-        ? { label: t('Enable', '启用'), run: () => perform(() => update({ status: 1 })) }
+        ? { label: t('Enable'), run: () => perform(() => update({ status: 1 })) }
         : {
-            label: t('Disable', '禁用'),
+            label: t('Disable'),
             isDangerous: true,
-            run: () => confirm(t('Disable', '禁用'), loss, () => update({ status: 0 })),
+            run: () => confirm(t('Disable'), loss, () => update({ status: 0 })),
           }),
     can('permission:delete') &&
       !row.built_in && {
-        label: t('Delete', '删除'),
+        label: t('Delete'),
         isDangerous: true,
-        run: () => confirm(t('Delete', '删除'), loss, () => api.delete('/permissions/{id}', { params })),
+        run: () => confirm(t('Delete'), loss, () => api.delete('/permissions/{id}', { params })),
       },
   ];
 }
@@ -85,14 +81,12 @@ function actionsFor(row: Row, { can, isRoot }: Session): (Action | false)[] {
 export function Permissions(): ReactNode {
   const session = useSession();
   const tree = useQuery({ queryKey: ['permissions'], queryFn: () => api.get('/permissions/tree') });
-  const title = t('Permissions', '权限');
+  const title = t('Permissions');
   return (
     <Page
       title={title}
-      hint={t('One catalogue for all branches', '所有分支共用同一份权限目录')}
-      actions={
-        session.can('permission:create') && <Button onClick={() => openNew()}>{t('New permission', '新建权限')}</Button>
-      }
+      hint={t('One catalogue for all branches')}
+      actions={session.can('permission:create') && <Button onClick={() => openNew()}>{t('New permission')}</Button>}
     >
       <Paper withBorder style={{ overflow: 'hidden' }}>
         <Loaded query={tree}>
@@ -105,15 +99,15 @@ export function Permissions(): ReactNode {
                   title: NAME.label,
                   cell: (row) => (
                     <Text size="sm" pl={row.depth * 20} fw={row.depth === 0 ? 600 : undefined}>
-                      {permissionName(row, session.resources)}
+                      {permissionName(row)}
                     </Text>
                   ),
                 },
                 { title: CODE.label, cell: (row) => <Code>{row.perm_code}</Code> },
                 { title: TYPE.label, cell: (row) => show(TYPE, row.perm_type) },
                 {
-                  title: t('Source', '来源'),
-                  cell: (row) => (row.built_in ? t('Built in', '内置') : t('Added', '自定义')),
+                  title: t('Source'),
+                  cell: (row) => (row.built_in ? t('Built in') : t('Added')),
                 },
                 { title: STATUS.label, cell: (row) => show(STATUS, row.status) },
               ]}

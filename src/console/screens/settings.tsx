@@ -24,7 +24,7 @@ const count = (name: keyof Stored, label: string, nullable = false): FormField =
   label,
   kind: 'integer',
   nullable,
-  hint: nullable ? t('Empty for none', '留空表示不限') : undefined,
+  hint: nullable ? t('Empty for none') : undefined,
 });
 
 const regionNames = new Intl.DisplayNames(locale, { type: 'region' });
@@ -53,96 +53,89 @@ function TypeChoices({ field, value, error, onChange }: InputProps): ReactNode {
 
 const GROUPS: [string, FormField[]][] = [
   [
-    t('Requests a minute', '每分钟请求数'),
+    t('Requests a minute'),
     [
       {
         name: 'request_limits',
-        label: t('Limit requests', '启用请求限流'),
+        label: t('Limit requests'),
         kind: 'boolean',
-        hint: t(
-          "Off lifts these and the further limits. Those on failures, and a key's own, stay.",
-          '关闭后，此处及“其他限制”均不生效；失败次数限制和密钥自身的限制仍然有效。',
-        ),
+        hint: t("Off lifts these and the further limits. Those on failures, and a key's own, stay."),
       },
-      count('anonymous_per_minute', t('Not signed in, by address', '未登录（按 IP）')),
-      count('consumer_per_minute', t('Consumer', '终端用户')),
-      count('enterprise_per_minute', t('Enterprise', '企业')),
-      count('agent_per_minute', t('Agent', '代理')),
-      count('platform_per_minute', t('Platform', '平台')),
-      count('root_per_minute', t('Root', '超级管理员')),
+      count('anonymous_per_minute', t('Not signed in, by address')),
+      count('consumer_per_minute', t('Consumer')),
+      count('enterprise_per_minute', t('Enterprise')),
+      count('agent_per_minute', t('Agent')),
+      count('platform_per_minute', t('Platform')),
+      count('root_per_minute', t('Root')),
     ],
   ],
   [
-    t('Further limits', '其他限制'),
+    t('Further limits'),
     [
-      count('burst_limit', t('Requests in a burst', '突发请求数'), true),
-      count('burst_seconds', t('Seconds of a burst', '突发窗口（秒）')),
-      count('daily_quota', t('Requests a day', '每日请求数'), true),
+      count('burst_limit', t('Requests in a burst'), true),
+      count('burst_seconds', t('Seconds of a burst')),
+      count('daily_quota', t('Requests a day'), true),
       {
         name: 'route_limits',
-        label: t('Limits for routes', '路由限制'),
+        label: t('Limits for routes'),
         kind: 'lines',
-        hint: t('One to a line, like POST /api/v1/orders 60', '每行一条，例如 POST /api/v1/orders 60'),
+        hint: t('One to a line, like POST /api/v1/orders 60'),
       },
       {
         name: 'route_windows',
-        label: t('Route limits with a window', '按时间窗口的路由限制'),
+        label: t('Route limits with a window'),
         kind: 'lines',
-        hint: t(
-          'Requests/seconds, up to 86400 seconds, like POST /api/v1/orders 500/3600',
-          '请求数/秒数，最长 86400 秒，例如 POST /api/v1/orders 500/3600',
-        ),
+        hint: t('Requests/seconds, up to 86400 seconds, like POST /api/v1/orders 500/3600'),
       },
       {
         name: 'allow_list',
-        label: t('Networks without limits', '不受限的网段'),
+        label: t('Networks without limits'),
         kind: 'lines',
-        hint: t('One to a line, like 203.0.113.0/24', '每行一条，例如 203.0.113.0/24'),
+        hint: t('One to a line, like 203.0.113.0/24'),
       },
     ],
   ],
   [
-    t('Failures a minute', '每分钟失败次数'),
+    t('Failures a minute'),
     [
-      count('login_failures_per_name_and_ip', t('One name from one address', '同一 IP 的同一用户名')),
-      count('login_failures_per_name', t('One name from anywhere', '同一用户名')),
-      count('login_failures_per_ip', t('Any name from one address', '同一 IP')),
-      count('rejections_per_ip', t('Invalid tokens and keys from one address', '同一 IP 的无效令牌和密钥')),
+      count('login_failures_per_name_and_ip', t('One name from one address')),
+      count('login_failures_per_name', t('One name from anywhere')),
+      count('login_failures_per_ip', t('Any name from one address')),
+      count('rejections_per_ip', t('Invalid tokens and keys from one address')),
     ],
   ],
   [
-    t('Signing in', '登录'),
+    t('Signing in'),
     [
       {
         name: 'second_factor_required_for',
-        label: t('Require a second factor or a passkey of', '要求两步验证或通行密钥的账号类型'),
+        label: t('Require a second factor or a passkey of'),
         hint: t(
           'And of their staff. Those who have neither must set one up before they can go on. API keys are not affected.',
-          '其员工同样适用。尚未设置的账号须先完成设置才能继续使用，API 密钥不受影响。',
         ),
         Input: TypeChoices,
       },
     ],
   ],
   [
-    t('Phone numbers', '电话号码'),
+    t('Phone numbers'),
     [
       {
         name: 'phone_region',
-        label: t('Default country or region', '默认国家或地区'),
-        hint: t('For numbers that are typed without a country code', '用于未带国家代码的号码'),
+        label: t('Default country or region'),
+        hint: t('For numbers that are typed without a country code'),
         kind: 'choice',
         options: REGIONS,
       },
     ],
   ],
   [
-    t('Orders', '订单'),
+    t('Orders'),
     [
       {
         name: 'order_currency',
-        label: t('Currency', '币种'),
-        hint: t('Shown beside their amounts. Nothing is converted', '显示在金额旁，不做任何换算'),
+        label: t('Currency'),
+        hint: t('Shown beside their amounts. Nothing is converted'),
         kind: 'choice',
         nullable: true,
         options: CURRENCIES.map((code) => ({ value: code, label: code })),
@@ -150,17 +143,17 @@ const GROUPS: [string, FormField[]][] = [
     ],
   ],
   [
-    t('Logging', '日志'),
+    t('Logging'),
     [
       {
         name: 'log_level',
-        label: t('Level', '级别'),
+        label: t('Level'),
         kind: 'choice',
         options: ['debug', 'info', 'warn', 'error'].map((value) => ({ value, label: value })),
       },
       {
         name: 'log_bodies',
-        label: t('Log the bodies of requests and answers', '记录请求和响应的内容'),
+        label: t('Log the bodies of requests and answers'),
         kind: 'boolean',
       },
     ],
@@ -205,10 +198,7 @@ function save({ allow_list, route_limits, route_windows, ...rest }: Partial<Edit
 export function Settings(): ReactNode {
   const settings = useQuery({ queryKey: ['settings'], queryFn: () => api.get('/settings') });
   return (
-    <Page
-      title={t('Settings', '设置')}
-      hint={t('A change is in force everywhere within five seconds', '修改将在五秒内全局生效')}
-    >
+    <Page title={t('Settings')} hint={t('A change is in force everywhere within five seconds')}>
       <Loaded query={settings}>
         {(stored) => (
           <div className="columns" style={{ '--column': '26rem' } as object}>

@@ -15,29 +15,29 @@ import { Page } from '../parts/page.tsx';
 import { usePages } from '../parts/pages.tsx';
 import { type Session, useSession } from '../profile.ts';
 
-const NAME: FormField = { name: 'name', label: t('Name', '名称'), required: true };
+const NAME: FormField = { name: 'name', label: t('Name'), required: true };
 const SEARCH: FormField[] = [{ name: 'q', label: NAME.label }];
 
 function openNewShop(): void {
-  openForm(t('New shop', '新建店铺'), {
+  openForm(t('New shop'), {
     fields: [NAME],
-    submitLabel: t('Create', '创建'),
+    submitLabel: t('Create'),
     onSubmit: (body: { name: string }, idempotencyKey) => api.post('/shops', { body, idempotencyKey }),
   });
 }
 
 function actionsFor(shop: Schemas['NamedShop'], { can }: Session): (Action | false)[] {
   const [id, name] = [shop.id, nameOfShop(shop)];
-  const consequence = t(`${name} is deleted, unless an account is in it.`, `如果 ${name} 下没有账号，它将被删除。`);
+  const consequence = t('{name} is deleted, unless an account is in it.', { name });
   return [
     can('shop:update') && {
-      label: t('Rename', '重命名'),
-      run: () => openEditor(t(`Rename ${name}`, `重命名 ${name}`), `/shops/${id}`, [NAME]),
+      label: t('Rename'),
+      run: () => openEditor(t('Rename {name}', { name }), `/shops/${id}`, [NAME]),
     },
     can('shop:delete') && {
-      label: t('Delete', '删除'),
+      label: t('Delete'),
       isDangerous: true,
-      run: () => confirm(t('Delete', '删除'), consequence, () => api.delete('/shops/{id}', { params: { id } })),
+      run: () => confirm(t('Delete'), consequence, () => api.delete('/shops/{id}', { params: { id } })),
     },
   ];
 }
@@ -48,15 +48,15 @@ export function Shops(): ReactNode {
   const pages = usePages(['shops', filters], (cursor) =>
     api.get('/shops', { query: { ...filters, cursor, sort: 'id', order: 'asc' } }),
   );
-  const title = t('Shops', '店铺');
+  const title = t('Shops');
   return (
     <Page
       title={title}
-      hint={t('An account sees only the rows of its own shop', '每个账号只能看到本店铺的记录')}
+      hint={t('An account sees only the rows of its own shop')}
       actions={
         session.can('shop:create') && (
           <Button leftSection={<IconPlus size={16} />} onClick={openNewShop}>
-            {t('New shop', '新建店铺')}
+            {t('New shop')}
           </Button>
         )
       }
@@ -65,11 +65,11 @@ export function Shops(): ReactNode {
       <PagedTable
         label={title}
         pages={pages}
-        empty={t('No shop was found.', '没有找到店铺。')}
+        empty={t('No shop was found.')}
         columns={[
           { title: NAME.label, wraps: true, cell: (shop) => nameOfShop(shop) },
-          { title: t('Number', '编号'), cell: (shop) => shop.id },
-          { title: t('Created', '创建时间'), cell: (shop) => formatTime(shop.created_at) },
+          { title: t('Number [of a shop]'), cell: (shop) => shop.id },
+          { title: t('Created'), cell: (shop) => formatTime(shop.created_at) },
         ]}
         actions={(shop) => <ActionMenu subject={nameOfShop(shop)} actions={actionsFor(shop, session)} />}
       />

@@ -1,32 +1,43 @@
-import { ActionIcon, Button, Group, Text, useComputedColorScheme, useMantineColorScheme } from '@mantine/core';
+import { ActionIcon, Group, NativeSelect, useComputedColorScheme, useMantineColorScheme } from '@mantine/core';
 import { IconMoon, IconSun } from '@tabler/icons-react';
-import type { ReactNode } from 'react';
-import { switchLanguage, t } from '../language.ts';
+import { type ReactNode, useContext } from 'react';
+import { capitalised } from '../../core/text.ts';
+import { ownApi } from '../api.ts';
+import { language, languages, switchLanguage, t } from '../language.ts';
+import { SessionContext } from '../profile.ts';
 
-export function Brand(): ReactNode {
-  return (
-    <Group gap="xs" wrap="nowrap" className="brand">
-      <img src="/icon.svg" alt="" width={28} height={28} />
-      <Text fw={700} size="lg">
-        Canopy
-      </Text>
-    </Group>
-  );
-}
+/** Each in its own words. */
+const LANGUAGES = languages.map((tag) => ({
+  value: tag,
+  label: capitalised(new Intl.DisplayNames(tag, { type: 'language' }).of(tag) ?? tag),
+}));
 
 export function Preferences(): ReactNode {
   // Holding transitions back would take a <style> element.
   const { setColorScheme } = useMantineColorScheme({ keepTransitions: true });
+  const isSignedIn = useContext(SessionContext) !== undefined;
+  async function choose(tag: string): Promise<void> {
+    // Its mail then follows. The page changes even if that fails.
+    if (isSignedIn) await ownApi.put('/profile', { body: { language: tag } }).catch(() => undefined);
+    switchLanguage(tag);
+  }
   const isDark = useComputedColorScheme() === 'dark';
   return (
-    <Group gap="xs">
-      <Button variant="default" size="xs" lang={t('zh', 'en')} onClick={switchLanguage}>
-        {t('中文', 'English')}
-      </Button>
+    <Group gap="xs" wrap="nowrap">
+      {languages.length > 1 && (
+        <NativeSelect
+          size="xs"
+          flex={1}
+          aria-label={t('Language')}
+          data={LANGUAGES}
+          value={language}
+          onChange={({ target }) => choose(target.value)}
+        />
+      )}
       <ActionIcon
         variant="default"
         size={30}
-        aria-label={isDark ? t('Light theme', '浅色主题') : t('Dark theme', '深色主题')}
+        aria-label={isDark ? t('Light theme') : t('Dark theme')}
         onClick={() => setColorScheme(isDark ? 'light' : 'dark')}
       >
         {isDark ? <IconSun size={16} /> : <IconMoon size={16} />}

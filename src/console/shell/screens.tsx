@@ -52,14 +52,16 @@ export function screensFor({ can, isRoot, me, resources, hasShopNames }: Session
     isShown ? [{ path, title, icon, element }] : [];
   // A project's own resource of the same name takes the place of Canopy's routes.
   const offers = (subject: string, action: string): boolean =>
-    can(`${subject}:${action}`) && !resources.some(({ name, path }) => name === subject || path === `${subject}s`);
+    !me.viewed_by &&
+    can(`${subject}:${action}`) &&
+    !resources.some(({ name, path }) => name === subject || path === `${subject}s`);
   return [
-    ...screen(can('dashboard:read'), '/dashboard', t('Dashboard', '概览'), IconChartBar, <Dashboard />),
-    ...screen(can('account:read'), '/accounts', t('Accounts', '账号'), IconSitemap, <Accounts />),
+    ...screen(can('dashboard:read'), '/dashboard', t('Dashboard'), IconChartBar, <Dashboard />),
+    ...screen(can('account:read'), '/accounts', t('Accounts'), IconSitemap, <Accounts />),
     ...screen(
       hasShopNames && me.permissions.some((code) => code.startsWith('shop:')),
       '/shops',
-      t('Shops', '店铺'),
+      t('Shops'),
       IconBuildingStore,
       <Shops />,
     ),
@@ -72,20 +74,20 @@ export function screensFor({ can, isRoot, me, resources, hasShopNames }: Session
         <ResourceScreen key={resource.path} resource={resource} />,
       ).map((found) => ({ ...found, isOffMenu: resource.partOf !== null })),
     ),
-    ...screen(can('role:read'), '/roles', t('Roles', '角色'), IconShield, <Roles />),
-    ...screen(can('permission:read'), '/permissions', t('Permissions', '权限'), IconLock, <Permissions />),
+    ...screen(can('role:read'), '/roles', t('Roles'), IconShield, <Roles />),
+    ...screen(can('permission:read'), '/permissions', t('Permissions'), IconLock, <Permissions />),
     ...screen(
-      me.permissions.some((code) => /:(im|ex)port$/.test(code)),
+      !me.viewed_by && me.permissions.some((code) => /:(im|ex)port$/.test(code)),
       '/tasks',
-      t('Tasks', '任务'),
+      t('Tasks'),
       IconListCheck,
       <Tasks />,
     ),
-    ...screen(can('audit:read'), '/audit-logs', t('Audit log', '审计日志'), IconHistory, <Audit />),
-    ...screen(can('apikey:manage'), '/api-keys', t('API keys', 'API 密钥'), IconKey, <ApiKeys />),
-    ...screen(offers('webhook', 'manage'), '/webhooks', t('Webhooks', 'Webhook'), IconWebhook, <Webhooks />),
-    ...screen(offers('job', 'read'), '/jobs', t('Jobs', '后台作业'), IconClockPlay, <Jobs />),
-    ...screen(isRoot, '/settings', t('Settings', '设置'), IconSettings, <Settings />),
-    ...screen(true, '/profile', t('Profile', '个人资料'), IconUser, <Profile />),
+    ...screen(can('audit:read'), '/audit-logs', t('Audit log'), IconHistory, <Audit />),
+    ...screen(!me.viewed_by && can('apikey:manage'), '/api-keys', t('API keys'), IconKey, <ApiKeys />),
+    ...screen(offers('webhook', 'manage'), '/webhooks', t('Webhooks'), IconWebhook, <Webhooks />),
+    ...screen(offers('job', 'read'), '/jobs', t('Jobs'), IconClockPlay, <Jobs />),
+    ...screen(isRoot, '/settings', t('Settings'), IconSettings, <Settings />),
+    ...screen(!me.viewed_by, '/profile', t('Profile'), IconUser, <Profile />),
   ];
 }

@@ -20,7 +20,7 @@ async function findAnything({ can, resources }: Session, q: string): Promise<Sug
   const group = (name: string, found: Suggestion<number>[], pathOf: (id: number) => string): Suggestion<string>[] =>
     found.slice(0, SHOWN_OF_EACH).map((each) => ({ ...each, group: name, value: pathOf(each.value) }));
   return [
-    ...group(t('Accounts', '账号'), accounts, accountPath),
+    ...group(t('Accounts'), accounts, accountPath),
     ...resources.flatMap((resource) =>
       group(
         resource.title,
@@ -53,8 +53,8 @@ export function Search(): ReactNode {
       query={typed.trim() || undefined}
       search={(q) => findAnything(session, q)}
       listWidth="min(28rem, 94vw)"
-      aria-label={t('Search everything', '全局搜索')}
-      placeholder={t('Name, phone…', '名称、手机号…')}
+      aria-label={t('Search everything')}
+      placeholder={t('Name, phone…')}
       leftSection={<IconSearch size={16} />}
       rightSection={
         <Kbd size="xs" className="wide-only" aria-hidden c="dimmed">

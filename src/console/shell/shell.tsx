@@ -1,8 +1,9 @@
-import { Burger, Button, NavLink, Stack, Text } from '@mantine/core';
+import { Alert, Burger, Button, Group, NavLink, Stack, Text } from '@mantine/core';
 import { IconLogout } from '@tabler/icons-react';
 import { type ReactNode, Suspense, useEffect, useRef, useState } from 'react';
 import { Link, Navigate, Route, Routes, useLocation } from 'react-router';
-import { signOut } from '../api.ts';
+import { signOut, stopViewing } from '../api.ts';
+import { BrandMark } from '../brand/brand.tsx';
 import { DraftPlace } from '../drafts.ts';
 import { t } from '../language.ts';
 import { perform } from '../parts/actions.tsx';
@@ -11,7 +12,7 @@ import { nameOfAccount } from '../parts/names.tsx';
 import { Page } from '../parts/page.tsx';
 import { Empty, Loading } from '../parts/states.tsx';
 import { useSession } from '../profile.ts';
-import { Brand, Preferences } from './preferences.tsx';
+import { Preferences } from './preferences.tsx';
 import { screensFor } from './screens.tsx';
 import { Search } from './search.tsx';
 
@@ -28,31 +29,29 @@ export function Shell(): ReactNode {
   }, [pathname]);
 
   const missing = (
-    <Page title={t('Not available', '无法访问')}>
-      <Empty>
-        {t('There is no such page, or your roles do not include it.', '该页面不存在，或你的角色无权访问。')}
-      </Empty>
+    <Page title={t('Not available')}>
+      <Empty>{t('There is no such page, or your roles do not include it.')}</Empty>
     </Page>
   );
   return (
     <div className="shell">
       <header className="sidebar" data-open={isMenuOpen || undefined}>
         <Button className="skip-link" size="xs" onClick={() => main.current?.focus()}>
-          {t('Skip to content', '跳到正文')}
+          {t('Skip to content')}
         </Button>
         <div className="sidebar-top">
-          <Brand />
+          <BrandMark />
           <Search />
           <Burger
             className="menu-button"
             size="sm"
             opened={isMenuOpen}
             aria-expanded={isMenuOpen}
-            aria-label={t('Menu', '菜单')}
+            aria-label={t('Menu')}
             onClick={() => setMenuOpen(!isMenuOpen)}
           />
         </div>
-        <nav aria-label={t('Main', '主导航')}>
+        <nav aria-label={t('Main')}>
           {menu.map(({ path, title, icon: Icon }) => (
             <NavLink
               key={path}
@@ -70,7 +69,7 @@ export function Shell(): ReactNode {
             </Text>
             {session.me.company && (
               <Text size="xs" c="dimmed" mt={-8} className="user-text">
-                {t(`Working for ${nameOfAccount(session.home)}`, `所属公司：${nameOfAccount(session.home)}`)}
+                {t('Working for {name}', { name: nameOfAccount(session.home) })}
               </Text>
             )}
             <Preferences />
@@ -80,12 +79,22 @@ export function Shell(): ReactNode {
               leftSection={<IconLogout size={16} />}
               onClick={() => unlessDraftIsKept(() => perform(signOut))}
             >
-              {t('Sign out', '退出登录')}
+              {t('Sign out')}
             </Button>
           </Stack>
         </nav>
       </header>
       <main ref={main} tabIndex={-1}>
+        {session.me.viewed_by && (
+          <Alert color="orange" role="status" className="viewing user-text" p="xs">
+            <Group justify="space-between" gap="xs">
+              {t('You are viewing as {name}. Nothing can be changed.', { name: nameOfAccount(session.me) })}
+              <Button size="xs" variant="default" onClick={stopViewing}>
+                {t('Back to my own account')}
+              </Button>
+            </Group>
+          </Alert>
+        )}
         <Suspense fallback={<Loading />}>
           <Routes>
             {screens.map(({ path, element }) => (

@@ -13,7 +13,9 @@ export interface Connection {
 
 const TIMESTAMPTZ_TYPE = 1184;
 
-type Options = Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'onSend'> & { priority?(): Priority };
+type Options = Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'isReadOnly' | 'onSend'> & {
+  priority?(): Priority;
+};
 
 /**
  * What Canopy asks of Postgres, as a statement that opens each transaction. A pooler keeps no session for us, and
@@ -23,7 +25,7 @@ function transactionSettings(
   statementTimeoutMs: number,
   priority: Priority,
   plan: PlanMode,
-  watch: Link['watch'],
+  { watch, isReadOnly }: Pick<Link, 'watch' | 'isReadOnly'>,
 ): string {
   const settings = {
     // The driver cancels at the same moment, but a pooler may not pass that on.
@@ -36,6 +38,7 @@ function transactionSettings(
     jit: 'off',
     plan_cache_mode: plan,
     application_name: applicationName(priority),
+    ...(isReadOnly && { transaction_read_only: 'on' }),
   };
   const calls = Object.entries(settings).map(([name, value]) => `set_config('${name}', '${value}', true)`);
   return `select ${[calls, watch?.reset ?? []].flat()}`;
@@ -58,7 +61,10 @@ export function connect(
     connection: { application_name: 'canopy' },
   });
   const settings: Link['settings'] = (plan, isWatched) =>
-    transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary', plan, isWatched ? options.watch : undefined);
+    transactionSettings(statementTimeoutMs, priority?.() ?? 'ordinary', plan, {
+      ...options,
+      watch: isWatched ? options.watch : undefined,
+    });
   const link = { client, settings, ...options };
   const database = drizzle({ client: driverFor(link) as Sql });
   // After Drizzle, which installs its own parser.

@@ -2,7 +2,15 @@ import { DrizzleQueryError, type Query } from 'drizzle-orm';
 import postgres, { type ReservedSql, type Sql } from 'postgres';
 import type { WriteWatch } from '../tallies/written.ts';
 import type { Database } from './database.ts';
-import { Conflict, ConnectionFailure, followsFailure, mustRunAlone, wasTerminated } from './failures.ts';
+import {
+  Conflict,
+  ConnectionFailure,
+  followsFailure,
+  isWriteRefused,
+  mustRunAlone,
+  ReadOnly,
+  wasTerminated,
+} from './failures.ts';
 import { toText } from './parameters.ts';
 import { type PlanMode, planAskedIn } from './plans.ts';
 import { LAST_CALL, PATIENCE_MS } from './priority.ts';
@@ -24,6 +32,8 @@ export interface Link {
   onUnscoped?(mention: Mention, query: string): void;
   /** For a pooler that takes neither batches nor pipelining: each statement waits for the answer to the one before. */
   isOneAtATime?: boolean;
+  /** Its settings have Postgres refuse every write. */
+  isReadOnly?: boolean;
   /** Once a connection has failed, the rest of its statements fail at once, so that a request waits out one timeout at most. */
   failure?: ConnectionFailure;
 }
@@ -65,6 +75,7 @@ const PREPARED = { prepare: true, simple: false };
 
 /** What the server did not say is a fault of the connection, except for the driver's checks of our input. */
 function classify(error: unknown, link: Link): never {
+  if (link.isReadOnly && isWriteRefused(error)) throw new ReadOnly();
   const ours = error instanceof Error && /^(NUL_CHARACTER|MAX_PARAMETERS_EXCEEDED)/.test(error.message);
   if (ours || error instanceof postgres.PostgresError) throw error;
   link.failure = new ConnectionFailure('The connection to Postgres failed', { cause: error });
@@ -251,6 +262,8 @@ async function sendOutsideTransaction(link: Link, statement: Statement): Promise
   } catch (error) {
     const kind = mustRunAlone(error);
     if (!kind) throw error;
+    // Alone, it would run without the settings.
+    if (link.isReadOnly) throw new ReadOnly();
     const alone = (sent: Statement): Promise<Result> => withReserved(link, (held) => send(link, held, [], sent, []));
     return alone(statement).finally(() => watch && kind === 'procedure' && alone({ text: watch.voidAll }));
   }

@@ -10,6 +10,11 @@ export class Conflict extends Error {
   override name = 'Conflict';
 }
 
+/** Code has tried to write for someone who is only viewing. */
+export class ReadOnly extends Error {
+  override name = 'ReadOnly';
+}
+
 /** Thrown to roll back a transaction that was only a trial, and caught by `ignoreUndo`. */
 export class Undo extends Error {}
 
@@ -65,6 +70,10 @@ export function nameOfDatabaseFault(error: unknown): string | undefined {
   return isDatabaseUnavailable(error) ? 'Postgres is unavailable' : undefined;
 }
 
+export function isWriteRefused(error: unknown): boolean {
+  return serverError(error)?.code === '25006';
+}
+
 export function isDeadlock(error: unknown): boolean {
   return serverError(error)?.code === '40P01';
 }
@@ -91,6 +100,7 @@ export function isConflict(error: unknown): boolean {
 /** What a client, or a job's owner, is told of anything that was thrown. */
 export function asApiError(error: unknown): ApiError {
   if (error instanceof ApiError) return error;
+  if ([...causes(error)].some((cause) => cause instanceof ReadOnly)) return new ApiError('onlyViewing');
   const soon = { headers: { 'Retry-After': '1' } };
   if (isConflict(error)) return new ApiError('conflict', soon);
   return isDatabaseUnavailable(error) ? new ApiError('storeUnavailable', soon) : new ApiError('internal');

@@ -1,9 +1,10 @@
 import { sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
-import { ApiError, type ErrorName } from '../errors.ts';
+import type { ErrorName } from '../error-kinds.ts';
+import { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
 import { maskText } from '../logging/mask.ts';
-import { type Text, verbatim } from '../text.ts';
+import { type Text, t, verbatim } from '../text.ts';
 import { type Fields, keyOfColumn, quoted, storedName } from './columns.ts';
 import type { Database } from './database.ts';
 import { isRaised, refusalIn, type ServerError } from './failures.ts';
@@ -11,6 +12,7 @@ import { toJsonRecord } from './parameters.ts';
 import { uniqueKeys } from './unique-keys.ts';
 
 const OWN_CODES: Record<string, [ErrorName, string]> = {
+  tb_account_brand_host_key: ['valueTaken', 'host'],
   tb_account_username_key: ['usernameTaken', 'username'],
   tb_account_phone_key: ['phoneTaken', 'phone'],
   tb_account_email_key: ['emailTaken', 'email'],
@@ -22,21 +24,21 @@ const MAX_MESSAGE_LENGTH = 500;
 
 /** By SQLSTATE. Postgres' own words are not passed on, since they may quote another row. */
 const REASONS: Record<string, Text> = {
-  '22001': { en: 'is too long', zh: '太长' },
-  '22003': { en: 'is out of range', zh: '超出范围' },
-  '22008': { en: 'is out of range', zh: '超出范围' },
-  '23502': { en: 'is required', zh: '为必填项' },
-  '23503': { en: 'names a row that does not exist', zh: '引用的记录不存在' },
-  [DUPLICATE]: { en: 'is already in use', zh: '已被使用' },
-  '23P01': { en: 'conflicts with another row', zh: '与另一条记录冲突' },
-  '54000': { en: 'is too long', zh: '太长' },
+  '22001': t('is too long'),
+  '22003': t('is out of range'),
+  '22008': t('is out of range'),
+  '23502': t('is required'),
+  '23503': t('names a row that does not exist'),
+  [DUPLICATE]: t('is already in use'),
+  '23P01': t('conflicts with another row'),
+  '54000': t('is too long'),
 };
 
 export function reasonFor(refusal: ServerError): Text {
   if (isRaised(refusal)) return verbatim(maskText(refusal.message).slice(0, MAX_MESSAGE_LENGTH));
   const { code, constraint_name: rule } = refusal;
-  if (code === '23514') return { en: `breaks the rule ${rule}`, zh: `违反了规则 ${rule}` };
-  return REASONS[code] ?? { en: 'is not a valid value here', zh: '不是有效的值' };
+  if (code === '23514') return t('breaks the rule {rule}', { rule });
+  return REASONS[code] ?? t('is not a valid value here');
 }
 
 /** The last column of a unique index or constraint: those before it say where the value must be unique. */

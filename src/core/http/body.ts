@@ -1,4 +1,5 @@
 import { errorBecause, fieldError } from '../errors.ts';
+import { t } from '../text.ts';
 import { MEGABYTE } from '../units.ts';
 import type { AppContext } from './context.ts';
 
@@ -53,11 +54,11 @@ async function readWithin(
 export async function readBody(c: AppContext, maxBytes = MAX_BODY_BYTES): Promise<void> {
   if (!c.req.raw.body) return;
   const bytes = await readWithin(c, c.req.raw.body, maxBytes).catch(() => {
-    throw fieldError('invalidRequest', 'body', { en: 'ended early', zh: '不完整' });
+    throw fieldError('invalidRequest', 'body', t('ended early'));
   });
   if (!bytes) {
     const size = `${Math.floor(maxBytes / MEGABYTE)} MB`;
-    throw errorBecause('tooLarge', `a body is at most ${size}`, `请求体最大为 ${size}`);
+    throw errorBecause('tooLarge', t('a body is at most {size}', { size }));
   }
   c.set('requestBytes', bytes);
 }

@@ -2,19 +2,23 @@ import { accepts } from 'hono/accepts';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
-import type { Language } from '../text.ts';
+import { type Language, matchLanguage } from '../language/languages.ts';
+import { say, t } from '../text.ts';
 import type { AppContext } from './context.ts';
 
 export function preferredLanguage(c: AppContext): Language {
-  const tag = accepts(c, {
+  return accepts(c, {
     header: 'Accept-Language',
-    supports: ['en', 'zh'],
+    supports: [],
     default: 'en',
     match: (accepted) =>
-      accepted.filter(({ type, q }) => q > 0 && /^(en|zh)\b/i.test(type.replace('_', '-'))).sort((a, b) => b.q - a.q)[0]
-        ?.type ?? 'en',
+      matchLanguage(
+        accepted
+          .filter(({ q }) => q > 0)
+          .sort((a, b) => b.q - a.q)
+          .map(({ type }) => type),
+      ) ?? 'en',
   });
-  return /^zh/i.test(tag) ? 'zh' : 'en';
 }
 
 /** The quick way first, since few answers hold a bigint. */
@@ -32,24 +36,23 @@ function send(c: AppContext, status: ContentfulStatusCode, envelope: object, hea
   return c.body(json, status, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store', ...headers });
 }
 
+const SUCCESS = t('success');
+
 export function sendData(c: AppContext, data: unknown): Response {
-  return send(c, 200, { code: 0, message: preferredLanguage(c) === 'zh' ? '成功' : 'success', data });
+  return send(c, 200, { code: 0, message: SUCCESS.in(preferredLanguage(c)), data });
 }
 
-const UNSHOWN = {
-  en: 'The change was made, but its result cannot be shown',
-  zh: '更改已完成，但无法显示其结果',
-};
+const UNSHOWN = t('The change was made, but its result cannot be shown');
 
 /** A failure would have the client repeat what is done. */
 export function sendUnshown(c: AppContext): Response {
-  return send(c, 200, { code: 0, message: UNSHOWN[preferredLanguage(c)], data: null });
+  return send(c, 200, { code: 0, message: UNSHOWN.in(preferredLanguage(c)), data: null });
 }
 
 export function sendError(c: AppContext, error: ApiError): Response {
   const { code, status } = error.terms;
   const language = preferredLanguage(c);
-  const errors = error.details.fields?.map(({ field, message }) => ({ field, message: message[language] }));
+  const errors = error.details.fields?.map(({ field, message }) => ({ field, message: say(message, language) }));
   const challenge =
     error.kind === 'invalidToken' ? 'Bearer realm="canopy", error="invalid_token"' : 'Bearer realm="canopy"';
   return send(

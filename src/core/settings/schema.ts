@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { isNetwork } from '../http/networks.ts';
+import { t } from '../text.ts';
 import { DAY_SECONDS } from '../units.ts';
 import { saying } from '../validation/saying.ts';
 import { decimalsOf } from '../values/currency.ts';
@@ -12,13 +13,7 @@ export const requestCount = z.int().min(1).max(1_000_000_000);
 const network = z
   .string()
   .max(50)
-  .refine(
-    isNetwork,
-    saying({
-      en: 'must be an address or a network such as 203.0.113.0/24',
-      zh: '必须是 IP 地址或形如 203.0.113.0/24 的网段',
-    }),
-  );
+  .refine(isNetwork, saying(t('must be an address or a network such as 203.0.113.0/24')));
 
 const route = z
   .string()
@@ -55,17 +50,11 @@ export const settingsSchema = z
       .meta({ description: 'The account types that, with their staff, need a second factor or a passkey' }),
     phone_region: z
       .string()
-      .refine(
-        isPhoneRegion,
-        saying({ en: 'must be a country code such as CN or US', zh: '必须是形如 CN 或 US 的国家代码' }),
-      )
+      .refine(isPhoneRegion, saying(t('must be a country code such as CN or US')))
       .meta({ description: 'Where a phone number without a country code is dialled', examples: ['CN'] }),
     order_currency: z
       .string()
-      .refine(
-        (code) => decimalsOf(code) !== undefined,
-        saying({ en: 'must be a currency code such as EUR', zh: '必须是形如 CNY 的币种代码' }),
-      )
+      .refine((code) => decimalsOf(code) !== undefined, saying(t('must be a currency code such as EUR')))
       .nullable()
       .meta({ description: "Of the built-in orders' amounts, which stay in hundredths", examples: ['EUR'] }),
     log_level: z.enum(LOG_LEVELS),

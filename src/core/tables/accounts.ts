@@ -22,6 +22,13 @@ export const accounts = pgTable(
     email_verified_at: timeColumn(),
     password: text().notNull(),
     must_change_password: boolean().notNull().default(false),
+    /** Of its mail, and of the console in a browser where nobody has chosen one. */
+    language: text(),
+    /** Null where it has no brand of its own, and then so are the next three. */
+    brand_name: text(),
+    brand_color: text(),
+    brand_logo: fileColumn(),
+    brand_host: text(),
     user_type: smallint().notNull(),
     parent_id: idColumn(),
     shop_id: idColumn(),
@@ -39,6 +46,9 @@ export const accounts = pgTable(
     uniqueIndex('tb_account_username_key').on(sql`lower(${table.username})`).where(NOT_DELETED),
     uniqueIndex('tb_account_phone_key').on(table.phone).where(NOT_DELETED),
     uniqueIndex('tb_account_email_key').on(sql`lower(${table.email})`).where(NOT_DELETED),
+    uniqueIndex('tb_account_brand_host_key')
+      .on(table.brand_host)
+      .where(sql`brand_host is not null and deleted_at is null`),
     index('tb_account_parent_idx').on(table.parent_id, table.id),
     index('tb_account_path_idx').on(table.path, table.id),
     index('tb_account_created_idx').on(table.created_at, table.id).where(NOT_DELETED),

@@ -23,7 +23,7 @@ export const webhooks = pgTable(
     encrypted_former_secret: text(),
     rotated_at: timeColumn(),
     paused_at: timeColumn(),
-    pause_reason: jsonb().$type<Text>(),
+    pause_reason: jsonb().$type<Text & Record<string, string>>(),
     /** Attempts that have failed since the last that did not. */
     failures: integer().notNull().default(0),
     failing_since: timeColumn(),

@@ -1,14 +1,6 @@
 import * as z from 'zod';
-import { capitalised, inBoth, type Text } from '../text.ts';
-
-/** What people call something, and other words that a spreadsheet may use for it. */
-export interface Label extends Text {
-  aliases?: string[];
-}
-
-export interface Choice<Value = string | number> extends Label {
-  value: Value;
-}
+import type { Choice } from '../label.ts';
+import { capitalised, sourceOf, toText, type Wording } from '../text.ts';
 
 /**
  * One of a few values. The console shows their labels, and import accepts those too.
@@ -17,16 +9,15 @@ export interface Choice<Value = string | number> extends Label {
  * @example choice([{ value: 'open', en: 'Open', zh: '未结' }, { value: 'paid', en: 'Paid', zh: '已付' }])
  */
 export function choice<const Value extends string | number>(
-  given: readonly ((Value & string) | (Omit<Choice<Value>, 'zh'> & { zh?: string }))[],
+  given: readonly ((Value & string) | Exclude<Wording<{ value: Value; aliases?: readonly string[] }>, string>)[],
 ): z.ZodLiteral<Value> {
-  const choices = given
-    .map((option) =>
-      typeof option === 'string' ? { value: option, en: capitalised(option.replaceAll('_', ' ')) } : option,
-    )
-    .map((option) => ({ ...option, ...inBoth(option) }));
+  const choices = given.map((option): Choice<Value> => {
+    if (typeof option === 'string') return toText(capitalised(option.replaceAll('_', ' '))).with({ value: option });
+    return toText(option).with({ value: option.value, aliases: option.aliases });
+  });
   const numbered = choices
     .filter(({ value }) => typeof value === 'number')
-    .map(({ value, en }) => `${value} ${en.toLowerCase()}`);
+    .map((option) => `${option.value} ${sourceOf(option).toLowerCase()}`);
   return z
     .literal(choices.map(({ value }) => value))
     .meta({ 'x-choices': choices, description: numbered.join(', ') || undefined });

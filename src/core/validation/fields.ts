@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { DISABLED, ENABLED } from '../db/columns.ts';
 import { currentSettings } from '../settings/current.ts';
-import type { Text } from '../text.ts';
+import { type Text, t } from '../text.ts';
 import { DAY_MS } from '../units.ts';
 import { MAX_CENTS } from '../values/amounts.ts';
 import { CENTS } from '../values/cents.ts';
@@ -29,18 +29,13 @@ export function text(min: number, max: number): z.ZodString {
   const fits = (value: string): boolean =>
     value.length <= max * 2 && countCharacters(value) <= max && countCharacters(value) >= min;
   const message =
-    min > 0
-      ? { en: `must have ${min} to ${max} characters`, zh: `长度必须为 ${min} 到 ${max} 个字符` }
-      : { en: `must have at most ${max} characters`, zh: `长度不能超过 ${max} 个字符` };
+    min > 0 ? t('must have {min} to {max} characters', { min, max }) : t('must have at most {max} characters', { max });
   return z.string().refine(fits, saying(message)).meta({ minLength: min, maxLength: max });
 }
 
 /** Text that has more in it than white space. */
 export function label(max: number): z.ZodString {
-  return text(1, max).refine(
-    (value) => value === '' || value.trim() !== '',
-    saying({ en: 'must not be blank', zh: '不能为空白' }),
-  );
+  return text(1, max).refine((value) => value === '' || value.trim() !== '', saying(t('must not be blank')));
 }
 
 export function matching(pattern: RegExp, message: Text): z.ZodString {
@@ -56,8 +51,8 @@ const MAX_IDS = 1000;
 export const idList = z.array(id).min(1).max(MAX_IDS);
 
 export const status = choice([
-  { value: ENABLED, en: 'Enabled', zh: '启用', aliases: ['active', 'on', 'yes', 'true', '正常', '已启用'] },
-  { value: DISABLED, en: 'Disabled', zh: '禁用', aliases: ['inactive', 'off', 'no', 'false', '停用', '已禁用'] },
+  t('Enabled').with({ value: ENABLED, aliases: ['active', 'on', 'yes', 'true'] }),
+  t('Disabled').with({ value: DISABLED, aliases: ['inactive', 'off', 'no', 'false'] }),
 ]);
 
 export const utcOffset = z.int().min(-720).max(840);
@@ -65,10 +60,7 @@ export const utcOffset = z.int().min(-720).max(840);
 export const timeZone = z
   .string()
   .max(64)
-  .refine(
-    isTimeZone,
-    saying({ en: 'must be a time zone such as America/New_York', zh: '必须是形如 Asia/Shanghai 的时区' }),
-  )
+  .refine(isTimeZone, saying(t('must be a time zone such as America/New_York')))
   .meta({ description: 'An IANA name', examples: ['America/New_York'] });
 
 export const cents = z
@@ -138,7 +130,7 @@ function isStorableTime(time: Date): boolean {
   return time.getUTCFullYear() >= 1 && time.getUTCFullYear() <= 9999;
 }
 
-const TIME_OUT_OF_RANGE = saying({ en: 'must be in the years 1 to 9999', zh: '年份必须在 1 到 9999 之间' });
+const TIME_OUT_OF_RANGE = saying(t('must be in the years 1 to 9999'));
 
 export function isPeriodBound(schema: z.ZodType): boolean {
   return metaOf(schema, 'format') === 'date-or-time';
@@ -150,13 +142,7 @@ export function periodBound(end: 'start' | 'end'): z.ZodType<Date, string> {
     z.iso.date().safeParse(value).success || z.iso.datetime({ offset: true }).safeParse(value).success;
   return z
     .string()
-    .refine(
-      isTime,
-      saying({
-        en: 'must be like 2026-01-31 or 2026-01-31T08:00:00Z',
-        zh: '格式应为 2026-01-31 或 2026-01-31T08:00:00Z',
-      }),
-    )
+    .refine(isTime, saying(t('must be like 2026-01-31 or 2026-01-31T08:00:00Z')))
     .meta({
       format: 'date-or-time',
       description: 'An RFC 3339 time, or a date for that whole day in time_zone, or else in UTC',
@@ -171,16 +157,13 @@ export const instant = z.iso
   .transform((value) => new Date(value))
   .refine(isStorableTime, TIME_OUT_OF_RANGE);
 
-export const pastTime = instant.refine(
-  (time) => time.getTime() <= Date.now(),
-  saying({ en: 'must not be in the future', zh: '不能是将来的时间' }),
-);
+export const pastTime = instant.refine((time) => time.getTime() <= Date.now(), saying(t('must not be in the future')));
 
 export function futureTime(maxDays = Number.POSITIVE_INFINITY): z.ZodType<Date, string> {
   return instant
-    .refine((time) => time.getTime() > Date.now(), saying({ en: 'must be in the future', zh: '必须是将来的时间' }))
+    .refine((time) => time.getTime() > Date.now(), saying(t('must be in the future')))
     .refine(
       (time) => time.getTime() <= Date.now() + maxDays * DAY_MS,
-      saying({ en: `must be within ${maxDays} days`, zh: `必须在 ${maxDays} 天以内` }),
+      saying(t('must be within {maxDays} days', { maxDays })),
     );
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { type Choice, spelledChoice } from '../label.ts';
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
 
@@ -12,6 +13,7 @@ export function toJsonSchema(schema: z.ZodType, io: 'input' | 'output'): JsonSch
     io,
     unrepresentable: 'any',
     override: ({ zodSchema, jsonSchema }) => {
+      if (jsonSchema['x-choices']) jsonSchema['x-choices'] = (jsonSchema['x-choices'] as Choice[]).map(spelledChoice);
       if (zodSchema._zod.def.type === 'date') Object.assign(jsonSchema, { type: 'string', format: 'date-time' });
       if (zodSchema._zod.def.type === 'bigint') Object.assign(jsonSchema, { type: 'string', pattern: '^-?\\d+$' });
     },

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { util } from 'zod/v4/core';
 import { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
+import { t } from '../text.ts';
 import { kindOfSchema } from './field-kinds.ts';
 
 const echoed = z.unknown().optional().meta({ readOnly: true, description: 'Accepted only with its current value' });
@@ -58,7 +59,7 @@ export function changedFields<Body extends object>(
   const changes = Object.entries(body).filter(differs);
   const refused = changes.filter(([name]) => !(name in updatable));
   if (refused.length > 0) {
-    const message = { en: 'differs from the current value', zh: '与当前值不一致' };
+    const message = t('differs from the current value');
     throw new ApiError('immutableField', { fields: refused.map(([field]) => ({ field, message })) });
   }
   return Object.fromEntries(changes) as Partial<Body>;

@@ -1,11 +1,11 @@
-import { inBoth, type Text, type Wording } from '../text.ts';
+import { sourceOf, type Text, toText, type Wording } from '../text.ts';
 
 /**
- * The second argument of `refine`, for a message in both languages.
+ * The second argument of `refine`, for a message in several languages.
  *
  * @example z.string().refine(isEven, saying({ en: 'must be even', zh: '必须为偶数' }))
  */
 export function saying(wording: Wording): { error: string; params: { text: Text } } {
-  const text = inBoth(wording);
-  return { error: text.en, params: { text } };
+  const text = toText(wording);
+  return { error: sourceOf(text), params: { text } };
 }

@@ -1,9 +1,10 @@
 import * as z from 'zod';
 import { util } from 'zod/v4/core';
+import { t } from '../text.ts';
 import { instant, matching } from './fields.ts';
 
 const digits = z
-  .union([matching(/^-?\d{1,1000}$/, { en: 'must be a whole number', zh: '必须是整数' }), z.int()])
+  .union([matching(/^-?\d{1,1000}$/, t('must be a whole number')), z.int()])
   .transform((value) => BigInt(value));
 
 /** JSON has no bigint and no date, so a schema that asks for one is given the text that stands for it. */

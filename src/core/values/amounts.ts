@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import { decimalMarkOf, plain, type Reading, refuse } from './reading.ts';
 
 /* How amounts are written, for both kinds of money. An amount is stored as a whole number of a smallest unit. */
@@ -87,7 +88,7 @@ export function possibleMarks({ digits }: WrittenAmount): DecimalMark[] {
 
 function unclear(decimals: number, mark: DecimalMark = '.'): Reading<number> {
   const example = decimals > 0 ? `1234${mark}${'5'.padEnd(decimals, '0')}` : '1234';
-  return refuse(`is not a clear amount; write it like ${example}`, `金额格式不明确；请写成 ${example}`);
+  return refuse(t('is not a clear amount; write it like {example}', { example }));
 }
 
 /** By digits rather than by multiplying, which would turn 19.99 into 1998.99... cents. */
@@ -96,11 +97,13 @@ function toSmallest({ digits, isNegative }: WrittenAmount, mark: DecimalMark, de
   if (whole === undefined) return unclear(decimals, mark);
   if (/[1-9]/.test(fraction.slice(decimals)))
     return refuse(
-      `is not a clear amount: it has more than ${'zero one two three four'.split(' ')[decimals]} decimals`,
-      `金额格式不明确：小数超过${'零一两三四'[decimals]}位`,
+      t(
+        'is not a clear amount: it has {decimals, plural, =0 {decimals} =2 {more than two decimals} other {more than # decimals}}',
+        { decimals },
+      ),
     );
   const cents = Number(whole.replace(/\D/g, '') + fraction.slice(0, decimals).padEnd(decimals, '0'));
-  if (!Number.isSafeInteger(cents)) return refuse('is too large', '金额过大');
+  if (!Number.isSafeInteger(cents)) return refuse(t('is too large [amount]'));
   return { value: isNegative && cents > 0 ? -cents : cents };
 }
 

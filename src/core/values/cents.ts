@@ -1,4 +1,5 @@
-import type { Text } from '../text.ts';
+import { type Label, wordsFor } from '../label.ts';
+import { type Text, t } from '../text.ts';
 import {
   codeOf,
   type DecimalMark,
@@ -18,31 +19,24 @@ import { plain, refuse, wholeNumber } from './reading.ts';
 
 /* Hundredths of a unit, whatever the currency. */
 
-const UNIT_UNKNOWN = refuse(
-  'might be cents or whole units; write whole cents, or set amount_unit to units',
-  '无法判断单位是分还是元；请填写整数分，或将 amount_unit 设为 units',
-);
-const NOT_WHOLE_CENTS = refuse('is not a whole number of cents', '不是整数分');
-const AS_CENTS = {
-  en: 'was read as cents, so 120 is 1.20. If it is in whole units, set amount_unit to units',
-  zh: '已按“分”读取，120 即 1.20 元。如果单位是元，请将 amount_unit 设为 units',
-};
-const ROUNDED = { en: 'was rounded to the two decimals that its cell shows', zh: '已按单元格显示的两位小数四舍五入' };
+const UNIT_UNKNOWN = refuse(t('might be cents or whole units; write whole cents, or set amount_unit to units'));
+const NOT_WHOLE_CENTS = refuse(t('is not a whole number of cents'));
+const AS_CENTS = t('was read as cents, so 120 is 1.20. If it is in whole units, set amount_unit to units');
+const ROUNDED = t('was rounded to the two decimals that its cell shows');
 
 export function inOtherCurrency(written: string, expected: string, where: Text): CellReading {
   return refuse(
-    `is in ${written}, but this ${where.en} is in ${expected}; amounts are not converted`,
-    `币种是 ${written}，而${where.zh}是 ${expected}；金额不会自动换算`,
+    t('is in {written}, but this {where} is in {expected}; amounts are not converted', { written, where, expected }),
   );
 }
 
 function doubtOfCurrency(currency: string | undefined): Text | undefined {
   const decimals = (currency ? decimalsOf(codeOf(currency)) : undefined) ?? 2;
   if (decimals === 2) return undefined;
-  return {
-    en: `is in ${currency}, which has ${decimals} decimals, but this field keeps hundredths: 1500 is stored as 150000`,
-    zh: `币种 ${currency} 有 ${decimals} 位小数，但此字段按百分之一保存：1500 将存为 150000`,
-  };
+  return t(
+    'is in {currency}, which has {decimals} decimals, but this field keeps hundredths: 1500 is stored as 150000',
+    { currency, decimals },
+  );
 }
 
 /** A cell that is not in whole units. `doubt` is for when nobody has said so. */
@@ -71,7 +65,7 @@ function amountReader({ currency: stated, ...column }: Column, defaults: ImportD
     const currency = amount?.currency ?? format?.currency ?? stated;
     if (currency && !currencies.has(currency)) {
       const other = [...currencies].find((earlier) => !mayBeSameCurrency(earlier, currency));
-      if (other) return inOtherCurrency(currency, other, { en: 'column', zh: '此列' });
+      if (other) return inOtherCurrency(currency, other, t('column'));
       currencies.add(currency);
     }
     if (number !== undefined)
@@ -86,21 +80,27 @@ function amountReader({ currency: stated, ...column }: Column, defaults: ImportD
     unit === 'units' ? inUnits(plain(typed), cell) : readSmallestUnits(plain(typed), cell, unit, AS_CENTS);
 }
 
-const UNIT_WORDS = { cents: ['cents', 'in cents', '分'], units: ['units', 'yuan', 'cny', 'rmb', 'usd', 'eur', '元'] };
+const IN_CENTS = t('cents').with({ aliases: ['in cents'] });
+const IN_UNITS = t('units').with({ aliases: ['yuan', 'cny', 'rmb', 'usd', 'eur'] });
+
+/** The words at a heading's end that tell its unit. */
+export function unitSuffixes(units: Label): [string, Partial<Column>][] {
+  const of = (unit: MoneyUnit, label: Label): [string, Partial<Column>][] =>
+    wordsFor(label).map((word) => [word, { unit }]);
+  return [...of('cents', IN_CENTS), ...of('units', units)];
+}
 
 export const CENTS: Kind = {
   describes: ({ format }) => format === 'cents',
   schema: { format: 'cents', description: 'In cents' },
   reader: amountReader,
-  suffixes: (['cents', 'units'] as const).flatMap((unit) =>
-    UNIT_WORDS[unit].map((word): [string, Partial<Column>] => [word, { unit }]),
-  ),
+  suffixes: () => unitSuffixes(IN_UNITS),
   readNote(note, heading) {
     const currency = isCurrency(note) ? note : /(?!¢)\p{Sc}/u.exec(plain(heading))?.[0];
     return currency ? { unit: 'units', currency } : undefined;
   },
-  note: ({ currency }, { language }) => currency ?? { en: 'units', zh: '元' }[language],
-  templateNote: '（分）',
+  note: ({ currency }, { language }) => currency ?? IN_UNITS.in(language),
+  templateNote: IN_CENTS,
   toCell: (value) => (Number.isSafeInteger(value) ? { kind: 'money', text: toUnits(value as number) } : undefined),
   isAmount: true,
   typed: { read: (text, locale) => readMoney(text, locale), write: (value, locale) => showMoney(value, locale) },

@@ -1,12 +1,13 @@
-import type { Language } from '../text.ts';
-import type { Choice } from '../validation/choices.ts';
+import { type Choice, wordsFor } from '../label.ts';
+import type { Language } from '../language/languages.ts';
+import { Message, say, t } from '../text.ts';
 import type { Kind } from './kind.ts';
 import { simplify } from './name.ts';
 import { plain, type Reading, refuse, valueIn } from './reading.ts';
 
 const BOOLEANS: Choice<boolean>[] = [
-  { value: true, en: 'yes', zh: '是', aliases: ['1', 'y'] },
-  { value: false, en: 'no', zh: '否', aliases: ['0', 'n'] },
+  t('yes').with({ value: true, aliases: ['1', 'y'] }),
+  t('no').with({ value: false, aliases: ['0', 'n'] }),
 ];
 
 /** From the strictest to the loosest: `A+` and `A-` differ only until they are simplified, and so do -1 and 1. */
@@ -24,8 +25,9 @@ function dictionariesOf(choices: Choice<unknown>[]): Map<string, unknown[]>[] {
   if (known) return known;
   const all = SPELLINGS.map((spell) => {
     const meanings = new Map<string, unknown[]>();
-    for (const { value, en, zh, aliases = [] } of choices) {
-      for (const word of new Set([String(value), en, zh, ...aliases].map(spell)))
+    for (const choice of choices) {
+      const { value } = choice;
+      for (const word of new Set([String(value), ...wordsFor(choice)].map(spell)))
         meanings.set(word, [...(meanings.get(word) ?? []), value]);
     }
     return meanings;
@@ -35,23 +37,23 @@ function dictionariesOf(choices: Choice<unknown>[]): Map<string, unknown[]>[] {
   return all;
 }
 
-/** By its value, its label in either language, or an alias. */
+/** By its value, its label in any language, or an alias. */
 export function readChoice(typed: string, choices: Choice<unknown>[]): Reading {
   const words = dictionariesOf(choices);
   for (const [index, spell] of SPELLINGS.entries()) {
     const meanings = words[index]?.get(spell(typed));
     if (meanings?.length === 1) return { value: meanings[0] };
   }
-  const list = (language: Language): string =>
-    choices
-      .map((choice) => (choice[language] === choice.value ? choice.value : `${choice[language]} (${choice.value})`))
-      .join(', ');
-  return refuse(`must be one of ${list('en')}`, `必须是以下之一：${list('zh')}`);
+  const named = (choice: Choice<unknown>, label: string): string =>
+    label === choice.value ? label : `${label} (${choice.value})`;
+  const list = new Message((language) => choices.map((choice) => named(choice, say(choice, language))).join(', '));
+  return refuse(t('must be one of {list}', { list }));
 }
 
 /** Its label, unless that would be read as something else. */
 export function showChoice(value: unknown, choices: Choice<unknown>[], language: Language): string {
-  const label = choices.find((choice) => choice.value === value)?.[language];
+  const chosen = choices.find((choice) => choice.value === value);
+  const label = chosen && say(chosen, language);
   return label && valueIn(readChoice(label, choices)) === value ? label : String(value);
 }
 

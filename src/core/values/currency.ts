@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import type { Kind } from './kind.ts';
 import { plain, refuse } from './reading.ts';
 import { TEXT } from './text.ts';
@@ -33,5 +34,5 @@ export const CURRENCY: Kind = {
   store: (typed) =>
     DECIMALS.has(plain(typed).toUpperCase())
       ? { value: plain(typed).toUpperCase() }
-      : refuse('must be a currency code such as EUR or JPY', '必须是形如 CNY 或 JPY 的币种代码'),
+      : refuse(t('must be a currency code such as EUR or JPY')),
 };

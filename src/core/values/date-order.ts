@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import type { Cell } from './cell.ts';
 import type { CellReader, DateOrder } from './kind.ts';
 import { plain, type Reading, refuse } from './reading.ts';
@@ -7,24 +8,22 @@ export const DATE_ORDERS = ['dmy', 'mdy'] as const;
 const YEAR_LAST = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)\.?(.*)$/;
 const MONTHS = 12;
 
-const SHORT_YEAR = refuse('has a year of two digits; write all four', '年份只有两位；请写出四位年份');
+const SHORT_YEAR = refuse(t('has a year of two digits; write all four'));
 const EITHER_WAY = refuse(
-  'could have its day or its month first, and its column does not tell; choose the order of day and month (date_order: dmy or mdy)',
-  '无法判断是日在前还是月在前，同列的其他值也无法确定；请选择日与月的顺序（date_order：dmy 或 mdy）',
+  t(
+    'could have its day or its month first, and its column does not tell; choose the order of day and month (date_order: dmy or mdy)',
+  ),
 );
 const BOTH_WAYS = refuse(
-  'is in a column where some dates have the day first and others the month; put the year first',
-  '所在列的日期有的日在前，有的月在前；请改为年份在前',
+  t('is in a column where some dates have the day first and others the month; put the year first'),
 );
 const HALF_CONVERTED = refuse(
-  'is text among cells that a spreadsheet has made into dates, perhaps with day and month swapped; check them all',
-  '是文本，而同列其他单元格已被表格软件转为日期，其日和月可能已被颠倒；请全部核对',
+  t('is text among cells that a spreadsheet has made into dates, perhaps with day and month swapped; check them all'),
 );
 
 function contradicting(stated: DateOrder): Reading<string> {
   return refuse(
-    `is in a column that has a date which cannot be ${stated}, the order that date_order gives`,
-    `所在列的日期与 date_order（${stated}）不符`,
+    t('is in a column that has a date which cannot be {stated}, the order that date_order gives', { stated }),
   );
 }
 

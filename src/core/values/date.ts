@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import { DAY_MS } from '../units.ts';
 import { withYearFirst } from './date-order.ts';
 import type { Kind } from './kind.ts';
@@ -20,11 +21,11 @@ function yearFirst(text: string): string {
 /** The day that a text starts with, and what follows it. Nothing tells whether 03/04/2026 is in March or in April. */
 export function splitDate(typed: string): Reading<{ day: string; rest?: string }> {
   const [, year, ...parts] = DAY.exec(yearFirst(plain(typed))) ?? [];
-  if (!year) return refuse('must start with the year, like 2026-01-31', '必须以年份开头，例如 2026-01-31');
+  if (!year) return refuse(t('must start with the year, like 2026-01-31'));
   const [month = parts[2], date = parts[3], , , rest] = parts;
   const day = `${year}-${month?.padStart(2, '0')}-${date?.padStart(2, '0')}`;
   const exists = year !== '0000' && new Date(day).toJSON()?.startsWith(day);
-  return exists ? { value: { day, rest } } : refuse('is not a day of the calendar', '不是有效的日期');
+  return exists ? { value: { day, rest } } : refuse(t('is not a day of the calendar'));
 }
 
 export function readDate(typed: string): Reading<string> {
@@ -32,7 +33,7 @@ export function readDate(typed: string): Reading<string> {
   if ('problem' in date) return date;
   const { day, rest } = date.value;
   const isMidnight = rest === undefined || /^00?:00(:00(\.0+)?)?Z?$/.test(rest);
-  return isMidnight ? { value: day } : refuse('must be a day without a time', '只能填写日期，不能带时间');
+  return isMidnight ? { value: day } : refuse(t('must be a day without a time'));
 }
 
 export function addDays(day: string, count: number): string {

@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import type { Kind } from './kind.ts';
 import { type Reading, refuse } from './reading.ts';
 import { TEXT } from './text.ts';
@@ -15,11 +16,8 @@ export function readEmail(typed: string): Reading<string> {
     .replace(/[！-～]/g, (wide) => wide.normalize('NFKC'))
     .normalize('NFC')
     .replace(/[^\0-\x7f]/gu, (letter) => letter.toLowerCase());
-  if (value.length > MAX_LENGTH)
-    return refuse(`must have at most ${MAX_LENGTH} characters`, `长度不能超过 ${MAX_LENGTH} 个字符`);
-  return ADDRESS.test(value)
-    ? { value }
-    : refuse('must be an email address such as ann@example.com', '必须是形如 ann@example.com 的邮箱地址');
+  if (value.length > MAX_LENGTH) return refuse(t('must have at most {max} characters', { max: MAX_LENGTH }));
+  return ADDRESS.test(value) ? { value } : refuse(t('must be an email address such as ann@example.com'));
 }
 
 /** One mailbox, however its letters are cased and its domain is spelt. Sign-in ignores case too. */

@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import type { Kind } from './kind.ts';
 import { refuse, unspaced } from './reading.ts';
 import { TEXT, textReader } from './text.ts';
@@ -12,7 +13,7 @@ export const ICCID: Kind = {
   store: (typed) =>
     /^[0-9A-Za-z]{19,20}$/.test(unspaced(typed))
       ? { value: unspaced(typed) }
-      : refuse('must be 19 or 20 digits or letters', '必须是 19 或 20 位数字或字母'),
+      : refuse(t('must be 19 or 20 digits or letters')),
   searchTerms: (typed) => [unspaced(typed)].filter((part) => /^\d{3}[0-9A-Za-z]{0,17}$/.test(part)),
   reader: (column) => textReader(column, (shown) => ({ value: shown.normalize('NFKC') }), true),
 };

@@ -1,5 +1,6 @@
-import type { Language, Text } from '../text.ts';
-import type { Choice, Label } from '../validation/choices.ts';
+import type { Choice, Label } from '../label.ts';
+import type { Language } from '../language/languages.ts';
+import type { Text } from '../text.ts';
 import type { JsonSchema } from '../validation/json-schema.ts';
 import type { Cell, Value } from './cell.ts';
 import type { Reading } from './reading.ts';
@@ -38,6 +39,8 @@ export interface Field {
   storedAs?: 'other' | 'date';
   /** This column may stand in a file in place of that required one. */
   standsFor?: string;
+  /** Of such a column, if the name of what it refers to will do. */
+  shortLabel?: Text;
   /** Canopy fills it in, so import passes over its column. */
   isIgnored?: boolean;
 }
@@ -112,13 +115,13 @@ export interface Kind {
   /** Reads the cells of one column. */
   reader(column: Column, defaults: ImportDefaults): CellReader;
   /** Words that may follow a field's name in a heading, with what each says. */
-  suffixes?: [string, Partial<Column>][];
+  suffixes?(): [string, Partial<Column>][];
   /** What the note in a heading's brackets says, if it is understood. */
   readNote?(note: string, heading: string): Partial<Column> | undefined;
   /** The note for a readable export's heading. */
   note?(field: Field, reader: Readership): string | undefined;
   /** The note for a Chinese template's heading. */
-  templateNote?: string;
+  templateNote?: Text;
   /** For a readable export. Undefined leaves the value as the API has it. */
   toCell?(value: unknown, field: Field, reader: Readership, row: Record<string, unknown>): Value | undefined;
   /** A spreadsheet must not make a number of it. */

@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import {
   type DecimalMark,
   mayBeSameCurrency,
@@ -8,7 +9,7 @@ import {
   splitAmount,
   toUnits,
 } from './amounts.ts';
-import { CENTS, inOtherCurrency, readSmallestUnits } from './cents.ts';
+import { CENTS, inOtherCurrency, readSmallestUnits, unitSuffixes } from './cents.ts';
 import { decimalsOf } from './currency.ts';
 import {
   AmountInCell,
@@ -23,13 +24,13 @@ import { plain, refuse, valueIn } from './reading.ts';
 
 /* A whole number of the smallest unit of a currency, which the field or its row names. */
 
-const ROW = { en: 'row', zh: '此行' };
-const NO_CURRENCY = refuse('has no currency; fill in that of its row', '没有币种；请填写此行的币种');
-const ROUNDED = { en: 'was rounded to the decimals that its cell shows', zh: '已按单元格显示的小数位四舍五入' };
-const AS_SMALLEST = {
-  en: "was read in its currency's smallest unit, so 120 is 1.20 EUR. If it is in whole units, set amount_unit to units",
-  zh: '已按币种的最小单位读取，120 即 1.20 元。如果是整数单位，请将 amount_unit 设为 units',
-};
+const ROW = t('row [of a sheet]');
+const NO_CURRENCY = refuse(t('has no currency; fill in that of its row'));
+const ROUNDED = t('was rounded to the decimals that its cell shows');
+const AS_SMALLEST = t(
+  "was read in its currency's smallest unit, so 120 is 1.20 EUR. If it is in whole units, set amount_unit to units",
+);
+const IN_UNITS = t('units [of any currency]');
 const MOST_DECIMALS = 4;
 
 /** Each amount is read once its row's currency is known. From a second pass on, the clear ones explain the others. */
@@ -75,9 +76,9 @@ export const MONEY: Kind = {
   describes: ({ format }) => format === 'money',
   schema: { format: 'money', description: "In its currency's smallest unit" },
   reader: amountReader,
-  suffixes: CENTS.suffixes?.filter(([word]) => /cents|units|分/.test(word)),
+  suffixes: () => unitSuffixes(IN_UNITS),
   readNote: CENTS.readNote,
-  note: ({ currency }) => currency ?? 'units',
+  note: ({ currency }, { language }) => currency ?? IN_UNITS.in(language),
   toCell(value, field, _, row) {
     const decimals = decimalsOf(currencyOf(field, row));
     if (decimals === undefined) throw new Error(`The row ${row.id} has no known currency for its ${field.name}`);
@@ -87,9 +88,9 @@ export const MONEY: Kind = {
   typed: {
     read(text, locale, currency) {
       const written = splitAmount(text)?.currency;
-      if (decimalsOf(currency) === undefined) return refuse('needs a currency; choose that first', '请先选择币种');
+      if (decimalsOf(currency) === undefined) return refuse(t('needs a currency; choose that first'));
       if (written && !mayBeSameCurrency(written, currency as string))
-        return refuse(`must be in ${currency}`, `币种必须是 ${currency}`);
+        return refuse(t('must be in {currency}', { currency }));
       return readMoney(text, locale, decimalsOf(currency));
     },
     write: (value, locale, currency) => showMoney(value, locale, decimalsOf(currency) ?? 0),

@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import { readMoney } from './amounts.ts';
 import type { Kind } from './kind.ts';
 import { decimalMarkOf, plain, refuse, wholeNumber } from './reading.ts';
@@ -11,7 +12,7 @@ export const INTEGER: Kind = {
     read(text, locale) {
       const cents = readMoney(text, locale);
       const isWhole = 'value' in cents && !text.includes(decimalMarkOf(locale));
-      return isWhole ? { value: cents.value / 100 } : refuse('must be a whole number', '必须是整数');
+      return isWhole ? { value: cents.value / 100 } : refuse(t('must be a whole number'));
     },
     write,
   },
@@ -26,7 +27,7 @@ export const NUMBER: Kind = {
       const mark = decimalMarkOf(locale);
       return new RegExp(`^-?(\\d+|\\d*[${mark}]\\d+)(e[-+]?\\d+)?$`).test(plain(text))
         ? { value: Number(plain(text).replace(mark, '.')) }
-        : refuse(`must be a number like 1234${mark}5`, `必须是形如 1234${mark}5 的数字`);
+        : refuse(t('must be a number like 1234{mark}5', { mark }));
     },
     write,
   },

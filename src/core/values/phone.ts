@@ -1,4 +1,5 @@
 import { type CountryCode, isSupportedCountry, parsePhoneNumberFromString } from 'libphonenumber-js/max';
+import { t } from '../text.ts';
 import type { Kind } from './kind.ts';
 import { plain, type Reading, refuse, unspaced, valueIn } from './reading.ts';
 import { TEXT, textReader } from './text.ts';
@@ -11,8 +12,7 @@ const INTERNATIONAL = /^\+(?!86)[1-9]\d{6,14}$/;
 const NORTH_AMERICAN = /^1[ .-]?(\(\d{3}\) ?|(?<=\D)\d{3}[ .-])\d{3}[ .-]\d{4}$/;
 
 const NO_PHONE = refuse(
-  'must be a phone number such as 13800138000, or with its country code, such as +14155550123',
-  '必须是形如 13800138000 的电话号码，或形如 +14155550123 的国际号码',
+  t('must be a phone number such as 13800138000, or with its country code, such as +14155550123'),
 );
 
 export function isPhoneRegion(region: string): boolean {
@@ -43,11 +43,7 @@ export function readPhone(typed: string, region: string): Reading<string> {
   if (american) return { value: american };
 
   const rival = readingElsewhere(number, region);
-  if (rival)
-    return refuse(
-      `could be ${rival} or +86${number}; write the one that you mean`,
-      `可能是 ${rival} 或 +86${number}；请写明国家代码`,
-    );
+  if (rival) return refuse(t('could be {rival} or +86{number}; write the one that you mean', { rival, number }));
   const mobile = number.replace(/^(\+|00)86/, '');
   if (MAINLAND.test(mobile)) return { value: mobile };
   // A mainland landline without its 0 is more likely a mobile with a slip in it.
@@ -90,10 +86,9 @@ export function showPhone(stored: string, region: string): string {
   return region !== 'CN' && MAINLAND.test(stored) ? `+86${stored}` : stored;
 }
 
-const MAY_BE_AMERICAN = {
-  en: 'was read as a mainland number, though others in its column start with +1. If it is one of those, add the +',
-  zh: '已按中国大陆手机号读取，但此列另有 +1 开头的号码。如果它也是，请加上 +',
-};
+const MAY_BE_AMERICAN = t(
+  'was read as a mainland number, though others in its column start with +1. If it is one of those, add the +',
+);
 
 export const PHONE: Kind = {
   ...TEXT,

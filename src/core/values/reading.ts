@@ -8,8 +8,8 @@ import type { Text } from '../text.ts';
 /** The value as it is stored, or why the text has none. */
 export type Reading<Value = unknown> = { value: Value } | { problem: Text };
 
-export function refuse(en: string, zh: string): { problem: Text } {
-  return { problem: { en, zh } };
+export function refuse(problem: Text): { problem: Text } {
+  return { problem };
 }
 
 export function valueIn<Value>(reading: Reading<Value>): Value | undefined {

@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import type { Cell } from './cell.ts';
 import type { CellReader, CellReading, Column, Kind } from './kind.ts';
 import { refuse } from './reading.ts';
@@ -7,13 +8,11 @@ const SPREADSHEET_DIGITS = 15;
 /** A field this long is for prose, where a date may well be meant. */
 const FREE_TEXT_LENGTH = 200;
 
-const BECAME_DATE = refuse(
-  'has been turned into a date; enter it again in a column formatted as text',
-  '已被表格软件转换为日期；请在文本格式的列中重新填写',
-);
+const BECAME_DATE = refuse(t('has been turned into a date; enter it again in a column formatted as text'));
 const LOST_DIGITS = refuse(
-  "has lost digits, because a spreadsheet stored it as a number; enter it again in a column formatted as text, or put ' before it if it is right",
-  "已被表格软件当作数字保存而丢失了位数；请在文本格式的列中重新填写，若确认无误请在前面加 '",
+  t(
+    "has lost digits, because a spreadsheet stored it as a number; enter it again in a column formatted as text, or put ' before it if it is right",
+  ),
 );
 /** A spreadsheet that takes a long code for a number keeps only its first 15 digits. */
 function hasLostDigits(text: string, { kind }: Cell, isCode: boolean, isMarkedAsText: boolean): boolean {
@@ -49,7 +48,7 @@ export const JSON_VALUE: Kind = {
     try {
       return { value: JSON.parse(text) };
     } catch {
-      return refuse('is not valid JSON', '不是有效的 JSON');
+      return refuse(t('is not valid JSON'));
     }
   },
 };

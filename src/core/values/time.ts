@@ -1,3 +1,4 @@
+import { t } from '../text.ts';
 import { addDays, DATE, readDate, splitDate } from './date.ts';
 import { withYearFirst } from './date-order.ts';
 import type { Kind } from './kind.ts';
@@ -9,10 +10,7 @@ import { instantsAt, isTimeZone, offsetAt, startOfDay, type Zone } from './time-
 const CLOCK =
   /^(上午|下午)? ?(\d\d?)[:时](\d\d)分?(?::?(\d\d)(?:[.,](\d+))?秒?)? ?([ap]\.?m\.?)? ?(Z|UTC|GMT)? ?(?:([+-])(\d\d?)(?::?([0-5]\d))?)?$/i;
 
-const NO_TIME = refuse(
-  'must have a time like 2026-01-31 08:00 or 2026-01-31T08:00:00Z',
-  '时间格式应为 2026-01-31 08:00 或 2026-01-31T08:00:00Z',
-);
+const NO_TIME = refuse(t('must have a time like 2026-01-31 08:00 or 2026-01-31T08:00:00Z'));
 
 /** `zone` is for a time that names none. A day alone begins at midnight there, or in UTC. */
 export function readTime(typed: string, zone: Zone | undefined): Reading<string> {
@@ -32,19 +30,11 @@ export function readTime(typed: string, zone: Zone | undefined): Reading<string>
   if (Number.isNaN(wall)) return NO_TIME;
 
   const stated = sign ? Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) : utc ? 0 : zone;
-  if (stated === undefined)
-    return refuse(
-      'has no time zone; add one, or set time_zone or utc_offset',
-      '没有时区；请补上时区，或设置 time_zone 或 utc_offset',
-    );
+  if (stated === undefined) return refuse(t('has no time zone; add one, or set time_zone or utc_offset'));
   const [first, again] = instantsAt(wall, stated);
-  if (first === undefined)
-    return refuse(`does not exist in ${stated}, where clocks went forward then`, `在 ${stated} 不存在，当时时钟已拨快`);
+  if (first === undefined) return refuse(t('does not exist in {stated}, where clocks went forward then', { stated }));
   if (again !== undefined)
-    return refuse(
-      `came twice in ${stated}, where clocks went back then; add its offset, such as -05:00`,
-      `在 ${stated} 出现过两次，当时时钟已拨回；请补上时差，例如 -05:00`,
-    );
+    return refuse(t('came twice in {stated}, where clocks went back then; add its offset, such as -05:00', { stated }));
   return { value: new Date(first).toISOString() };
 }
 
@@ -89,7 +79,7 @@ export const TIME: Kind = {
   describes: ({ format }) => format === 'date-time' || format === 'date-or-time',
   reader: ({ field, zone }, defaults) =>
     withYearFirst(defaults.dateOrder, (text, { kind, number = 1 }) => {
-      if (kind === 'clock' && number < 1) return refuse('has a time but no day', '只有时间，没有日期');
+      if (kind === 'clock' && number < 1) return refuse(t('has a time but no day'));
       // Midnight in another zone may be the day before in UTC.
       const isDay = field.storedAs === 'date' && 'value' in readDate(text);
       return readTime(text, isDay ? 0 : (zone ?? defaults.zone));

@@ -6,6 +6,8 @@ import { uploadPieces } from '../../core/buckets.ts';
 import { bindingsOf } from '../../core/config.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause } from '../../core/errors.ts';
+import { matchLanguage } from '../../core/language/languages.ts';
+import { t } from '../../core/text.ts';
 import { resultKey } from '../../jobs/tasks/files.ts';
 import type { Run } from '../../jobs/tasks/kind.ts';
 import type { Exchange } from '../exchange.ts';
@@ -32,13 +34,12 @@ export async function runExport(run: Run, exchange: Exchange): Promise<void> {
   if (total > format.maxRows)
     throw errorBecause(
       'tooLarge',
-      `this format takes at most ${format.maxRows} rows; narrow the filters`,
-      `该格式最多导出 ${format.maxRows} 行；请缩小筛选范围`,
+      t('this format takes at most {maxRows} rows; narrow the filters', { maxRows: format.maxRows }),
     );
 
   const titles = styleName === 'readable' ? exchange.titles(db) : undefined;
   const style = titles
-    ? readableStyle(exchange.importFields(), task.options.$language === 'zh' ? 'zh' : 'en', time_zone)
+    ? readableStyle(exchange.importFields(), matchLanguage([String(task.options.$language)]) ?? 'en', time_zone)
     : PLAIN;
   const omitted = titles ? [] : await exchange.onlyReadable?.(db);
   const fields = exchange

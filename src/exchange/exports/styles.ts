@@ -1,7 +1,8 @@
 import type { Fields } from '../../core/db/columns.ts';
 import { spelledOut, toJson } from '../../core/json.ts';
+import type { Language } from '../../core/language/languages.ts';
 import { currentSettings } from '../../core/settings/current.ts';
-import type { Language } from '../../core/text.ts';
+import { say, type Text, t } from '../../core/text.ts';
 import type { Value } from '../../core/values/cell.ts';
 import type { Field } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
@@ -23,19 +24,22 @@ export const PLAIN: Style = {
   },
 };
 
+export function noted(words: Text | string, note: Text | string): Text {
+  return t('{words} ({note})', { words, note });
+}
+
 /** `known` are all the fields that import has headings for. */
 export function readableStyle(known: Field[], language: Language, zone: string): Style {
   const readHeading = headingReader(known);
-  const noted = (words: string, note: string): string =>
-    language === 'zh' ? `${words}（${note}）` : `${words} (${note})`;
-
   const reader = { language, zone, phoneRegion: currentSettings().phone_region };
   return {
     heading(field) {
-      const { name, label, kind, standsFor } = field;
+      const { name, label, kind } = field;
       const note = kindOf({ kind }).note?.(field, reader);
-      const short = standsFor && label.aliases?.[language === 'en' ? 0 : 1];
-      const headings = [short || [], label[language], name].flat().map((words) => (note ? noted(words, note) : words));
+      const short = field.shortLabel && say(field.shortLabel, language);
+      const headings = [short || [], say(label, language), name]
+        .flat()
+        .map((words) => (note ? say(noted(words, note), language) : words));
       // Two fields may have one label.
       return headings.find((heading) => readHeading(heading)?.field.name === name) ?? (headings.at(-1) as string);
     },

@@ -7,6 +7,7 @@ import { Conflict } from '../../core/db/failures.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { accountRoles } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { id, pastTime, text } from '../../core/validation/fields.ts';
 import { holdGivenRoles } from '../../network/accounts/assign-roles.ts';
 import { phoneTaken, takenEarlier } from '../../network/accounts/phones.ts';
@@ -37,7 +38,7 @@ export const accountRow = z.object({
   is_staff: isStaff.optional(),
 });
 
-const ONE_SECRET = { en: 'give either password or password_hash', zh: 'password 和 password_hash 必须且只能填写一个' };
+const ONE_SECRET = t('give either password or password_hash');
 
 /** About three minutes of hashing, within the five of CPU time that a consumer has. Each step of cost doubles the work. */
 function maxPlainPasswords({ BCRYPT_COST }: Config): number {
@@ -71,8 +72,7 @@ export function accountImporter(config: Config, intent: Intent): Importer {
     if (typeof row.values.password !== 'string' || plain.set(row.number, row.values.password).size <= limit) return;
     throw errorBecause(
       'tooLarge',
-      `a file holds at most ${limit} plain passwords; split it, or use password_hash`,
-      `一个文件最多包含 ${limit} 个明文密码；请拆分文件或改用 password_hash`,
+      t('a file holds at most {limit} plain passwords; split it, or use password_hash', { limit }),
     );
   }
 

@@ -4,6 +4,7 @@ import { requirePermission } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { roles } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 
 export const ROLE_SEPARATOR = '; ';
@@ -17,16 +18,8 @@ async function findGrantable(db: ScopedDb, name: string): Promise<number> {
     .from(roles)
     .where(sql`lower(${roles.role_name}) = lower(${name})`)
     .limit(2);
-  if (!role)
-    throw fieldError('roleNotFound', 'roles', {
-      en: `${name} is not a role that you can see`,
-      zh: `${name} 不是你可见的角色`,
-    });
-  if (twin)
-    throw fieldError('invalidRequest', 'roles', {
-      en: `several roles are named ${name}`,
-      zh: `有多个角色名为 ${name}`,
-    });
+  if (!role) throw fieldError('roleNotFound', 'roles', t('{name} is not a role that you can see', { name }));
+  if (twin) throw fieldError('invalidRequest', 'roles', t('several roles are named {name}', { name }));
   await assertWithinCeiling(db, { roleIds: [role.id] });
   return role.id;
 }
@@ -41,11 +34,7 @@ export function roleFinder(db: ScopedDb): (cell: string) => Promise<number[]> {
       .map((part) => part.trim())
       .filter(Boolean)) {
       if (!found.has(name) && found.size >= MAX_DISTINCT_ROLES)
-        throw errorBecause(
-          'tooLarge',
-          `a file names at most ${MAX_DISTINCT_ROLES} roles`,
-          `一个文件最多包含 ${MAX_DISTINCT_ROLES} 个角色`,
-        );
+        throw errorBecause('tooLarge', t('a file names at most {max} roles', { max: MAX_DISTINCT_ROLES }));
       const id = found.get(name) ?? findGrantable(db, name);
       found.set(name, id);
       ids.add(await id);

@@ -6,6 +6,7 @@ import { lockTree } from '../../core/db/locks.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import { ApiError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { placeBelow } from '../../network/accounts/create.ts';
 import { assertDepth } from '../../network/accounts/tree.ts';
 import { restamp } from '../../network/accounts/tree-lock.ts';
@@ -35,7 +36,7 @@ export interface Place {
   path: string;
 }
 
-const CYCLE = { en: 'is below this account itself, which makes a cycle', zh: '位于该账号自身之下，形成了循环' };
+const CYCLE = t('is below this account itself, which makes a cycle');
 const LOWEST_TYPE = 4;
 
 /** A copy, because a piece of a longer string keeps all of that string in memory. */
@@ -83,10 +84,7 @@ export class ImportedTree {
   placeOf({ number, values }: ImportRow, problems: Problems): Place | undefined {
     const member = this.#members.get(keyOf(values.username) ?? '');
     if (member && member.row !== number) {
-      return problems.add(number, 'username', {
-        en: `is already in use, on row ${member.row}`,
-        zh: `已被第 ${member.row} 行使用`,
-      });
+      return problems.add(number, 'username', t('is already in use, on row {row}', { row: member.row }));
     }
     if (member?.state !== 'placed' || !member.parent) return undefined;
     return {

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { changedFields, updateBody } from '../../core/validation/read-only.ts';
 import { updatableAccountFields } from '../../network/accounts/schemas.ts';
 import { changeAccount } from '../../network/accounts/update.ts';
@@ -14,7 +15,7 @@ import { parseCells } from './plain-words.ts';
 const { password: _, ...updatable } = updatableAccountFields;
 const schema = updateBody(z.object(), updatable);
 
-const ONLY_NEW = { en: 'is only for a new account; leave it empty', zh: '仅用于新账号；请留空' };
+const ONLY_NEW = t('is only for a new account; leave it empty');
 
 /** One at a time, since each change has its own checks: the ceiling, the last root, and sign-ins to end. */
 export async function updateAccounts(

@@ -1,6 +1,7 @@
 import { defaultsOf } from '../../access/scope/rules.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields } from '../../core/db/columns.ts';
+import { t } from '../../core/text.ts';
 import { mayBeSameCurrency } from '../../core/values/amounts.ts';
 import { AmountInCell, currencyOf, type Field } from '../../core/values/kind.ts';
 import { withWholesCurrency } from '../../records/parts/currency.ts';
@@ -34,10 +35,7 @@ export async function readAmounts(
     for (const name of ofWhole) {
       const [written, actual] = [assigned[name], complete[index]?.[name]];
       if (written && !mayBeSameCurrency(String(written), String(actual)))
-        problems.add(number, name, {
-          en: `is ${written}, but its whole is in ${actual}`,
-          zh: `是 ${written}，而所属记录的币种是 ${actual}`,
-        });
+        problems.add(number, name, t('is {written}, but its whole is in {actual}', { written, actual }));
       delete assigned[name];
     }
     for (const field of amounts) {

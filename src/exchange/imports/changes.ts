@@ -2,22 +2,17 @@ import { missingToRead } from '../../access/rights/field-guards.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields, RecordTable } from '../../core/db/columns.ts';
 import { jsonSafe, toJson } from '../../core/json.ts';
+import { t } from '../../core/text.ts';
 import type { Findings, Problems, Warnings } from './findings.ts';
 import type { ImportRow, Intent } from './importer.ts';
 import type { Match } from './matching.ts';
 
 /* What a row of a file means for a row that is stored, or is about to be. */
 
-const NOT_EMPTY = { en: 'must not be empty', zh: '不能为空' };
-const FIXED = {
-  en: 'differs from the stored value, which an import cannot change',
-  zh: '与当前值不一致，且不能通过导入修改',
-};
-const PASSED_OVER = {
-  en: 'is filled in by Canopy, so the value in the file was not stored',
-  zh: '由系统填写，文件中的值未被保存',
-};
-const KEPT = { en: 'is empty but must have a value, so the stored one was kept', zh: '为空但必须有值，已保留原值' };
+const NOT_EMPTY = t('must not be empty');
+const FIXED = t('differs from the stored value, which an import cannot change');
+const PASSED_OVER = t('is filled in automatically, so the value in the file was not stored');
+const KEPT = t('is empty but must have a value, so the stored one was kept');
 
 /** The body that `PUT` would be sent, from the fields in `updatable`. An empty cell clears its field. */
 export function bodyOf(

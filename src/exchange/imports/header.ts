@@ -1,5 +1,5 @@
 import type { Understanding } from '../../core/tables/tasks.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
 import type { Column, Field } from '../../core/values/kind.ts';
 import { simplify } from '../../core/values/name.ts';
@@ -104,11 +104,8 @@ export async function findHeader(sheets: Sheet[], expected: Expected): Promise<H
     const list = (usable.length > 1 ? usable.map(({ sheet }) => sheet) : sheets).map(({ name }) => name).join(', ');
     throw unreadable(
       usable.length > 1
-        ? {
-            en: `has several sheets that fit (${list}); name one in sheet`,
-            zh: `有多个符合的工作表（${list}）；请用 sheet 指定一个`,
-          }
-        : { en: `has no sheet of that name, only ${list}`, zh: `没有该名称的工作表，只有 ${list}` },
+        ? t('has several sheets that fit ({list}); name one in sheet', { list })
+        : t('has no sheet of that name, only {list}', { list }),
     );
   }
   const header = usable[0] ?? found.sort((a, b) => known(b) - known(a))[0] ?? likeliest(candidates.flat());
@@ -124,10 +121,10 @@ export async function findHeader(sheets: Sheet[], expected: Expected): Promise<H
 }
 
 export function noHeader({ required }: Expected): Text {
-  return {
-    en: `has no header in its first ${ROWS_SEARCHED} rows; it needs at least ${required.join(', ')}, or columns to say which is which`,
-    zh: `前 ${ROWS_SEARCHED} 行中没有表头；至少需要 ${required.join(', ')}，或用 columns 指定各列`,
-  };
+  return t(
+    'has no header in its first {rowsSearched} rows; it needs at least {required}, or columns to say which is which',
+    { rowsSearched: ROWS_SEARCHED, required: required.join(', ') },
+  );
 }
 
 /** An unknown column is refused, as an unknown field is: its data would be dropped without a word. */
@@ -136,16 +133,16 @@ export function checkHeader(header: Header, expected: Expected, problems: Proble
   for (const [index, column] of columns.entries()) {
     const text = headings[index];
     if (text && column === undefined) {
-      problems.add(number, fieldName([text]), {
-        en: 'is not a known column; map or skip it with columns, or rename or remove it',
-        zh: '是未知的列；请用 columns 指定或跳过，或改名、删除',
-      });
+      problems.add(
+        number,
+        fieldName([text]),
+        t('is not a known column; map or skip it with columns, or rename or remove it'),
+      );
     } else if (column && columns.findIndex((other) => other?.field === column.field) < index) {
-      problems.add(number, column.field.name, { en: 'has two columns', zh: '出现了两列' });
+      problems.add(number, column.field.name, t('has two columns'));
     }
   }
-  for (const name of missingFields(header, expected))
-    problems.add(number, name, { en: 'has no column', zh: '缺少此列' });
+  for (const name of missingFields(header, expected)) problems.add(number, name, t('has no column'));
 }
 
 /** What choosing this header leaves out, or rests on. */
@@ -156,27 +153,20 @@ export function warnOfHeader(
 ): void {
   const { name, guessedEncoding: encoding } = sheet;
   if (encoding) {
-    warnings.add({
-      en: `The file does not state its encoding, and was read as ${encoding}. If letters look wrong, set encoding`,
-      zh: `文件未声明编码，已按 ${encoding} 读取。如有乱码，请设置 encoding`,
-    });
+    warnings.add(
+      t('The file does not state its encoding, and was read as {encoding}. If letters look wrong, set encoding', {
+        encoding,
+      }),
+    );
   }
   if (otherSheets.length > 0) {
     const others = otherSheets.join(', ');
-    warnings.add({
-      en: `Only the sheet ${name} was read, and not ${others}`,
-      zh: `只读取了工作表 ${name}，未读取 ${others}`,
-    });
+    warnings.add(t('Only the sheet {name} was read, and not {others}', { name, others }));
   }
-  for (const row of above)
-    warnings.add({ en: 'is above the header, and was skipped', zh: '位于表头之上，已跳过' }, row);
+  for (const row of above) warnings.add(t('is above the header, and was skipped'), row);
   const used = headings.map((heading) => keyFor(heading, mapping));
   const unused = [...mapping.keys()].filter((key) => !used.includes(key) && !/^#\d+$/.test(key)).join(', ');
-  if (unused)
-    warnings.add({
-      en: `columns names headings that the file lacks: ${unused}`,
-      zh: `文件中没有 columns 指定的表头：${unused}`,
-    });
+  if (unused) warnings.add(t('columns names headings that the file lacks: {unused}', { unused }));
 }
 
 /** `matchBy` is read even if Canopy fills it in. */

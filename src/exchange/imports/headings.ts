@@ -1,4 +1,4 @@
-import type { Label } from '../../core/validation/choices.ts';
+import { wordsFor } from '../../core/label.ts';
 import type { Column, Field } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
 import { simplify } from '../../core/values/name.ts';
@@ -6,13 +6,9 @@ import { plain } from '../../core/values/reading.ts';
 
 export type HeadingReader = (heading: string) => Column | undefined;
 
-function wordsOf({ en, zh, aliases = [] }: Label): string[] {
-  return [en, zh, ...aliases];
-}
-
 function columnsByWord(fields: Field[]): Map<string, Column> {
   const withUnits = (field: Field, name: string): [string, Column][] =>
-    (kindOf(field).suffixes ?? []).map(([word, said]) => [simplify(name + word), { field, ...said }]);
+    (kindOf(field).suffixes?.() ?? []).map(([word, said]) => [simplify(name + word), { field, ...said }]);
   const named = (some: Field[], names: (field: Field) => string[]): [string, Column][] =>
     some.flatMap((field) =>
       names(field).flatMap((name): [string, Column][] => [[simplify(name), { field }], ...withUnits(field, name)]),
@@ -20,7 +16,7 @@ function columnsByWord(fields: Field[]): Map<string, Column> {
   // A field's own name wins over another's label, and both over a column that only stands for a field.
   const ranked = [fields.filter(({ standsFor }) => standsFor), fields.filter(({ standsFor }) => !standsFor)];
   return new Map(
-    ranked.flatMap((some) => [...named(some, ({ label }) => wordsOf(label)), ...named(some, ({ name }) => [name])]),
+    ranked.flatMap((some) => [...named(some, ({ label }) => wordsFor(label)), ...named(some, ({ name }) => [name])]),
   );
 }
 

@@ -1,13 +1,11 @@
 import { sql } from 'drizzle-orm';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 
 export type KnownAccount = Pick<Account, 'id' | 'user_type' | 'shop_id' | 'path'> & { is_staff?: boolean };
 
-export const NO_SUCH_ACCOUNT = {
-  en: 'is not the username of an account that you can see',
-  zh: '不是你可见的账号的用户名',
-};
+export const NO_SUCH_ACCOUNT = t('is not the username of an account that you can see');
 
 /** The live accounts in scope, by username in lower case. */
 export async function accountsNamed(db: ScopedDb, names: Iterable<string>): Promise<Map<string, KnownAccount>> {

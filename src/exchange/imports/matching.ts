@@ -11,6 +11,7 @@ import { toText } from '../../core/db/parameters.ts';
 import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
 import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { id } from '../../core/validation/fields.ts';
 import type { Problems } from './findings.ts';
 import type { ImportRow, Intent } from './importer.ts';
@@ -25,9 +26,9 @@ export interface Match extends ImportRow {
 const MAX_LOCKED = 20_000;
 
 /** The same whether the row is missing or outside the scope. */
-const NONE = { en: 'matches no row that you may change', zh: '没有你可以修改的匹配记录' };
-const SEVERAL = { en: 'matches several rows; match by id instead', zh: '匹配到多条记录；请改用 ID 匹配' };
-const EMPTY = { en: 'is empty, so there is no row to update', zh: '为空，无法确定要更新的记录' };
+const NONE = t('matches no row that you may change');
+const SEVERAL = t('matches several rows; match by id instead');
+const EMPTY = t('is empty, so there is no row to update');
 
 /** Where a value is unique only in a shop or for an owner: which one a row of the file is meant for, if it says. */
 export type Within = (row: ImportRow) => Fields | undefined;
@@ -70,11 +71,7 @@ export class Matcher {
       // Ids are never taken from a file, so an unknown one is a mistake and not a new row.
       const isFresh = mode === 'upsert' && (key === null || (!old && matchBy !== 'id'));
       const earlier = key === null ? undefined : this.#claim(row.number, old ? [old.id] : [], [place, key]);
-      if (earlier)
-        problems.add(row.number, matchBy, {
-          en: `names the same record as row ${earlier}`,
-          zh: `与第 ${earlier} 行是同一条记录`,
-        });
+      if (earlier) problems.add(row.number, matchBy, t('names the same record as row {earlier}', { earlier }));
       else if (isFresh) sorted.fresh.push(row);
       else if (old && !other) sorted.matches.push({ ...row, old });
       else problems.add(row.number, matchBy, other ? SEVERAL : key === null ? EMPTY : NONE);

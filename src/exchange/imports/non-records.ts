@@ -1,4 +1,4 @@
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import { kindOf } from '../../core/values/kinds.ts';
 import { simplify } from '../../core/values/name.ts';
 import type { SheetRow } from '../sheets/sheet.ts';
@@ -27,34 +27,26 @@ const FOOTERS = [
   /^((report )?(exported|generated|printed)( on | at | by |:)|(导出|打印|生成|制表)(时间|日期|人)[:：])/i,
 ];
 
-const skipped = (en: string, zh: string): Verdict => ({
-  action: 'skip',
-  message: { en: `${en}, and was skipped`, zh: `${zh}，已跳过` },
-});
-const TOTAL = skipped('is a total', '是合计行');
-const FOOTER = skipped('is a footer', '是页脚');
-const HEADER = skipped('repeats the header', '是重复的表头');
+const TOTAL: Verdict = { action: 'skip', message: t('is a total, and was skipped') };
+const FOOTER: Verdict = { action: 'skip', message: t('is a footer, and was skipped') };
+const HEADER: Verdict = { action: 'skip', message: t('repeats the header, and was skipped') };
 const ODD_TOTAL: Verdict = {
   action: 'refuse',
-  message: {
-    en: 'looks like a total, but is not the sum of the rows above; delete it, or fill in another column if it is a record',
-    zh: '看起来是合计行，但不等于上面各行之和；请删除，如果是记录请再填写一列',
-  },
+  message: t(
+    'looks like a total, but is not the sum of the rows above; delete it, or fill in another column if it is a record',
+  ),
 };
 const LIKELY_TOTAL: Verdict = {
   action: 'refuse',
-  message: {
-    en: 'is the sum of the rows above, and so looks like a total; delete it, or move it up if it is a record',
-    zh: '等于上面各行之和，看起来是合计行；请删除，如果是记录请将其上移',
-  },
+  message: t('is the sum of the rows above, and so looks like a total; delete it, or move it up if it is a record'),
 };
 const EQUALS_SUM: Verdict = {
   action: 'warn',
-  message: { en: 'is the sum of the rows above, but was taken for a record', zh: '等于上面各行之和，但已按记录读取' },
+  message: t('is the sum of the rows above, but was taken for a record'),
 };
 const STANDS_APART: Verdict = {
   action: 'warn',
-  message: { en: 'stands apart like a footer, but was taken for a record', zh: '像页脚一样单独一行，但已按记录读取' },
+  message: t('stands apart like a footer, but was taken for a record'),
 };
 
 /** Tells records from the other rows, in one pass from the top. */

@@ -4,6 +4,7 @@ import { requireFields } from '../../access/rights/field-guards.ts';
 import { requirePermission } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { text, timeZone, utcOffset } from '../../core/validation/fields.ts';
 import { parseInput } from '../../core/validation/issues.ts';
 import { DATE_ORDERS } from '../../core/values/date-order.ts';
@@ -61,10 +62,11 @@ function parseJson(json: string): unknown {
   try {
     return JSON.parse(json);
   } catch {
-    throw fieldError('invalidRequest', 'columns', {
-      en: 'must be JSON like {"Total":"amount","Region":null}',
-      zh: '必须是形如 {"Total":"amount","Region":null} 的 JSON',
-    });
+    throw fieldError(
+      'invalidRequest',
+      'columns',
+      t('must be JSON like {example}', { example: '{"Total":"amount","Region":null}' }),
+    );
   }
 }
 
@@ -76,10 +78,7 @@ export function mappingOf(exchange: Exchange, options: ImportOptions): Mapping {
       const column = target ? readHeading(target) : null;
       if (column !== undefined) return [heading.trim(), column];
       const name = target?.slice(0, 100);
-      throw fieldError('invalidRequest', 'columns', {
-        en: `names ${name}, which is not a field`,
-        zh: `${name} 不是已知字段`,
-      });
+      throw fieldError('invalidRequest', 'columns', t('names {name}, which is not a field', { name }));
     }),
   );
 }
@@ -94,20 +93,14 @@ export function assertModeAllowed(
     const needs = exchange.whole ? [exchange.permissions.update] : [];
     for (const code of needs) requirePermission(db.caller, code);
     if (match_by === undefined) return needs;
-    throw fieldError('invalidRequest', 'match_by', {
-      en: 'needs mode=update or mode=upsert',
-      zh: '需要 mode=update 或 mode=upsert',
-    });
+    throw fieldError('invalidRequest', 'match_by', t('needs mode=update or mode=upsert'));
   }
   if (!exchange.actions.includes('update'))
-    throw fieldError('invalidRequest', 'mode', {
-      en: 'must be create, since these rows cannot be changed',
-      zh: '这些记录不可修改，只能使用 create',
-    });
+    throw fieldError('invalidRequest', 'mode', t('must be create, since these rows cannot be changed'));
   requirePermission(db.caller, exchange.permissions.update);
   const keys = exchange.keys.join(', ');
   if (!exchange.keys.includes(match_by ?? 'id'))
-    throw fieldError('invalidRequest', 'match_by', { en: `must be one of ${keys}`, zh: `必须是以下之一：${keys}` });
+    throw fieldError('invalidRequest', 'match_by', t('must be one of {list}', { list: keys }));
   requireFields(db, exchange.table, 'read', [match_by ?? 'id']);
   return [exchange.permissions.update];
 }

@@ -1,4 +1,5 @@
 import type { Fields } from '../../core/db/columns.ts';
+import { t } from '../../core/text.ts';
 import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading } from '../../core/values/kind.ts';
 import { isBlank, type Sheet, type SheetRow } from '../sheets/sheet.ts';
@@ -12,12 +13,9 @@ import { cellReader } from './values.ts';
 const ROWS_PER_BATCH = 2000;
 const CHARACTERS_PER_BATCH = 1_000_000;
 
-const NO_HEADING = {
-  en: 'has a value under no heading; is a delimiter missing its quotation marks?',
-  zh: '在没有表头的列中有内容；是否有分隔符未加引号？',
-};
+const NO_HEADING = t('has a value under no heading; is a delimiter missing its quotation marks?');
 
-const HIDDEN = { en: 'is hidden or filtered out, but was read like the others', zh: '已被隐藏或筛选掉，但仍被读取' };
+const HIDDEN = t('is hidden or filtered out, but was read like the others');
 
 async function* rowsBelow(sheet: Sheet, headerRow: number): AsyncGenerator<SheetRow[]> {
   let batch: SheetRow[] = [];

@@ -10,8 +10,9 @@ import { isText } from '../../core/db/column-types.ts';
 import { columnAt, type RecordTable } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { toText } from '../../core/db/parameters.ts';
+import { type Label, wordsFor } from '../../core/label.ts';
 import { accounts } from '../../core/tables/accounts.ts';
-import type { Label } from '../../core/validation/choices.ts';
+import { mapText, type Text, t, withoutId } from '../../core/text.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { ACCOUNT_LABELS, accountRecord, updatableAccountFields } from '../../network/accounts/schemas.ts';
 import { labelOf } from '../../records/resources/describe-fields.ts';
@@ -42,6 +43,7 @@ export interface Lookup {
   target: Target;
   by: string;
   label: Label;
+  shortLabel: Text | undefined;
   /** It is the field that people know the row by, and a readable export shows it. */
   isTitle: boolean;
 }
@@ -51,16 +53,22 @@ export function lookupsOf(resource: Resource, all: Resource[]): Lookup[] {
     const target = table === accounts ? ACCOUNT_TARGET : resourceOf(all, table);
     if (!target || !(reference in resource.fields)) return [];
     const stem = labelOf(reference, resource.labels);
-    const noun = (words: string): string => words.replace(/ ?ID$/i, '');
+    const noun = mapText(stem, withoutId);
     const lookups = [...new Set([...target.lookups, target.titleField ?? []].flat())].map((by) => {
       const isTitle = by === target.titleField;
-      const { en, zh } = labelOf(by, target.labels);
-      const label = {
-        en: `${noun(stem.en)} ${/^[A-Z]{2}/.test(en) ? en : en.toLowerCase()}`,
-        zh: `${noun(stem.zh)} ${zh}`,
-        aliases: isTitle ? [noun(stem.en), noun(stem.zh)] : [],
+      const field = mapText(labelOf(by, target.labels), (words, language) =>
+        language === 'zh' || /^[A-Z]{2}/.test(words) ? words : words.toLowerCase(),
+      );
+      const label = t('{noun} {field}', { noun, field }).with({ aliases: isTitle ? wordsFor(noun) : [] });
+      return {
+        name: `${reference.replace(/_id$|Id$/, '')}_${by}`,
+        reference,
+        target,
+        by,
+        label,
+        shortLabel: isTitle ? noun : undefined,
+        isTitle,
       };
-      return { name: `${reference.replace(/_id$|Id$/, '')}_${by}`, reference, target, by, label, isTitle };
     });
     return lookups.filter(({ name }) => !(name in resource.record.shape));
   });
@@ -70,9 +78,9 @@ export function schemaOf({ target, by }: Lookup): z.ZodType {
   return target.fields[by] ?? target.record.shape[by];
 }
 
-const NONE = { en: 'matches no row that you can see', zh: '没有你可见的匹配记录' };
-const SEVERAL = { en: 'matches several rows; give the id instead', zh: '匹配到多条记录；请改用 ID' };
-const DISAGREES = { en: 'names another row than the other columns do', zh: '与其他列指定的记录不一致' };
+const NONE = t('matches no row that you can see');
+const SEVERAL = t('matches several rows; give the id instead');
+const DISAGREES = t('names another row than the other columns do');
 
 /** Puts the ids in place of the lookup's values, with one query. */
 async function resolve(db: ScopedDb, lookup: Lookup, rows: ImportRow[], problems: Problems): Promise<void> {

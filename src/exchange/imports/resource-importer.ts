@@ -9,6 +9,7 @@ import { isAnyOf } from '../../core/db/conditions.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
+import { t } from '../../core/text.ts';
 import { pastTime } from '../../core/validation/fields.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
 import { permittedChanges } from '../../records/resources/client-writes.ts';
@@ -33,10 +34,9 @@ export function resourceRow(resource: Resource): z.ZodObject {
   });
 }
 
-const ID_EXISTS = {
-  en: 'belongs to a stored row, and a second one is created. To change that row instead, set mode to update',
-  zh: '对应的记录已存在，将再创建一条。如要修改原记录，请将 mode 设为 update',
-};
+const ID_EXISTS = t(
+  'belongs to a stored row, and a second one is created. To change that row instead, set mode to update',
+);
 
 /** An export that is edited and imported in the default mode would double every row. */
 async function warnOfKnownIds(

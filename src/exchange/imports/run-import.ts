@@ -4,6 +4,7 @@ import { renewStatistics } from '../../core/db/statistics.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
 import type { RowProblem, TaskResult, Understanding } from '../../core/tables/tasks.ts';
+import { t } from '../../core/text.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
 import { uploadKey } from '../../jobs/tasks/files.ts';
 import type { Run } from '../../jobs/tasks/kind.ts';
@@ -74,11 +75,7 @@ async function survey({ run, reader, importer }: Job): Promise<number> {
   for await (const rows of reader.pass(new Findings())) {
     total += rows.length;
     if (total > MAX_IMPORT_ROWS)
-      throw errorBecause(
-        'tooLarge',
-        `a file holds at most ${MAX_IMPORT_ROWS} rows`,
-        `一个文件最多 ${MAX_IMPORT_ROWS} 行`,
-      );
+      throw errorBecause('tooLarge', t('a file holds at most {max} rows', { max: MAX_IMPORT_ROWS }));
     await importer.survey?.(run.db, rows);
     await run.report(0, null);
   }
@@ -119,7 +116,7 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
 function refuse(job: Job, pass: Pass): Promise<void> {
   const { length } = pass.problems.list;
   const count = `${length}${length < MAX_PROBLEMS ? '' : '+'}`;
-  const error = { en: `Nothing was imported. Problems found: ${count}`, zh: `未导入任何数据。发现问题：${count} 个` };
+  const error = t('Nothing was imported. Problems found: {count}', { count });
   return job.run.fail(error, resultOf(job, pass, false));
 }
 
@@ -127,7 +124,7 @@ async function openJob(run: Run, exchange: Exchange, options: ImportOptions): Pr
   const needs = assertModeAllowed(run.db, exchange, options);
   const { config } = run.db.services;
   const upload = await bindingsOf(config).FILES.get(uploadKey(run.task));
-  if (!upload) throw unreadable({ en: 'is no longer stored; upload it again', zh: '已不存在，请重新上传' });
+  if (!upload) throw unreadable(t('is no longer stored; upload it again'));
   const { mode = 'create', match_by: matchBy = 'id' } = options;
   const fields = exchange.importFields();
   const required = mode === 'create' ? fields.filter((field) => field.required).map(({ name }) => name) : [matchBy];

@@ -1,3 +1,4 @@
+import { t } from '../../core/text.ts';
 import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading, Column } from '../../core/values/kind.ts';
 import { kindOf } from '../../core/values/kinds.ts';
@@ -21,14 +22,10 @@ export function cellReader(column: Column, options: ImportOptions): (cell: Cell)
   const { kind, format, storedAs, required, name } = column.field;
   return (cell) => {
     if (cell.kind === 'uncalculated')
-      return refuse(
-        'is a formula that has not been calculated; open the file in a spreadsheet, and save it',
-        '是尚未计算的公式；请用表格软件打开并保存',
-      );
+      return refuse(t('is a formula that has not been calculated; open the file in a spreadsheet, and save it'));
     if (cell.kind === 'error' || (!cell.kind && SAVED_ERROR.test(cell.text)))
-      return refuse('is a formula with an error', '是出错的公式');
-    if (cell.text.includes('\uFFFD'))
-      return refuse('has characters that an earlier conversion destroyed', '含有此前转码时已损坏的字符');
+      return refuse(t('is a formula with an error'));
+    if (cell.text.includes('\uFFFD')) return refuse(t('has characters that an earlier conversion destroyed'));
     // Other programs keep a code whole in CSV by writing ="0123".
     const verbatim = cell.isExact
       ? cell.text
@@ -42,15 +39,12 @@ export function cellReader(column: Column, options: ImportOptions): (cell: Cell)
     if (kind === 'text' && !format && !storedAs && name !== 'email')
       return {
         ...reading,
-        doubt: {
-          en: `is ${text}, which was kept as text. If it stands for no value, empty the cell`,
-          zh: `内容为 ${text}，已按文本保存。如果表示没有值，请清空单元格`,
-        },
+        doubt: t('is {text}, which was kept as text. If it stands for no value, empty the cell', { text }),
       };
     if (kind === 'choice' && 'value' in reading) return reading;
     return {
       value: undefined,
-      doubt: { en: `is ${text}, which was taken for an empty cell`, zh: `内容为 ${text}，已视为空` },
+      doubt: t('is {text}, which was taken for an empty cell', { text }),
     };
   };
 }

@@ -1,4 +1,5 @@
 import { markedEncoding } from '../../core/encoding.ts';
+import { listOf, t } from '../../core/text.ts';
 import { unreadable } from './sheet.ts';
 
 export const ENCODINGS = [
@@ -102,16 +103,14 @@ export function detectEncoding(bytes: Uint8Array, stated: string | undefined): s
   const known = markedEncoding(bytes) ?? stated;
   if (known) {
     if (decodes(bytes, known)) return known;
-    throw unreadable({
-      en: `is not CSV, TSV or XLSX, or is not valid ${known}`,
-      zh: `不是 CSV、TSV 或 XLSX 文件，或不是有效的 ${known} 编码`,
-    });
+    throw unreadable(t('is not CSV, TSV or XLSX, or is not valid {known}', { known }));
   }
   if (decodes(bytes, 'utf-8')) return 'utf-8';
   const isChinese = looksChinese(bytes);
   if (isChinese !== looksWestern(bytes)) return isChinese ? 'gb18030' : 'windows-1252';
-  throw unreadable({
-    en: `has an encoding that cannot be told; save it as UTF-8, or set encoding to one of ${ENCODINGS.join(', ')}`,
-    zh: `无法判断编码；请另存为 UTF-8，或将 encoding 设为 ${ENCODINGS.join('、')} 之一`,
-  });
+  throw unreadable(
+    t('has an encoding that cannot be told; save it as UTF-8, or set encoding to one of {list}', {
+      list: listOf(ENCODINGS),
+    }),
+  );
 }

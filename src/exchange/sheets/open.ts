@@ -1,3 +1,4 @@
+import { t } from '../../core/text.ts';
 import { csvReadings } from './read-csv.ts';
 import { xlsxSheets } from './read-xlsx.ts';
 import { otherFormat, type Sheet, unreadable } from './sheet.ts';
@@ -21,12 +22,9 @@ const OTHER_FORMATS = {
 /** What can be told at once, before a task is made. Goes by the content, since names and media types mislead. */
 export async function assertOpenable(file: Blob): Promise<void> {
   const bytes = new Uint8Array(await file.slice(0, 2048).arrayBuffer());
-  if (bytes.length === 0) throw unreadable({ en: 'is empty', zh: '是空文件' });
+  if (bytes.length === 0) throw unreadable(t('is empty [file]'));
   if (startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
-    throw unreadable({
-      en: 'is an old .xls file or has a password; save it as a plain .xlsx',
-      zh: '是旧版 .xls 文件或设有密码；请另存为不带密码的 .xlsx',
-    });
+    throw unreadable(t('is an old .xls file or has a password; save it as a plain .xlsx'));
   }
   if (isZip(bytes)) findWorkbook(new Uint8Array(await file.arrayBuffer()));
   // Without its zeros and its mark, UTF-16 starts as the others do.

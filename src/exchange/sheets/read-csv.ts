@@ -1,19 +1,14 @@
 import { parse } from 'csv-parse';
+import { t } from '../../core/text.ts';
 import { decodeChunks, detectEncoding } from './encoding.ts';
 import { MAX_CELL_LENGTH, MAX_COLUMNS, type Sheet, type SheetRow, TOO_WIDE } from './sheet.ts';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_ROW_LENGTH = 8 * MAX_CELL_LENGTH;
 
-const BROKEN_ROW = {
-  en: 'has a quotation mark that is not closed, or is too long; the rows after it were not read',
-  zh: '引号未闭合或内容过长；其后的行未被读取',
-};
+const BROKEN_ROW = t('has a quotation mark that is not closed, or is too long; the rows after it were not read');
 
-const OPEN_QUOTE = {
-  en: 'has a quotation mark that is not closed, and so takes in the lines below',
-  zh: '引号未闭合，吞并了后面的行',
-};
+const OPEN_QUOTE = t('has a quotation mark that is not closed, and so takes in the lines below');
 
 /** A stray quotation mark, as in 5" disk, is tolerated. But a line break may stand only in a field that is properly quoted. */
 function swallowsLines(raw: string, delimiter: string): boolean {

@@ -1,3 +1,4 @@
+import { t } from '../../core/text.ts';
 import { DAY_MS } from '../../core/units.ts';
 import type { Cell, NumberFormat } from '../../core/values/cell.ts';
 import { EPOCH, isBlank, MAX_CELL_LENGTH, MAX_COLUMNS, type Sheet, type SheetRow, TOO_WIDE } from './sheet.ts';
@@ -6,10 +7,7 @@ import { openWorkbook, unescapeText, type Workbook } from './xlsx-workbook.ts';
 
 const MAX_SHEETS = 20;
 
-const MERGED = {
-  en: 'has a cell merged with the rows below; unmerge it, and fill in each row',
-  zh: '含有跨行合并的单元格；请取消合并并逐行填写',
-};
+const MERGED = t('has a cell merged with the rows below; unmerge it, and fill in each row');
 
 interface RawCell {
   column: number;

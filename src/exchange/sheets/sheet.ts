@@ -1,5 +1,5 @@
 import { ApiError } from '../../core/errors.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import type { Cell, Value } from '../../core/values/cell.ts';
 
 export interface SheetRow {
@@ -33,17 +33,14 @@ export interface SheetWriter {
 export const MAX_COLUMNS = 200;
 export const MAX_CELL_LENGTH = 32_767;
 
-export const TOO_WIDE: Text = { en: `has more than ${MAX_COLUMNS} columns`, zh: `超过 ${MAX_COLUMNS} 列` };
+export const TOO_WIDE: Text = t('has more than {max} columns', { max: MAX_COLUMNS });
 
 export function unreadable(message: Text): ApiError {
   return new ApiError('invalidRequest', { fields: [{ field: 'file', message }] });
 }
 
 export function otherFormat(name: string): ApiError {
-  return unreadable({
-    en: `is in the format ${name}; open it and save it as .xlsx or CSV`,
-    zh: `是 ${name} 格式；请打开后另存为 .xlsx 或 CSV`,
-  });
+  return unreadable(t('is in the format {name}; open it and save it as .xlsx or CSV', { name }));
 }
 
 export function isBlank({ text, isExact }: Cell): boolean {

@@ -1,6 +1,7 @@
 import { Unzip, UnzipInflate, unzipSync } from 'fflate';
 import { Parser } from 'htmlparser2';
 import { ApiError, errorBecause } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { MEGABYTE } from '../../core/units.ts';
 import { unreadable } from './sheet.ts';
 import { xmlDecoder } from './xml-text.ts';
@@ -30,11 +31,11 @@ function assertWithinLimit(part: string, size: number): void {
   if (size <= unpackedLimit(part)) return;
   const limit = `${unpackedLimit(part) / MEGABYTE} MB`;
   const name = part.slice(0, 60);
-  throw errorBecause('tooLarge', `${name} unpacks to more than ${limit}`, `${name} 解压后超过 ${limit}`);
+  throw errorBecause('tooLarge', t('{name} unpacks to more than {limit}', { name, limit }));
 }
 
 export function damaged(): ApiError {
-  return unreadable({ en: 'is not an XLSX workbook, or is damaged', zh: '不是 XLSX 工作簿，或已损坏' });
+  return unreadable(t('is not an XLSX workbook, or is damaged'));
 }
 
 /** Some programs write backslashes, and case makes no difference. */

@@ -6,13 +6,14 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { requestCount } from '../../core/settings/schema.ts';
 import { apiKeys } from '../../core/tables/credentials.ts';
+import { t } from '../../core/text.ts';
 import { futureTime, id, label } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import { permissionCode } from '../../network/permissions/schemas.ts';
 import { allPermissions } from '../../network/permissions/tree.ts';
 import { createApiKey, describeKey } from './rules.ts';
 
-const may = definePermissions('apikey', { url: '/api-keys' }, { manage: 'API keys' });
+const may = definePermissions('apikey', { url: '/api-keys' }, { manage: t('API keys') });
 
 const keyRecord = recordSchema(
   'ApiKey',

@@ -10,6 +10,7 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { apiKeys } from '../../core/tables/credentials.ts';
 import { type Permission, permissions } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 
 export type DescribedKey = Row<typeof apiKeys> & { permissions: string[] };
 
@@ -39,15 +40,13 @@ export async function createApiKey(
 ): Promise<DescribedKey & { key: string }> {
   const named = await db.select().from(permissions).where(inArray(permissions.perm_code, codes));
   const unknown = codes.find((code) => !named.some((row) => row.perm_code === code));
-  if (unknown)
-    throw fieldError('permissionNotFound', 'permissions', { en: `${unknown} was not found`, zh: `${unknown} 不存在` });
+  if (unknown) throw fieldError('permissionNotFound', 'permissions', t('{unknown} was not found', { unknown }));
   await assertWithinCeiling(db, { codes });
   const isUnexpired = sql`coalesce(${apiKeys.expires_at} > now(), true)`;
   if ((await countRows(db, apiKeys, allOf(eq(apiKeys.owner_id, personOf(db.caller).id), isUnexpired))) >= MAX_KEYS)
     throw errorBecause(
       'invalidRequest',
-      `an account has at most ${MAX_KEYS} keys that have not expired`,
-      `每个账号最多 ${MAX_KEYS} 个未过期的密钥`,
+      t('an account has at most {max} keys that have not expired', { max: MAX_KEYS }),
     );
   const key = generateSecret('apiKey');
   const row = await db.writer("the person's own").insert(apiKeys, {

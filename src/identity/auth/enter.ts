@@ -12,6 +12,7 @@ import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { signIns } from '../../core/tables/credentials.ts';
+import { t } from '../../core/text.ts';
 import { checkSecondFactor } from '../second-factor/check.ts';
 import { type Session, startSession } from './session.ts';
 
@@ -58,8 +59,8 @@ export async function recordFailure(
   });
 }
 
-const BRANCH_SUSPENDED = { en: 'its branch is suspended', zh: '所在分支已被暂停' };
-const COMPANY_STOPPED = { en: 'its company is disabled, suspended or deleted', zh: '所属公司已被禁用、暂停或删除' };
+const BRANCH_SUSPENDED = t('its branch is suspended');
+const COMPANY_STOPPED = t('its company is disabled, suspended or deleted');
 
 async function admit(services: Services, account: Account | undefined, way: WayIn): Promise<Session | ApiError> {
   const use = account && (await way.confirm(services, account));

@@ -16,7 +16,7 @@ import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import type { secondFactors } from '../../core/tables/credentials.ts';
 import { WAYS_IN, type WayInTable } from '../../core/tables/personal.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 
 /* What passkeys and linked identities have in common. */
 
@@ -65,7 +65,7 @@ export async function addHeld<Table extends WayInTable>(
   taken: Text,
 ): Promise<Row<Table>> {
   if ((await store.unscoped(OWN).$count(table, isHeldBy(table, account.id))) >= MAX_HELD)
-    throw errorBecause('wrongState', `an account has at most ${MAX_HELD} of these`, `每个账号最多 ${MAX_HELD} 个`);
+    throw errorBecause('wrongState', t('an account has at most {max} of these', { max: MAX_HELD }));
   const [added] = await new Writer(store, origin, account).insertMany(table, [{ ...values, ...ownershipOf(account) }], {
     skipExisting: true,
   });
@@ -96,7 +96,7 @@ export function removeAllOf(
 ): Promise<null> {
   return outer.transaction(async (db) => {
     if (accountId === personOf(db.caller).id)
-      throw errorBecause('lastRootOrSelf', `for your own, use ${ownWay}`, `操作自己的账号请使用 ${ownWay}`);
+      throw errorBecause('lastRootOrSelf', t('for your own, use {ownWay}', { ownWay }));
     const account = await lockWithCredentials(db, accountId);
     await assertWithinCeiling(db, { account });
     const writer = db.writer('the account is locked in scope');

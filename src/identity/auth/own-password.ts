@@ -7,6 +7,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { braked } from '../../api/rate-limit/brake.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 
 /** A stolen token must not be enough to change credentials, nor to guess the password at leisure. */
 export async function confirmPassword(db: ScopedDb, field: string, password: string): Promise<Account> {
@@ -14,7 +15,7 @@ export async function confirmPassword(db: ScopedDb, field: string, password: str
   const guess = async (): Promise<true | undefined> =>
     (await verifyPassword(db.services.config, password, account.password)) || undefined;
   if (await braked(db.services, { name: `password:${account.id}`, hashes: [account.password] }, guess)) return account;
-  throw fieldError('wrongCredentials', field, { en: 'is wrong', zh: '不正确' });
+  throw fieldError('wrongCredentials', field, t('is wrong'));
 }
 
 /** Ends every other sign-in. */
@@ -22,10 +23,7 @@ export async function changePassword(outer: ScopedDb, current: string, next: str
   const confirmed = await confirmPassword(outer, 'current_password', current);
   // Whoever chose the old one would still know it.
   if (confirmed.must_change_password && (await verifyPassword(outer.services.config, next, confirmed.password)))
-    throw fieldError('invalidRequest', 'new_password', {
-      en: 'must differ from the current one',
-      zh: '不能与当前密码相同',
-    });
+    throw fieldError('invalidRequest', 'new_password', t('must differ from the current one'));
   const password = await hashPassword(outer.services.config, next);
   await outer.transaction(async (db) => {
     const account = await lockWithCredentials(db, personOf(db.caller).id);

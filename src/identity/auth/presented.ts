@@ -1,6 +1,7 @@
 import { auth as parseBasic } from 'hono/utils/basic-auth';
 import { fieldError } from '../../core/errors.ts';
 import type { AppContext } from '../../core/http/context.ts';
+import { t } from '../../core/text.ts';
 
 interface Basic {
   username: string;
@@ -23,8 +24,5 @@ export function basicCredentials(c: AppContext): Basic | undefined {
   if (!usesBasic(c)) return undefined;
   const credentials = parseBasic(c.req.raw);
   if (credentials && !/\uFFFD/.test(credentials.username + credentials.password)) return credentials;
-  throw fieldError('invalidRequest', 'Authorization', {
-    en: 'must be Basic, then name:password in UTF-8 and base64',
-    zh: '必须是 Basic 加上经 UTF-8 和 base64 编码的 用户名:密码',
-  });
+  throw fieldError('invalidRequest', 'Authorization', t('must be Basic, then name:password in UTF-8 and base64'));
 }

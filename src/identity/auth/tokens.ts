@@ -11,6 +11,8 @@ interface TokenKind<Claims> {
   audience: string;
   type: string;
   claims: z.ZodType<Claims>;
+  /** `ACCESS_TOKEN_SECONDS` unless given. */
+  seconds?: number;
 }
 
 const subject = z.string().regex(/^[1-9]\d{0,14}$/);
@@ -25,6 +27,14 @@ export const ACCOUNT_TOKEN = {
     user_type: z.int(),
     company: z.object({ id: z.int(), user_type: z.int() }).optional(),
   }),
+};
+
+/** The subject and the sign-in are the viewer's. */
+export const VIEW_TOKEN = {
+  audience: 'canopy:view',
+  type: 'view+jwt',
+  claims: ACCOUNT_TOKEN.claims.extend({ viewed: z.int() }),
+  seconds: 3600,
 };
 
 /** The subject is an access code's grant; `by` is the field that the consumer signed in with. */
@@ -61,7 +71,7 @@ export async function signToken<Claims extends { sub: string }>(
     .setAudience(kind.audience)
     .setJti(crypto.randomUUID())
     .setIssuedAt()
-    .setExpirationTime(`${ACCESS_TOKEN_SECONDS}s`)
+    .setExpirationTime(`${kind.seconds ?? ACCESS_TOKEN_SECONDS}s`)
     .sign(await cryptoKey(key));
 }
 
@@ -93,6 +103,7 @@ export async function verifyToken<Claims extends object>(
     if (!key) throw new errors.JWKSNoMatchingKey();
     return cryptoKey(publicKeyOf(key));
   };
+  const { seconds = ACCESS_TOKEN_SECONDS } = kind;
   try {
     const { payload } = await jwtVerify(token, keyFor, {
       algorithms: [ALGORITHM],
@@ -100,13 +111,13 @@ export async function verifyToken<Claims extends object>(
       audience: kind.audience,
       typ: kind.type,
       requiredClaims: ['exp'],
-      maxTokenAge: ACCESS_TOKEN_SECONDS,
+      maxTokenAge: seconds,
       // Another isolate's clock may be a little ahead of ours.
       clockTolerance: 5,
     });
     const claims = kind.claims.safeParse(payload).data;
     if (!claims) return 'bad_claims';
-    const expiresAt = Math.min(payload.exp ?? 0, (payload.iat ?? 0) + ACCESS_TOKEN_SECONDS) * 1000;
+    const expiresAt = Math.min(payload.exp ?? 0, (payload.iat ?? 0) + seconds) * 1000;
     verified.set(token, { kind, claims, expiresAt });
     return claims;
   } catch (error) {

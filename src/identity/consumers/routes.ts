@@ -3,6 +3,7 @@ import { pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, permissionOf, type Route } from '../../api/routing/route.ts';
 import { fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { deviceId, iccid, id } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import { userResource } from '../../records/customers/resource.ts';
@@ -72,10 +73,7 @@ export function consumersFeature(resources: Resource[], customers: Resource | un
           const given = { iccid: body.iccid, device_id: body.device_id, id: body.customer_id };
           const [by, other] = (['iccid', 'device_id', 'id'] as const).filter((name) => given[name]);
           if (!by || other) {
-            throw fieldError('invalidRequest', 'iccid', {
-              en: 'send one of iccid, device_id and customer_id',
-              zh: 'iccid、device_id 和 customer_id 必须且只能填写一个',
-            });
+            throw fieldError('invalidRequest', 'iccid', t('send one of iccid, device_id and customer_id'));
           }
           return toAccessGrant(await signInConsumer(services, by, String(given[by]), body.access_code));
         },

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import type { Language } from '../../core/text.ts';
-import { chargeMail, MAIL_JOB, sendMail } from '../../jobs/mail/send.ts';
+import type { Language } from '../../core/language/languages.ts';
+import { chargeMail, MAIL_JOB } from '../../jobs/mail/send.ts';
 import { enqueue } from '../../jobs/runner/enqueue.ts';
 import { builtInJob } from '../../jobs/runner/job.ts';
-import { language, letter } from '../mail/letters.ts';
+import { language, sendLetter } from '../mail/letters.ts';
 import { invite, readOffer } from './rules.ts';
 
 export const invitationMailJob = builtInJob({
@@ -13,8 +13,8 @@ export const invitationMailJob = builtInJob({
   payload: z.object({ to: z.string(), language }),
   async perform({ services, payload, secret: token = '' }) {
     // This refuses one that has been revoked, or that its maker could no longer make.
-    const { inviter: name } = await readOffer(services, token);
-    await sendMail(services, letter(services.config, 'invitation', { ...payload, name, token }));
+    const { inviter: name, owner_id: accountId } = await readOffer(services, token);
+    await sendLetter(services, 'invitation', { ...payload, name, token, accountId });
   },
 });
 

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { defineListing, pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
+import { brandRecord } from '../../core/brand.ts';
 import { purge } from '../../core/db/purge.ts';
 import { preferredLanguage } from '../../core/http/envelope.ts';
 import { invitations } from '../../core/tables/credentials.ts';
@@ -82,6 +83,7 @@ export const invitationsFeature: Feature = {
         is_staff: z.boolean(),
         roles: z.array(z.string()),
         expires_at: z.date(),
+        brand: brandRecord.nullable(),
       }),
       handler: ({ services, body }) => describeInvitation(services, body.invite_code),
     }),

@@ -5,6 +5,7 @@ import { judgeAtCommit } from '../../access/rights/judgement.ts';
 import { actingFor, termsOfGrant } from '../../access/rights/load-caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { braked, chargeSignIn } from '../../api/rate-limit/brake.ts';
+import { type Brand, brandOf } from '../../core/brand.ts';
 import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
@@ -86,8 +87,12 @@ async function honoured(
 type Offer = Invitation & { inviter: string; roles: string[] };
 
 /** What the holder of a code may know before accepting it. */
-export async function describeInvitation(services: Services, code: string): Promise<Offer> {
-  return offerOf(services, await braked(services, { name: `invitation:${code}` }, () => findOpen(services, code)));
+export async function describeInvitation(services: Services, code: string): Promise<Offer & { brand: Brand | null }> {
+  const offer = await offerOf(
+    services,
+    await braked(services, { name: `invitation:${code}` }, () => findOpen(services, code)),
+  );
+  return { ...offer, brand: (await brandOf(services.store, offer.owner_id)) ?? null };
 }
 
 /** The same, for a code that is known to have been issued. */

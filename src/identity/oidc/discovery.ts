@@ -5,7 +5,7 @@ import { describeError } from '../../core/logging/describe-error.ts';
 import { lru } from '../../core/lru.ts';
 import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import { transport } from './transport.ts';
 
 /** Entra's `common` and `organizations` publish an issuer with this in it, and sign each token as its own tenant. */
@@ -34,14 +34,10 @@ export function isIssuedAs(published: string, issuer: string): boolean {
 
 function objectionTo(server: z.output<typeof metadata>, { issuer }: Provider): Text | undefined {
   if (!isIssuedAs(server.issuer, issuer))
-    return {
-      en: `it calls itself ${server.issuer}, so set issuer to that`,
-      zh: `其自称的 issuer 是 ${server.issuer}，请使用该值`,
-    };
+    return t('it calls itself {issuer}, so set issuer to that', { issuer: server.issuer });
   if (issuer.startsWith('https:') && !server.authorization_endpoint.startsWith('https:'))
-    return { en: 'its sign-in page does not use https', zh: '其登录页未使用 https' };
-  if (server.response_modes_supported?.includes('query') === false)
-    return { en: 'it does not offer response_mode=query', zh: '其不支持 response_mode=query' };
+    return t('its sign-in page does not use https');
+  if (server.response_modes_supported?.includes('query') === false) return t('it does not offer response_mode=query');
   return undefined;
 }
 
@@ -50,10 +46,7 @@ async function readMetadata(provider: Provider): Promise<oauth.AuthorizationServ
   const server = metadata.safeParse(response.ok ? await response.json().catch(() => undefined) : undefined).data;
   const detail = server
     ? objectionTo(server, provider)
-    : {
-        en: `its issuer has no /.well-known/openid-configuration (HTTP ${response.status})`,
-        zh: `其 issuer 下没有 /.well-known/openid-configuration（HTTP ${response.status}）`,
-      };
+    : t('its issuer has no /.well-known/openid-configuration (HTTP {status})', { status: response.status });
   if (detail) throw new ApiError('providerMisconfigured', { detail });
   return server as oauth.AuthorizationServer;
 }

@@ -8,7 +8,7 @@ import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
 import type { Proof } from '../../core/tables/ways-in.ts';
-import { type Text, verbatim } from '../../core/text.ts';
+import { type Text, t, verbatim } from '../../core/text.ts';
 import { text } from '../../core/validation/fields.ts';
 import { discover, isIssuedAs } from './discovery.ts';
 import { requestTokens, verifiedClaims } from './tokens.ts';
@@ -55,7 +55,7 @@ function causeOf(error: unknown): Text | undefined {
     error instanceof oauth.WWWAuthenticateChallengeError
       ? 'invalid_client'
       : z.object({ error: z.string().regex(/^\w{1,50}$/) }).safeParse(error).data?.error;
-  if (said) return { en: `it said ${said}`, zh: `对方返回 ${said}` };
+  if (said) return t('it said {said}', { said });
   const checks = [oauth.OperationProcessingError, oauth.UnsupportedOperationError, joseErrors.JOSEError];
   return checks.some((kind) => error instanceof kind) ? verbatim((error as Error).message) : undefined;
 }

@@ -12,6 +12,7 @@ import type { Services } from '../../core/services.ts';
 import type { Provider } from '../../core/sign-in-config.ts';
 import type { Account } from '../../core/tables/accounts.ts';
 import { challenges, identities, type Proof } from '../../core/tables/ways-in.ts';
+import { t } from '../../core/text.ts';
 import { type Challenge, findChallenge, spendChallenge, storeChallenge } from '../auth/challenges.ts';
 import { enter } from '../auth/enter.ts';
 import { addHeld, withOwnAccount } from '../auth/held-credentials.ts';
@@ -23,19 +24,15 @@ type Identity = Row<typeof identities>;
 
 export const flowToken = z.string().min(1).max(200).meta({ description: 'From POST /auth/oidc/start' });
 
-const TAKEN = { en: 'this identity is already linked to an account', zh: '该身份已关联到某个账号' };
+const TAKEN = t('this identity is already linked to an account');
 
 function flowIsOver(): ApiError {
-  return errorBecause(
-    'providerRefused',
-    'this attempt is used up or has expired; start again',
-    '本次尝试已使用或已过期，请重新开始',
-  );
+  return errorBecause('providerRefused', t('this attempt is used up or has expired; start again'));
 }
 
 function providerNamed(config: Config, id: string | null): Provider {
   const provider = config.CANOPY_OIDC_PROVIDERS.find((candidate) => candidate.id === id);
-  if (!provider) throw fieldError('notFound', 'provider', { en: 'is not configured', zh: '未配置' });
+  if (!provider) throw fieldError('notFound', 'provider', t('is not configured'));
   return provider;
 }
 

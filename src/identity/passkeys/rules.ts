@@ -8,6 +8,7 @@ import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { signIns } from '../../core/tables/credentials.ts';
 import { passkeys } from '../../core/tables/ways-in.ts';
+import { t } from '../../core/text.ts';
 import { findChallenge, spendChallenge, storeChallenge } from '../auth/challenges.ts';
 import { enter } from '../auth/enter.ts';
 import { addHeld, heldBy, withOwnAccount } from '../auth/held-credentials.ts';
@@ -24,7 +25,7 @@ import {
   verifyAttestation,
 } from './webauthn.ts';
 
-const TAKEN = { en: 'this passkey has already been added', zh: '该通行密钥已被添加' };
+const TAKEN = t('this passkey has already been added');
 
 export async function beginAdding(db: ScopedDb, password: string): Promise<{ challenge: string }> {
   const account = await confirmPassword(db, 'password', password);

@@ -10,6 +10,7 @@ import type { Services } from '../../core/services.ts';
 import { passkeySite } from '../../core/sign-in-config.ts';
 import type { Account } from '../../core/tables/accounts.ts';
 import type { passkeys } from '../../core/tables/ways-in.ts';
+import { t } from '../../core/text.ts';
 import { CHALLENGE_MS } from '../auth/challenges.ts';
 
 /* The protocol. Its library is large, and so is evaluated on first use and not when the Worker starts. */
@@ -50,7 +51,7 @@ const ALGORITHMS = [-8, -7, -257];
 function siteOf(config: Config): URL {
   const site = passkeySite(config);
   if (site) return site;
-  throw errorBecause('wrongState', 'this deployment has no passkeys', '当前部署未启用通行密钥');
+  throw errorBecause('wrongState', t('this deployment has no passkeys'));
 }
 
 function expectations(config: Config): { expectedOrigin: string[]; expectedRPID: string } {

@@ -20,6 +20,7 @@ type Profile = Account & {
   duty: Duty | null;
   phone_region: string;
   company: Account | null;
+  viewed_by?: number;
 };
 
 export async function heldPermissions(db: ScopedDb): Promise<Permission[]> {
@@ -53,6 +54,7 @@ export async function readProfile(db: ScopedDb): Promise<Profile> {
   return {
     ...account,
     company,
+    viewed_by: db.caller.viewedBy && personOf(db.caller.viewedBy).id,
     roles: ownRoles,
     second_factor: factors > 0,
     duty: db.caller.duty ?? null,

@@ -7,8 +7,8 @@ import { changedFields, updateBody } from '../../core/validation/read-only.ts';
 import {
   accountRecord,
   accountVersions,
+  governedAccountFields,
   OF_OWN_ACCOUNT,
-  updatableAccountFields,
 } from '../../network/accounts/schemas.ts';
 import { updateAccount } from '../../network/accounts/update.ts';
 import { permissionNode } from '../../network/permissions/schemas.ts';
@@ -25,6 +25,7 @@ const profile = z
     second_factor: z.boolean(),
     duty: z.enum(DUTIES).nullable().meta({ description: 'What this sign-in must do before anything else' }),
     phone_region: z.string().meta({ description: 'Where a phone number without a country code is dialled' }),
+    viewed_by: z.int().optional().meta({ description: 'Only while that account is viewing as this one' }),
     company: accountRecord
       .pick({ id: true, username: true, display_name: true, user_type: true })
       .nullable()
@@ -32,8 +33,8 @@ const profile = z
   })
   .meta({ id: 'Profile' });
 
-const { username, display_name, phone, email } = updatableAccountFields;
-const updatable = { username, display_name, phone, email };
+const { username, display_name, phone, email, language } = governedAccountFields;
+const updatable = { username, display_name, phone, email, language };
 
 export const profileFeature: Feature = {
   title: 'Profile',
@@ -58,7 +59,7 @@ export const profileFeature: Feature = {
     defineRoute({
       method: 'PUT',
       path: '/profile',
-      summary: 'Change your names, phone or email',
+      summary: 'Change your names, phone, email or language',
       access: 'signed-in',
       body: updateBody(profile, updatable),
       response: profile,

@@ -8,12 +8,14 @@ import { judgeAtCommit } from '../../access/rights/judgement.ts';
 import { actingFor } from '../../access/rights/load-caller.ts';
 import { type Caller, personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { type Brand, brandOf } from '../../core/brand.ts';
 import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
 import { ownershipOf, Writer } from '../../core/db/writer.ts';
 import { ApiError, errorBecause } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
+import { t } from '../../core/text.ts';
 import { DAY_MS } from '../../core/units.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { linkTo } from '../mail/letters.ts';
@@ -24,11 +26,7 @@ async function lockForReset(db: ScopedDb, accountId: number): Promise<Account> {
   requirePermission(db.caller, accountPermissions.update);
   // Or a stolen token would be enough to change the password.
   if (accountId === personOf(db.caller).id)
-    throw errorBecause(
-      'lastRootOrSelf',
-      'change your own password with POST /auth/password',
-      '请通过 POST /auth/password 修改自己的密码',
-    );
+    throw errorBecause('lastRootOrSelf', t('change your own password with POST /auth/password'));
   const account = await db.lock(accounts, accountId);
   await assertWithinCeiling(db, { account });
   return account;
@@ -52,7 +50,11 @@ export function issueResetLink(
       api_key_id: db.caller.apiKeyId,
       expires_at: new Date(Date.now() + DAY_MS),
     });
-    return { token, url: linkTo(db.services.config, 'reset_password', token), expires_at };
+    return {
+      token,
+      url: linkTo(db.services.config, await brandOf(db.services.store, accountId), 'reset_password', token),
+      expires_at,
+    };
   });
 }
 
@@ -68,10 +70,17 @@ async function assertStillHolds(services: Services, link: Link, account: Account
   return issuer.caller;
 }
 
-export function describeReset(outer: Services, token: string): Promise<{ username: string; expires_at: Date }> {
+export function describeReset(
+  outer: Services,
+  token: string,
+): Promise<{ username: string; expires_at: Date; brand: Brand | null }> {
   return withLink(outer, 'reset_password', token, async (services, link, account) => {
     await assertStillHolds(services, link, account);
-    return { username: account.username, expires_at: link.expires_at };
+    return {
+      username: account.username,
+      expires_at: link.expires_at,
+      brand: (await brandOf(services.store, account.id)) ?? null,
+    };
   });
 }
 

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { newPassword, offeredPassword } from '../../access/credentials/passwords.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
+import { brandRecord } from '../../core/brand.ts';
 import { purge } from '../../core/db/purge.ts';
 import { preferredLanguage } from '../../core/http/envelope.ts';
 import { links } from '../../core/tables/ways-in.ts';
@@ -28,7 +29,10 @@ export const recoveryFeature: Feature = {
       access: accountPermissions.update,
       response: z.object({
         token: z.string(),
-        url: z.string().nullable().meta({ description: 'Null unless CANOPY_PUBLIC_URL is set' }),
+        url: z
+          .string()
+          .nullable()
+          .meta({ description: 'Null unless CANOPY_PUBLIC_URL is set, or its brand has a host' }),
         expires_at: z.date(),
       }),
       handler: ({ db, params }) => issueResetLink(db, params.id),
@@ -48,7 +52,7 @@ export const recoveryFeature: Feature = {
       priority: 'urgent',
       summary: 'Read whose password a link resets, without using it up',
       body: z.strictObject({ token: linkToken }),
-      response: z.object({ username: z.string(), expires_at: z.date() }),
+      response: z.object({ username: z.string(), expires_at: z.date(), brand: brandRecord.nullable() }),
       handler: ({ services, body }) => describeReset(services, body.token),
     }),
     defineRoute({

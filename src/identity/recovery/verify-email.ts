@@ -3,10 +3,11 @@ import { endLinks } from '../../access/credentials/end-links.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { Writer } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
+import type { Language } from '../../core/language/languages.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { links } from '../../core/tables/ways-in.ts';
-import type { Language } from '../../core/text.ts';
+import { t } from '../../core/text.ts';
 import { isSameAddress } from '../../core/values/email.ts';
 import { chargeMail } from '../../jobs/mail/send.ts';
 import { withOwnAccount } from '../auth/held-credentials.ts';
@@ -14,8 +15,8 @@ import { confirmPassword } from '../auth/own-password.ts';
 import { mailLink } from './link-mail.ts';
 import { withLink } from './links.ts';
 
-const NO_ADDRESS = { en: 'your account has no email address', zh: '你的账号没有邮箱' };
-const ALREADY_VERIFIED = { en: 'your address is already verified', zh: '你的邮箱已验证' };
+const NO_ADDRESS = t('your account has no email address');
+const ALREADY_VERIFIED = t('your address is already verified');
 
 /** Needs the password: a token alone can change the address, and a verified address can change the password. */
 export async function askToVerify(outer: ScopedDb, password: string, language: Language): Promise<null> {

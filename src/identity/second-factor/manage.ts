@@ -3,20 +3,21 @@ import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
 import { lockCredentials } from '../../access/credentials/lock.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { brandOf, CANOPY } from '../../core/brand.ts';
 import { encrypt } from '../../core/crypto/encryption.ts';
 import { digestOfTypedCode, generateTypableCode } from '../../core/crypto/secrets.ts';
 import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import { secondFactors } from '../../core/tables/credentials.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import { confirmPassword } from '../auth/own-password.ts';
 import { lockSecondFactor, type SecondFactor, spendCode } from './check.ts';
 
 const RECOVERY_CODES = 10;
 
-const ALREADY_ON = { en: 'the second factor is already on', zh: '两步验证已开启' };
-const NOT_SET_UP = { en: 'no second factor is set up', zh: '尚未设置两步验证' };
+const ALREADY_ON = t('the second factor is already on');
+const NOT_SET_UP = t('no second factor is set up');
 
 function wrongState(detail: Text): ApiError {
   return new ApiError('wrongState', { detail });
@@ -38,7 +39,9 @@ export async function setUp(outer: ScopedDb, password: string): Promise<{ secret
       status: DISABLED,
     });
   });
-  return { secret: secret.base32, otpauth_url: new TOTP({ issuer: 'Canopy', label: username, secret }).toString() };
+  // An authenticator splits the label at its first colon, escaped or not.
+  const issuer = ((await brandOf(outer.services.store, id)) ?? CANOPY).name.replaceAll(':', ' ');
+  return { secret: secret.base32, otpauth_url: new TOTP({ issuer, label: username, secret }).toString() };
 }
 
 async function withCode<Result>(

@@ -10,14 +10,15 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { preferredLanguage } from '../../core/http/envelope.ts';
+import type { Language } from '../../core/language/languages.ts';
 import { type JobRow, jobs } from '../../core/tables/jobs.ts';
-import type { Language } from '../../core/text.ts';
+import { say, t } from '../../core/text.ts';
 import { id } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import { dueIn, wake } from '../runner/wake.ts';
 import { DECLARED } from './job.ts';
 
-const may = definePermissions('job', { url: '/jobs' }, { read: 'Jobs', retry: 'Retry jobs' });
+const may = definePermissions('job', { url: '/jobs' }, { read: t('Jobs'), retry: t('Retry jobs') });
 
 /** Without the payload, which may hold what those above its owner may not read. */
 const record = recordSchema(
@@ -35,7 +36,7 @@ const listing = defineListing(jobs, {
 });
 
 function present(row: JobRow, language: Language): z.input<typeof record> {
-  return { ...row, name: row.name.slice(DECLARED.length), error: row.error?.[language] ?? null };
+  return { ...row, name: row.name.slice(DECLARED.length), error: row.error && say(row.error, language) };
 }
 
 function declaredOnly(row: JobRow): JobRow {
@@ -48,8 +49,8 @@ function retry(outer: ScopedDb, jobId: number): Promise<JobRow> {
   return outer.transaction(async (db) => {
     const failed = declaredOnly(await db.lock(jobs, jobId));
     if (!db.caller.holdsAll && !isOwnWork(db.caller, failed))
-      throw errorBecause('aboveCeiling', 'only root may retry a job of another', '只有超级管理员才能重试他人的作业');
-    if (failed.status !== 'failed') throw errorBecause('wrongState', 'the job has not failed', '该作业并未失败');
+      throw errorBecause('aboveCeiling', t('only root may retry a job of another'));
+    if (failed.status !== 'failed') throw errorBecause('wrongState', t('the job has not failed'));
     const { name, uid, payload, owner_id, shop_id, api_key_id, company_id, overlap_key, position, done, total } =
       failed;
     const carried = {

@@ -2,9 +2,11 @@ import { base64url } from 'jose';
 import * as z from 'zod';
 import { personOf, SYSTEM_ID } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { brandOf } from '../../core/brand.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { type Mail, withContent } from '../../core/mail.ts';
+import { t } from '../../core/text.ts';
 import { MEGABYTE } from '../../core/units.ts';
 import { email, matching } from '../../core/validation/fields.ts';
 import { parseInput } from '../../core/validation/issues.ts';
@@ -18,18 +20,15 @@ const MAX_MEGABYTES = 3;
 /** Whatever goes into a header. */
 const headers = z.object({
   to: email,
-  subject: matching(/^\P{Cc}{1,500}$/u, {
-    en: 'must be one line of up to 500 characters',
-    zh: '必须是不超过 500 个字符的一行文字',
-  }),
+  subject: matching(/^\P{Cc}{1,500}$/u, t('must be one line of up to 500 characters')),
   attachments: z
     .array(
       z.object({
-        filename: matching(/^[^/\\\p{Cc}]{1,200}$/u, {
-          en: 'must be 1 to 200 characters, without slashes or control characters',
-          zh: '必须为 1 到 200 个字符，且不含斜杠或控制字符',
-        }),
-        type: matching(/^[\w.+-]+\/[\w.+-]+$/, { en: 'must be like application/pdf', zh: '格式应为 application/pdf' }),
+        filename: matching(
+          /^[^/\\\p{Cc}]{1,200}$/u,
+          t('must be 1 to 200 characters, without slashes or control characters'),
+        ),
+        type: matching(/^[\w.+-]+\/[\w.+-]+$/, t('must be like application/pdf')),
       }),
     )
     .max(20)
@@ -39,10 +38,12 @@ const headers = z.object({
 /** The mail is the job's secret, and so is encrypted while it waits, and erased when the job ends. */
 export const ownMailJob = builtInJob({
   name: 'canopy.mail',
-  payload: z.null(),
   ...MAIL_JOB,
-  perform: ({ services, secret }) =>
-    sendMail(services, withContent(JSON.parse(secret ?? '') as Mail<string>, base64url.decode)),
+  payload: z.object({ senderId: z.int() }),
+  async perform({ services, payload, secret }) {
+    const mail = withContent(JSON.parse(secret ?? '') as Mail<string>, base64url.decode);
+    await sendMail(services, { ...mail, fromName: (await brandOf(services.store, payload.senderId))?.name });
+  },
 });
 
 /**
@@ -50,7 +51,10 @@ export const ownMailJob = builtInJob({
  *
  * @example await enqueueMail(db, { to, subject: 'Your invoice', text, attachments: [{ filename: 'a.csv', type: 'text/csv', content }] });
  */
-export async function enqueueMail({ services, caller }: ScopedDb, given: Mail<Uint8Array | string>): Promise<void> {
+export async function enqueueMail(
+  { services, caller }: ScopedDb,
+  given: Omit<Mail<Uint8Array | string>, 'fromName'>,
+): Promise<void> {
   if (!canMail(services)) throw mailIsOff();
   const bytesOf = (content: Uint8Array | string): Uint8Array =>
     typeof content === 'string' ? new TextEncoder().encode(content) : content;
@@ -67,10 +71,15 @@ export async function enqueueMail({ services, caller }: ScopedDb, given: Mail<Ui
     0,
   );
   if (size > MAX_MEGABYTES * MEGABYTE)
-    throw errorBecause('tooLarge', `a mail is at most ${MAX_MEGABYTES} MB`, `邮件最大为 ${MAX_MEGABYTES} MB`);
+    throw errorBecause('tooLarge', t('a mail is at most {max} MB', { max: MAX_MEGABYTES }));
   // A handle that stands for an account which has asked for nothing, as that of a rule on accounts does, sends for nobody.
   const isInName = caller.id !== SYSTEM_ID && (caller.holdsAll || caller.grantable.size > 0);
   const owner = isInName ? { ...ownershipOf(personOf(caller)), api_key_id: caller.apiKeyId } : undefined;
   const mail = withContent({ to: checked.to, subject, text, html, attachments }, base64url.encode);
-  await enqueue(services, ownMailJob, null, { owner, companyId: owner && caller.id, secret: JSON.stringify(mail) });
+  await enqueue(
+    services,
+    ownMailJob,
+    { senderId: caller.id },
+    { owner, companyId: owner && caller.id, secret: JSON.stringify(mail) },
+  );
 }

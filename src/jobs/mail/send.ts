@@ -1,10 +1,12 @@
 import { base64url } from 'jose';
 import type { Limit } from '../../api/rate-limit/limit.ts';
 import { spend } from '../../api/rate-limit/limiter.ts';
+import type { Brand } from '../../core/brand.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import { type ApiError, errorBecause } from '../../core/errors.ts';
 import { type Mail, withContent } from '../../core/mail.ts';
 import type { Services } from '../../core/services.ts';
+import { t } from '../../core/text.ts';
 import { DAY_SECONDS } from '../../core/units.ts';
 
 type Transport = (mail: Mail) => Promise<unknown>;
@@ -38,7 +40,9 @@ function transportOf({ config, declared, env }: Services): Transport | undefined
     };
   }
   if (sendMail) return (mail) => sendMail(mail, env as never);
-  return binding && from ? (mail) => binding.send({ ...forBinding(mail), from }) : undefined;
+  if (!binding || !from) return undefined;
+  return ({ fromName: name, ...mail }) =>
+    binding.send({ ...forBinding(mail), from: name ? { email: from, name } : from });
 }
 
 export function canMail(services: Services): boolean {
@@ -46,7 +50,7 @@ export function canMail(services: Services): boolean {
 }
 
 export function mailIsOff(): ApiError {
-  return errorBecause('wrongState', 'this deployment sends no mail', '当前部署未配置邮件发送');
+  return errorBecause('wrongState', t('this deployment sends no mail'));
 }
 
 /** For a mail to an address that a caller has chosen, which must not become a way to pester strangers. */
@@ -57,6 +61,11 @@ export async function chargeMail(services: Services, senderId: number, to: strin
     daily(String(senderId), MAILS_PER_SENDER_A_DAY),
     daily(`${senderId}:${await digestOf(to.toLowerCase())}`, MAILS_PER_RECIPIENT_A_DAY),
   ]);
+}
+
+/** One of Canopy's own mails, signed by the brand if there is one. */
+export function branded(mail: Mail, brand: Brand | undefined): Mail {
+  return brand ? { ...mail, fromName: brand.name, text: `${mail.text}\n-- \n${brand.name}\n` } : mail;
 }
 
 /** Call it from a job, which tries again. */

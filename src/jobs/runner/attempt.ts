@@ -10,6 +10,7 @@ import { ApiError } from '../../core/errors.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
+import { t } from '../../core/text.ts';
 import { askAgainLater, claim, nextInLine } from './claim.ts';
 import { INTERRUPTED, makerHasGone, Setback, Superseded } from './endings.ts';
 import { type Job, type JobRun, timeoutOf, UNFINISHED } from './job.ts';
@@ -67,7 +68,7 @@ function supervised(services: Services, job: Job, row: JobRow): Promise<unknown>
   const stop = new AbortController();
   const { promise: late, reject } = Promise.withResolvers<never>();
   const deadline = setTimeout(() => {
-    reject(new Setback({ en: `It took over ${seconds} seconds`, zh: `执行超过 ${seconds} 秒` }));
+    reject(new Setback(t('It took over {seconds} seconds', { seconds })));
     stop.abort();
   }, seconds * 1000);
   const renew = async (): Promise<void> => {

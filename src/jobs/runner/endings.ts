@@ -1,5 +1,5 @@
 import { type ApiError, errorBecause } from '../../core/errors.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 
 // How an attempt can end short of success.
 
@@ -16,8 +16,8 @@ export class Setback extends Error {
   }
 }
 
-export const INTERRUPTED = { en: 'It was interrupted on every attempt', zh: '每次尝试均被中断' };
+export const INTERRUPTED = t('It was interrupted on every attempt');
 
 export function makerHasGone(): ApiError {
-  return errorBecause('accountDisabled', 'its creator, or their key, may no longer act', '创建者或其密钥已失效');
+  return errorBecause('accountDisabled', t('its creator, or their key, may no longer act'));
 }

@@ -3,13 +3,14 @@ import { allOf } from '../../core/db/conditions.ts';
 import { purge } from '../../core/db/purge.ts';
 import type { Services } from '../../core/services.ts';
 import { jobs } from '../../core/tables/jobs.ts';
+import { t } from '../../core/text.ts';
 import type { Job } from './job.ts';
 import { changeOpenJobs, ended } from './state.ts';
 import { GRACE_SECONDS, inSeconds, wake } from './wake.ts';
 
 const JOBS_PER_RUN = 1000;
 
-const UNDECLARED = { en: 'No job of this name is declared', zh: '未声明该名称的作业' };
+const UNDECLARED = t('No job of this name is declared');
 
 /** Wakes what has lost its message or its consumer, and removes what ended over a week ago. */
 export async function sweepJobs(services: Services, known: Job[]): Promise<void> {

@@ -9,6 +9,7 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError } from '../../core/errors.ts';
 import { jsonSafe } from '../../core/json.ts';
 import { type Task, tasks } from '../../core/tables/tasks.ts';
+import { t } from '../../core/text.ts';
 import { DAY_MS, MEGABYTE } from '../../core/units.ts';
 import { GRACE_SECONDS, inSeconds } from '../runner/wake.ts';
 import { uploadKey } from './files.ts';
@@ -27,10 +28,9 @@ export async function createTask(
   const { caller, services } = db;
   const isOpen = allOf(isCompanyOrStaff(tasks.owner_id, [caller.id]), isNull(tasks.finished_at));
   if ((await db.unscoped('a company and its staff share one allowance').$count(tasks, isOpen)) >= MAX_OPEN_TASKS) {
-    const detail = {
-      en: `at most ${MAX_OPEN_TASKS} of your tasks may wait or run, counting your company's and its staff's`,
-      zh: `最多同时有 ${MAX_OPEN_TASKS} 个未完成的任务（公司与员工合并计算）`,
-    };
+    const detail = t("at most {max} of your tasks may wait or run, counting your company's and its staff's", {
+      max: MAX_OPEN_TASKS,
+    });
     throw new ApiError('tooManyRequests', { detail, headers: { 'Retry-After': '10' } });
   }
   // The row comes first, so that no file is ever stored without a task whose expiry removes it.

@@ -6,6 +6,7 @@ import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { type JobRow, jobs } from '../../core/tables/jobs.ts';
 import { type Task, type TaskResult, tasks } from '../../core/tables/tasks.ts';
+import { t } from '../../core/text.ts';
 import { enqueue } from '../runner/enqueue.ts';
 import { builtInJob, type Job, type JobRun } from '../runner/job.ts';
 import { changeOpenJobs, ended, type JobChanges } from '../runner/state.ts';
@@ -24,7 +25,7 @@ const LARGE_TASK = { ...TASK, name: 'canopy.large_task', timeoutSeconds: 870, is
 /** Longer than a message may be early. */
 const STEP_BACK_SECONDS = 3;
 
-const CANCELLED = { en: 'It was cancelled', zh: '已取消' };
+const CANCELLED = t('It was cancelled');
 
 async function readTask({ store }: Services, id: number | null): Promise<Task | undefined> {
   const [task] = await bookkeeping(store)

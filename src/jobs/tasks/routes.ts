@@ -14,8 +14,9 @@ import { allOf } from '../../core/db/conditions.ts';
 import { type ApiError, errorBecause } from '../../core/errors.ts';
 import { type Content, contentOfObject, sendContent } from '../../core/http/download.ts';
 import { preferredLanguage, sendData } from '../../core/http/envelope.ts';
+import type { Language } from '../../core/language/languages.ts';
 import { TASK_STATUSES, type Task, tasks } from '../../core/tables/tasks.ts';
-import type { Language } from '../../core/text.ts';
+import { t } from '../../core/text.ts';
 import { resultKey } from './files.ts';
 import { cancelTask } from './job.ts';
 import { kindOf, type TaskKind } from './kind.ts';
@@ -44,7 +45,7 @@ async function ownTask(db: ScopedDb, id: number): Promise<Task> {
 }
 
 function wrongState({ status }: Task): ApiError {
-  return errorBecause('wrongState', `the task's status is ${status}`, `任务状态为 ${status}`);
+  return errorBecause('wrongState', t("the task's status is {status}", { status }));
 }
 
 async function cancel(db: ScopedDb, id: number): Promise<Task> {

@@ -6,6 +6,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { assertNotStaff } from '../../access/scope/staff.ts';
 import { fieldError } from '../../core/errors.ts';
 import { type Account, USER_TYPES } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { noteShops } from '../shops/rules.ts';
 import { giveRoles } from './assign-roles.ts';
 import { accountPermissions, shopPermissions } from './permissions.ts';
@@ -24,26 +25,17 @@ export function placeBelow(
   const { user_type, is_staff = false } = wanted;
   assertNotStaff(parent, 'parent_id', 'parentNotAllowed');
   if (is_staff && user_type === USER_TYPES.root) {
-    throw fieldError('parentNotAllowed', 'user_type', {
-      en: "staff are never root; give root's staff the type 2",
-      zh: '员工不能是超级管理员；超级管理员的员工请使用类型 2',
-    });
+    throw fieldError('parentNotAllowed', 'user_type', t("staff are never root; give root's staff the type 2"));
   }
   if (user_type < companyTypeOf(parent)) {
-    throw fieldError('aboveCeiling', 'user_type', {
-      en: "is higher than the parent's type",
-      zh: '不能高于上级的账号类型',
-    });
+    throw fieldError('aboveCeiling', 'user_type', t("is higher than the parent's type"));
   }
   if (user_type === USER_TYPES.root) {
-    throw fieldError('parentNotAllowed', 'parent_id', { en: 'a root has no parent', zh: '超级管理员没有上级' });
+    throw fieldError('parentNotAllowed', 'parent_id', t('a root has no parent'));
   }
   const shopId = wanted.shop_id ?? parent.shop_id;
   if (is_staff && shopId !== parent.shop_id) {
-    throw fieldError('invalidRequest', 'shop_id', {
-      en: "staff have their company's shop",
-      zh: '员工的店铺与所属公司一致',
-    });
+    throw fieldError('invalidRequest', 'shop_id', t("staff have their company's shop"));
   }
   if (shopId !== parent.shop_id) requirePermission(db.caller, shopPermissions.assign);
   return { user_type, parent_id: parent.id, shop_id: shopId, is_staff };
@@ -56,10 +48,13 @@ async function place(db: ScopedDb, input: NewAccount): Promise<Placement> {
   }
   // Clients send the id that they signed in with, and staff stand for their company.
   if (![undefined, db.caller.id, personOf(db.caller).id].includes(input.parent_id as number | undefined)) {
-    throw fieldError('parentNotAllowed', 'parent_id', {
-      en: `must be your ${db.caller.staffId ? "company's" : 'own'} id, ${db.caller.id}`,
-      zh: `必须是你${db.caller.staffId ? '所属公司' : '自己'}的 ID（${db.caller.id}）`,
-    });
+    throw fieldError(
+      'parentNotAllowed',
+      'parent_id',
+      db.caller.staffId
+        ? t("must be your company's id, {id}", { id: db.caller.id })
+        : t('must be your own id, {id}', { id: db.caller.id }),
+    );
   }
   return placeBelow(db, db.caller, input);
 }

@@ -1,23 +1,24 @@
 import { definePermissions } from '../../access/rights/codes.ts';
+import { t } from '../../core/text.ts';
 
 export const accountPermissions = definePermissions(
   'account',
   { url: '/accounts' },
   {
-    read: 'Accounts',
-    create: 'Create accounts',
-    update: 'Update accounts',
-    delete: 'Delete accounts',
-    assign: 'Assign roles',
-    suspend: 'Suspend and resume branches',
-    move: 'Move branches',
-    import: 'Import accounts',
-    export: 'Export accounts',
+    read: t('Accounts'),
+    create: t('Create accounts'),
+    update: t('Update accounts'),
+    delete: t('Delete accounts'),
+    assign: t('Assign roles'),
+    suspend: t('Suspend and resume branches'),
+    move: t('Move branches'),
+    import: t('Import accounts'),
+    export: t('Export accounts'),
   },
 );
 
 export const shopPermissions = definePermissions(
   'shop',
   { under: accountPermissions.read },
-  { assign: 'Create accounts in another shop' },
+  { assign: t('Create accounts in another shop') },
 );

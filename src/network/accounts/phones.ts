@@ -4,6 +4,7 @@ import { allOf } from '../../core/db/conditions.ts';
 import type { Store } from '../../core/db/store.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { currentForm, earlierForms } from '../../core/values/phone.ts';
 
 /** Those of the numbers that an account has in an earlier form, which the unique index misses. No more of those are written, so there is no race. */
@@ -19,7 +20,7 @@ export async function takenEarlier(store: Store, phones: string[]): Promise<Set<
 }
 
 export function phoneTaken(): ApiError {
-  return fieldError('phoneTaken', 'phone', { en: 'is already in use', zh: '已被使用' });
+  return fieldError('phoneTaken', 'phone', t('is already in use'));
 }
 
 export async function assertPhoneFree(store: Store, phone: string | undefined): Promise<void> {

@@ -5,12 +5,16 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { defineListing } from '../../api/lists/listing.ts';
 import { Versions } from '../../api/routing/versions.ts';
+import type { Label } from '../../core/label.ts';
+import { languages } from '../../core/language/languages.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
-import { choice, type Label } from '../../core/validation/choices.ts';
+import { t } from '../../core/text.ts';
+import { choice } from '../../core/validation/choices.ts';
 import { noteFields } from '../../core/validation/field-kinds.ts';
 import { email, id, label, matching, phone, status } from '../../core/validation/fields.ts';
 import { storedFile } from '../../core/validation/files.ts';
 import { BOOKKEEPING, recordSchema } from '../../core/validation/records.ts';
+import { saying } from '../../core/validation/saying.ts';
 
 export const accountRecord = recordSchema(
   'Account',
@@ -23,6 +27,7 @@ export const accountRecord = recordSchema(
     'email',
     'email_verified_at',
     'must_change_password',
+    'language',
     'user_type',
     'parent_id',
     'shop_id',
@@ -35,27 +40,24 @@ export const accountRecord = recordSchema(
   { avatar: storedFile.nullable() },
 );
 
-const username = matching(/^[A-Za-z0-9_]{3,20}$/, {
-  en: 'must be 3 to 20 letters, digits or underscores',
-  zh: '必须是 3 到 20 位字母、数字或下划线',
-});
+const username = matching(/^[A-Za-z0-9_]{3,20}$/, t('must be 3 to 20 letters, digits or underscores'));
 
 export const userType = choice([
-  { value: USER_TYPES.root, en: 'Root', zh: '超级管理员' },
-  { value: USER_TYPES.platform, en: 'Platform', zh: '平台', aliases: ['平台用户', '平台账号'] },
-  { value: USER_TYPES.agent, en: 'Agent', zh: '代理', aliases: ['代理商', '代理账号'] },
-  { value: USER_TYPES.enterprise, en: 'Enterprise', zh: '企业', aliases: ['企业客户', '企业账号'] },
+  t('Root').with({ value: USER_TYPES.root }),
+  t('Platform').with({ value: USER_TYPES.platform }),
+  t('Agent').with({ value: USER_TYPES.agent }),
+  t('Enterprise').with({ value: USER_TYPES.enterprise }),
 ]);
 
 export const ACCOUNT_LABELS: Record<string, Label> = {
-  username: { en: 'Username', zh: '用户名', aliases: ['账号'] },
-  display_name: { en: 'Display name', zh: '显示名称' },
-  user_type: { en: 'Type', zh: '账号类型', aliases: ['account type', '类型', '用户类型'] },
-  parent: { en: 'Parent', zh: '上级', aliases: ['parent username', '上级账号', '上级用户名'] },
-  is_staff: { en: 'Staff', zh: '员工', aliases: ['is staff', '是否员工'] },
-  roles: { en: 'Roles', zh: '角色', aliases: ['role'] },
-  password: { en: 'Password', zh: '密码' },
-  password_hash: { en: 'Password hash', zh: '密码哈希' },
+  username: t('Username'),
+  display_name: t('Display name'),
+  user_type: t('Type [of account]').with({ aliases: ['account type'] }),
+  parent: t('Parent').with({ aliases: ['parent username'] }),
+  is_staff: t('Staff').with({ aliases: ['is staff'] }),
+  roles: t('Roles').with({ aliases: ['role'] }),
+  password: t('Password'),
+  password_hash: t('Password hash'),
 };
 
 export const updatableAccountFields = {
@@ -67,9 +69,14 @@ export const updatableAccountFields = {
   status: status.optional(),
 };
 
-/** With what only a superior sets, through the API. */
+/** With what only the API sets: the language, and what is for a superior. */
 export const governedAccountFields = {
   ...updatableAccountFields,
+  language: z
+    .string()
+    .refine((tag) => languages().all.includes(tag), saying(t('is not one of the languages on offer, such as en or es')))
+    .nullish()
+    .meta({ description: 'Of its mail', examples: ['es'] }),
   must_change_password: z.boolean().optional().meta({ description: 'Its sign-ins can do nothing else until it has' }),
 };
 

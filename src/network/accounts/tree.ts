@@ -7,6 +7,7 @@ import { type Actor, Writer } from '../../core/db/writer.ts';
 import { fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { assertPhoneFree } from './phones.ts';
 import { restamp } from './tree-lock.ts';
 
@@ -14,10 +15,7 @@ export const MAX_DEPTH = 64;
 
 export function assertDepth(depth: number, field = 'parent_id'): void {
   if (depth <= MAX_DEPTH) return;
-  throw fieldError('parentNotAllowed', field, {
-    en: `the tree is at most ${MAX_DEPTH} levels deep`,
-    zh: `账号树最多 ${MAX_DEPTH} 层`,
-  });
+  throw fieldError('parentNotAllowed', field, t('the tree is at most {max} levels deep', { max: MAX_DEPTH }));
 }
 
 /** The parent's path is read under the lock, since a move may have changed it after the request began. */

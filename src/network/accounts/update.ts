@@ -17,6 +17,7 @@ import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { accountRoles } from '../../core/tables/grants.ts';
 import { WAYS_IN } from '../../core/tables/personal.ts';
+import { t } from '../../core/text.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 import { isSameAddress } from '../../core/values/email.ts';
 import { mailNotice } from '../../jobs/mail/notice.ts';
@@ -39,22 +40,15 @@ async function assertAnotherRootRemains(db: ScopedDb, leaving: Account): Promise
         ne(accounts.id, leaving.id),
       ),
     );
-  if (others === 0)
-    throw errorBecause('lastRootOrSelf', 'this is the last enabled root', '这是最后一个启用的超级管理员');
+  if (others === 0) throw errorBecause('lastRootOrSelf', t('this is the last enabled root'));
 }
 
 async function assertMayChange(db: ScopedDb, account: Account, changes: AccountChanges): Promise<void> {
   if (account.id === personOf(db.caller).id && changes.password !== undefined) {
-    throw fieldError('immutableField', 'password', {
-      en: 'change your own password with POST /auth/password',
-      zh: '请通过 POST /auth/password 修改自己的密码',
-    });
+    throw fieldError('immutableField', 'password', t('change your own password with POST /auth/password'));
   }
   if (account.id === personOf(db.caller).id && changes.must_change_password !== undefined)
-    throw fieldError('immutableField', 'must_change_password', {
-      en: 'is for a superior to set',
-      zh: '只能由上级设置',
-    });
+    throw fieldError('immutableField', 'must_change_password', t('is for a superior to set'));
   if (account.id === personOf(db.caller).id && Object.keys(changes).length > 0) requireSignIn(db.caller);
   const takesOver = ['password', 'must_change_password', 'phone', 'email'].some((field) => field in changes);
   if (account.id !== personOf(db.caller).id && (takesOver || changes.status === ENABLED))
@@ -63,16 +57,16 @@ async function assertMayChange(db: ScopedDb, account: Account, changes: AccountC
 }
 
 /** It may be the only sign that someone has taken the account over. The new address is none of its business. */
-function tellFormerAddress({ services }: ScopedDb, { username, email }: Account): Promise<void> {
+function tellFormerAddress({ services }: ScopedDb, { id, username, email }: Account): Promise<void> {
   return mailNotice(
     services,
-    { to: email as string },
+    { to: email as string, accountId: id },
     {
-      subject: { en: 'Your email address was changed', zh: '你的邮箱已更改' },
-      text: {
-        en: `The account ${username} no longer has this address, so its password cannot be recovered through it. If you did not expect this, tell whoever gave you the account at once.`,
-        zh: `账号 ${username} 已不再使用此邮箱，因此无法再通过它找回密码。如非本人操作，请立即联系为你开通账号的人。`,
-      },
+      subject: t('Your email address was changed'),
+      text: t(
+        'The account {username} no longer has this address, so its password cannot be recovered through it. If you did not expect this, tell whoever gave you the account at once.',
+        { username },
+      ),
     },
   );
 }
@@ -102,8 +96,7 @@ export async function updateAccount(outer: ScopedDb, id: number, body: AccountCh
 /** The account stays in the tree, so that those above keep sight of its rows and of the accounts below it. */
 export function deleteAccount(outer: ScopedDb, id: number): Promise<void> {
   return withTreeLocked(outer, { changing: id }, async (db) => {
-    if (id === personOf(db.caller).id)
-      throw errorBecause('lastRootOrSelf', 'nobody deletes their own account', '不能删除自己的账号');
+    if (id === personOf(db.caller).id) throw errorBecause('lastRootOrSelf', t('nobody deletes their own account'));
     const account = await db.lock(accounts, id);
     await assertAnotherRootRemains(db, account);
     await releaseDependants(db, accounts, [id]);

@@ -16,7 +16,7 @@ import { fieldError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { carryTallies, keepTallies } from '../../core/tallies/deltas.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import { accountPermissions } from '../accounts/permissions.ts';
 import { assertDepth, MAX_DEPTH } from '../accounts/tree.ts';
 import { restamp, withTreeLocked } from '../accounts/tree-lock.ts';
@@ -65,13 +65,11 @@ function ancestorsOf({ from }: Load, parent: Account): Record<'before' | 'after'
 }
 
 function objection(top: Account, parent: Account): Text | undefined {
-  if (top.user_type === USER_TYPES.root) return { en: 'a root has no parent', zh: '超级管理员没有上级' };
-  if (top.is_staff) return { en: 'staff stay with their company', zh: '员工不能离开所属公司' };
+  if (top.user_type === USER_TYPES.root) return t('a root has no parent');
+  if (top.is_staff) return t('staff stay with their company');
   if (parent.is_staff) return STAFF_OWN_NOTHING;
-  if (parent.path.startsWith(top.path))
-    return { en: 'is inside the branch, which would make a cycle', zh: '位于该分支内，会形成循环' };
-  if (parent.user_type > top.user_type)
-    return { en: 'is of a lower type than the account', zh: '类型低于被移动的账号' };
+  if (parent.path.startsWith(top.path)) return t('is inside the branch, which would make a cycle');
+  if (parent.user_type > top.user_type) return t('is of a lower type than the account');
   return undefined;
 }
 
@@ -113,7 +111,7 @@ export async function assertMayMove(db: ScopedDb, load: Load, parent: Account, f
   for (const top of load.tops) {
     const refusal = objection(top, parent);
     if (!refusal) continue;
-    const named = { en: `${refusal.en} (${top.username})`, zh: `${refusal.zh}（${top.username}）` };
+    const named = t('{words} ({note})', { words: refusal, note: top.username });
     throw fieldError('parentNotAllowed', field, top === load.within ? refusal : named);
   }
   const seen = await effectsOn(db, load, parent, db.scope.owned(accounts));

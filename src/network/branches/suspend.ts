@@ -3,6 +3,7 @@ import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { type Account, accounts, USER_TYPES } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { withTreeLocked } from '../accounts/tree-lock.ts';
 
 const LOCKED = 'the account is locked in scope';
@@ -12,7 +13,7 @@ export function suspendBranch(outer: ScopedDb, id: number, reason: string | null
   return withTreeLocked(outer, { keeping: [id] }, async (db) => {
     const top = await db.lock(accounts, id);
     if (top.id === personOf(db.caller).id || top.user_type === USER_TYPES.root)
-      throw errorBecause('lastRootOrSelf', 'nobody suspends themselves or a root', '不能暂停自己或超级管理员');
+      throw errorBecause('lastRootOrSelf', t('nobody suspends themselves or a root'));
     if (top.suspended_at) return top;
     return db
       .writer(LOCKED)

@@ -4,6 +4,7 @@ import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { permissions } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { createPermission, deletePermission, updatePermission } from './rules.ts';
 import {
   newPermission,
@@ -17,7 +18,12 @@ import { allPermissions, toTree } from './tree.ts';
 const may = definePermissions(
   'permission',
   { url: '/permissions' },
-  { read: 'Permissions', create: 'Create permissions', update: 'Update permissions', delete: 'Delete permissions' },
+  {
+    read: t('Permissions'),
+    create: t('Create permissions'),
+    update: t('Update permissions'),
+    delete: t('Delete permissions'),
+  },
 );
 
 export const permissionsFeature: Feature = {

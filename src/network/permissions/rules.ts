@@ -6,6 +6,7 @@ import { allOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { type ApiError, errorBecause, fieldError } from '../../core/errors.ts';
 import { PERMISSION_TYPES, type Permission, permissions, rolePermissions } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 import { type NewPermission, type PermissionChanges, updatablePermissionFields } from './schemas.ts';
 import { allPermissions } from './tree.ts';
@@ -15,30 +16,27 @@ const MAX_DEPTH = 16;
 
 function assertMenuHasUrl({ perm_type, url }: { perm_type: number; url?: string | null }): void {
   if (perm_type === PERMISSION_TYPES.menu && !url?.trim()) {
-    throw fieldError('invalidRequest', 'url', { en: 'is required for a menu', zh: '菜单必须填写' });
+    throw fieldError('invalidRequest', 'url', t('is required for a menu'));
   }
 }
 
 function assertRoom(catalogue: Permission[], parentId: number | null): void {
   if (catalogue.length >= MAX_PERMISSIONS)
-    throw errorBecause(
-      'invalidRequest',
-      `there are at most ${MAX_PERMISSIONS} permissions`,
-      `权限最多 ${MAX_PERMISSIONS} 个`,
-    );
+    throw errorBecause('invalidRequest', t('there are at most {max} permissions', { max: MAX_PERMISSIONS }));
   const parents = new Map(catalogue.map((row) => [row.id, row.parent_id]));
   for (let depth = 1, above = parentId; above !== null; above = parents.get(above) ?? null) {
     if (++depth > MAX_DEPTH) {
-      throw fieldError('parentNotAllowed', 'parent_id', {
-        en: `the tree is at most ${MAX_DEPTH} levels deep`,
-        zh: `权限树最多 ${MAX_DEPTH} 层`,
-      });
+      throw fieldError(
+        'parentNotAllowed',
+        'parent_id',
+        t('the tree is at most {max} levels deep [permissions]', { max: MAX_DEPTH }),
+      );
     }
   }
 }
 
 function builtIn(): ApiError {
-  return errorBecause('permissionProtected', 'it is built in', '这是内置权限');
+  return errorBecause('permissionProtected', t('it is built in'));
 }
 
 export function createPermission(outer: ScopedDb, input: NewPermission): Promise<Permission> {
@@ -72,7 +70,7 @@ export function deletePermission(outer: ScopedDb, id: number): Promise<void> {
       .from(permissions)
       .where(eq(permissions.parent_id, id))
       .limit(1);
-    if (child) throw errorBecause('permissionProtected', 'it has children', '存在子权限');
+    if (child) throw errorBecause('permissionProtected', t('it has children'));
     const isInOthersRole = allOf(
       eq(rolePermissions.perm_id, id),
       isLive(rolePermissions),

@@ -3,6 +3,7 @@ import { CODE_PATTERN } from '../../access/rights/codes.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { defineListing } from '../../api/lists/listing.ts';
 import { PERMISSION_TYPES, permissions } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { id, label, matching, status, text } from '../../core/validation/fields.ts';
 import { BOOKKEEPING, recordSchema } from '../../core/validation/records.ts';
 import type { PermissionNode } from './tree.ts';
@@ -26,10 +27,7 @@ export const permissionNode: z.ZodType<unknown, PermissionNode> = z
 
 const permissionType = z.literal(Object.values(PERMISSION_TYPES)).meta({ description: '1 menu, 2 button' });
 
-export const permissionCode = matching(CODE_PATTERN, {
-  en: 'must be lower-case letters like order:read',
-  zh: '必须是形如 order:read 的小写字母',
-})
+export const permissionCode = matching(CODE_PATTERN, t('must be lower-case letters like order:read'))
   .max(100)
   .meta({ examples: ['order:read'] });
 

@@ -6,6 +6,7 @@ import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { rolePermissions, roles } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { idList } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import { permissionRecord } from '../permissions/schemas.ts';
@@ -16,11 +17,11 @@ export const roleRights = definePermissions(
   'role',
   { url: '/roles' },
   {
-    read: 'Roles',
-    create: 'Create roles',
-    update: 'Update roles',
-    delete: 'Delete roles',
-    assign: "Change a role's permissions",
+    read: t('Roles'),
+    create: t('Create roles'),
+    update: t('Update roles'),
+    delete: t('Delete roles'),
+    assign: t("Change a role's permissions"),
   },
 );
 

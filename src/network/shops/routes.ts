@@ -5,6 +5,7 @@ import { defineListing } from '../../api/lists/listing.ts';
 import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { shops } from '../../core/tables/shops.ts';
+import { t } from '../../core/text.ts';
 import { BOOKKEEPING, recordSchema } from '../../core/validation/records.ts';
 import { accountPermissions } from '../accounts/permissions.ts';
 import { createShop, deleteShop, renameShop, shopFields } from './rules.ts';
@@ -12,7 +13,7 @@ import { createShop, deleteShop, renameShop, shopFields } from './rules.ts';
 const may = definePermissions(
   'shop',
   { under: accountPermissions.read },
-  { create: 'Create shops', update: 'Rename shops', delete: 'Delete shops' },
+  { create: t('Create shops'), update: t('Rename shops'), delete: t('Delete shops') },
 );
 
 export const shopsFeature: Feature = {

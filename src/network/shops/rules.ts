@@ -7,6 +7,7 @@ import { inBranch } from '../../core/db/paths.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { type Shop, shops } from '../../core/tables/shops.ts';
+import { t } from '../../core/text.ts';
 import { label } from '../../core/validation/fields.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 
@@ -55,11 +56,7 @@ export function deleteShop(outer: ScopedDb, id: number): Promise<void> {
   return outer.transaction(async (db) => {
     await db.lock(shops, id);
     if ((await db.unscoped(ALL_BRANCHES).$count(shops, allOf(eq(shops.id, id), isShopUsed(id)))) > 0)
-      throw errorBecause(
-        'stillReferredTo',
-        'accounts are in this shop, if only deleted ones',
-        '该店铺下仍有账号（包括已删除的账号）',
-      );
+      throw errorBecause('stillReferredTo', t('accounts are in this shop, if only deleted ones'));
     await db.writer(LOCKED).remove(shops, eq(shops.id, id), { subject: ownershipOf(db.caller) });
   });
 }

@@ -1,6 +1,6 @@
 import { input } from '@inquirer/prompts';
 import { CanopyError, type Client, createClient } from '../../client/index.ts';
-import { ERRORS } from '../../core/errors.ts';
+import { ERRORS } from '../../core/error-kinds.ts';
 import type { SelfTestOutcome } from '../../oversight/health/self-test.ts';
 import { explain, UserError } from '../local/user-error.ts';
 import type { Report } from './advice.ts';

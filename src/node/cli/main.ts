@@ -19,6 +19,7 @@ import { dropPreviousKeys, rotateEncryptionKey } from './encryption-key.ts';
 import { init } from './init.ts';
 import { generateKeys, rotateKeys } from './keys.ts';
 import type { LiveTarget } from './live-check.ts';
+import { syncMessages } from './messages.ts';
 import { createRoot, resetRootPassword } from './root.ts';
 
 const EXIT = { failure: 1, usage: 2 };
@@ -162,6 +163,15 @@ program
     const document = openApiDocument((await loadProject()).features);
     writeFileSync(file, clientTypes(document));
     if (openapi) writeFileSync(openapi, `${JSON.stringify(document, null, 1)}\n`);
+  });
+
+program
+  .command('messages')
+  .description("start a language's file, or add the messages that it lacks")
+  .argument('<file>', 'a .json file')
+  .option('--check', 'change nothing, and fail if a message is not translated')
+  .action(async (file: string, { check = false }: { check?: boolean }) => {
+    if (!syncMessages(await loadProject(), file, check, console.log)) process.exitCode = EXIT.failure;
   });
 
 try {

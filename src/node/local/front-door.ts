@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
-import { ERRORS } from '../../core/errors.ts';
+import { ERRORS } from '../../core/error-kinds.ts';
 import { Conversation } from './conversation.ts';
 import { LOOPBACK, portProblem } from './ports.ts';
 

@@ -16,10 +16,10 @@ export async function openMailFolder(
   // So that no other program, or page in a browser, can write there.
   const path = `/${crypto.randomUUID()}`;
   let count = 0;
-  function keep({ to, subject, text, html, attachments = [] }: Mail<string>): void {
+  function keep({ to, fromName, subject, text, html, attachments = [] }: Mail<string>): void {
     const file = join(folder, `${new Date().toISOString().replace(/[-:]/g, '')}-${++count}.txt`);
     mkdirSync(folder, { recursive: true, mode: 0o700 });
-    writePrivateFile(file, `To: ${to}\nSubject: ${subject}\n\n${text}`);
+    writePrivateFile(file, `${fromName ? `From: ${fromName}\n` : ''}To: ${to}\nSubject: ${subject}\n\n${text}`);
     // Its other pieces go into a folder of the same name.
     const pieces = attachments.map(
       ({ filename, content }, index) => [`${index + 1}-${filename}`, Buffer.from(content, 'base64url')] as const,

@@ -4,12 +4,13 @@ import { pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
+import { t } from '../../core/text.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 import { auditListing, entriesFor, present } from './entries.ts';
 import { withNames } from './names.ts';
 
-const may = definePermissions('audit', { url: '/audit-logs' }, { read: 'Audit log' });
+const may = definePermissions('audit', { url: '/audit-logs' }, { read: t('Audit log') });
 
 const values = z.record(z.string(), z.unknown()).nullable();
 

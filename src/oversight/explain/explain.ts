@@ -12,6 +12,7 @@ import { trusted } from '../../core/db/trusted-sql.ts';
 import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { permissions } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { examineRows, grantingRoles, type RowEvidence, type RowQuestion } from './evidence.ts';
 import type { Question, Verdict } from './schemas.ts';
@@ -26,7 +27,7 @@ function tableOf({ resource, permission, id }: Question, tables: Tables): Record
   const table = tables.get(resource ?? permission.replace(/:.*/, ''));
   if (table) return table;
   const known = [...tables.keys()].join(', ');
-  throw fieldError('invalidRequest', 'resource', { en: `must be one of ${known}`, zh: `必须是 ${known} 之一` });
+  throw fieldError('invalidRequest', 'resource', t('must be one of {known}', { known }));
 }
 
 /** The database as each account would get it on its own request, or why it would get none. */

@@ -8,6 +8,7 @@ import type { RecordTable } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { roles } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { matching } from '../../core/validation/fields.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 import { explain, type Tables } from './explain.ts';
@@ -67,6 +68,7 @@ export function authzFeature(resources: Resource[]): Feature {
       defineRoute({
         method: 'POST',
         path: '/authz/check',
+        onlyReads: true,
         summary: 'Ask whether an account may do this to this row, and why',
         access: 'signed-in',
         body: question,
@@ -80,6 +82,7 @@ export function authzFeature(resources: Resource[]): Feature {
       defineRoute({
         method: 'POST',
         path: '/authz/check/batch',
+        onlyReads: true,
         summary: 'Ask many such questions, and get the answers in the same order',
         access: 'signed-in',
         body: z.strictObject({ checks: z.array(question).min(1).max(MAX_BATCH) }),
@@ -93,10 +96,7 @@ export function authzFeature(resources: Resource[]): Feature {
         description: 'A row is in scope when its owner is in owner_ids and its shop is shop_id.',
         access: 'signed-in',
         query: z.object({
-          cursor: matching(/^\d{0,15}$/, {
-            en: 'is not a next_cursor of this list',
-            zh: '不是此列表返回的 next_cursor',
-          }).optional(),
+          cursor: matching(/^\d{0,15}$/, t('is not a next_cursor of this list')).optional(),
           page_size: z.int().min(1).max(10_000).default(1000),
         }),
         response: scopePage,

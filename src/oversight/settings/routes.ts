@@ -4,6 +4,7 @@ import { assertMatch, setTag, tagOf } from '../../api/routing/versions.ts';
 import { fieldError } from '../../core/errors.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import { type Settings, settingsSchema } from '../../core/settings/schema.ts';
+import { t } from '../../core/text.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
 import { readSettings } from './refresh.ts';
 import { updateSettings } from './update.ts';
@@ -13,14 +14,15 @@ function assertLimitable(setting: string, limits: { route: string; window_second
     const field = `${setting}.${index}.route`;
     const route = routes.find((candidate) => routeName(candidate) === name);
     if (!route) {
-      throw fieldError('invalidRequest', field, {
-        en: 'must name a route as /docs does, such as GET /api/v1/orders/{id}',
-        zh: '必须是 /docs 中的路由，例如 GET /api/v1/orders/{id}',
-      });
+      throw fieldError(
+        'invalidRequest',
+        field,
+        t('must name a route as /docs does, such as {example}', { example: 'GET /api/v1/orders/{id}' }),
+      );
     }
-    if (route.limits) throw fieldError('invalidRequest', field, { en: 'cannot be limited', zh: '该路由不能单独限流' });
+    if (route.limits) throw fieldError('invalidRequest', field, t('cannot be limited'));
     if (limits.findIndex((other) => other.route === name && other.window_seconds === window_seconds) < index) {
-      throw fieldError('invalidRequest', field, { en: 'is named twice', zh: '重复出现' });
+      throw fieldError('invalidRequest', field, t('is named twice'));
     }
   }
 }

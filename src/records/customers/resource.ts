@@ -1,4 +1,5 @@
 import { filter } from '../../api/lists/filters.ts';
+import { t } from '../../core/text.ts';
 import { deviceId, email, iccid, label, phone, status } from '../../core/validation/fields.ts';
 import { defineResource } from '../resources/resource.ts';
 import { users } from './table.ts';
@@ -6,8 +7,8 @@ import { users } from './table.ts';
 export const userResource = defineResource({
   name: 'user',
   path: 'users',
-  title: { en: 'Customers', zh: '客户' },
-  singular: { en: 'Customer', zh: '客户' },
+  title: t('Customers'),
+  singular: t('Customer'),
   table: users,
   fields: {
     name: label(100),
@@ -17,7 +18,7 @@ export const userResource = defineResource({
     device_id: deviceId.nullish(),
     status: status.optional(),
   },
-  labels: { name: { en: 'Name', zh: '姓名', aliases: ['customer name', '名称', '客户名称', '客户姓名'] } },
+  labels: { name: t('Name [of a customer]').with({ aliases: ['customer name'] }) },
   filters: {
     q: filter.contains(users.name, users.phone, users.email, users.iccid, users.device_id),
     status: filter.equals(users.status, status),

@@ -8,6 +8,7 @@ import { type Content, contentOfBlob, contentOfObject, sendContent } from '../..
 import { file } from '../../core/http/file.ts';
 import type { Services } from '../../core/services.ts';
 import { uploads } from '../../core/tables/files.ts';
+import { t } from '../../core/text.ts';
 import { type FileTerms, type StoredFile, showSize } from '../../core/values/file.ts';
 import { withoutMetadata } from './picture-metadata.ts';
 import { INSPECTED_BYTES, typeOf } from './types.ts';
@@ -18,14 +19,14 @@ export function keyOfFile(id: string): string {
 
 function tooLarge({ max_bytes }: FileTerms): ApiError {
   const size = showSize(max_bytes);
-  return errorBecause('tooLarge', `the file is at most ${size}`, `文件最大为 ${size}`);
+  return errorBecause('tooLarge', t('the file is at most {size}', { size }));
 }
 
 async function* piecesOf({ body }: Request): AsyncGenerator<Uint8Array> {
   try {
     yield* (body ?? []) as AsyncIterable<Uint8Array>;
   } catch {
-    throw fieldError('invalidRequest', 'body', { en: 'ended early', zh: '不完整' });
+    throw fieldError('invalidRequest', 'body', t('ended early'));
   }
 }
 
@@ -91,7 +92,7 @@ export async function download(
   { dropsMetadata }: FileTerms,
 ): Promise<Response> {
   const content = stored && (await contentOfObject(bindingsOf(config).FILES, keyOfFile(stored.id), stored.id));
-  if (!stored || !content) throw errorBecause('notFound', 'there is no file', '没有文件');
+  if (!stored || !content) throw errorBecause('notFound', t('there is no file'));
   const shown = dropsMetadata ? await withoutStoredMetadata(content, stored) : content;
   return sendContent(request, shown, (body) => file(body, stored.name, stored.type));
 }

@@ -1,4 +1,5 @@
 import { fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 
 /*
  * Keeps of a picture only the parts that are needed to draw it. A camera writes its position in several places (Exif,
@@ -109,6 +110,6 @@ export function withoutMetadata(bytes: Bytes, type: string): Blob {
     return new Blob([...(PARTS[type]?.(bytes) ?? [bytes])]);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    throw fieldError('invalidRequest', 'body', { en: 'is a damaged picture', zh: '图片已损坏' });
+    throw fieldError('invalidRequest', 'body', t('is a damaged picture'));
   }
 }

@@ -8,6 +8,7 @@ import { Versions } from '../../api/routing/versions.ts';
 import { columnAt, type Fields } from '../../core/db/columns.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import { accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { matching } from '../../core/validation/fields.ts';
 import { storedFile } from '../../core/validation/files.ts';
 import { AVATAR_TERMS, type FileTerms, type StoredFile, showSize } from '../../core/values/file.ts';
@@ -20,13 +21,17 @@ const ANY_TYPE = 'application/octet-stream';
 
 /** Marks that turn the direction of text could pass an .exe off as a .pdf. */
 const named = z.object({
-  name: matching(/^[^/\\\p{Cc}\u202a-\u202e\u2066-\u2069]{1,255}$/u, {
-    en: 'must be 1 to 255 characters, without slashes or control characters',
-    zh: '必须为 1 到 255 个字符，且不含斜杠或控制字符',
-  }),
+  name: matching(
+    /^[^/\\\p{Cc}\u202a-\u202e\u2066-\u2069]{1,255}$/u,
+    t('must be 1 to 255 characters, without slashes or control characters'),
+  ),
 });
 
-function uploadOf({ types, max_bytes }: FileTerms): { description: string; streamsBody: true; query: typeof named } {
+export function uploadOf({ types, max_bytes }: FileTerms): {
+  description: string;
+  streamsBody: true;
+  query: typeof named;
+} {
   return {
     description: `The body is the file: ${types.join(', ')}, up to ${showSize(max_bytes)}.`,
     streamsBody: true,

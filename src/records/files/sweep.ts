@@ -14,7 +14,7 @@ const FILES_PER_RUN = 1000;
 
 export function fileColumnsOf(resources: Resource[]): PgColumn[] {
   const declared = resources.flatMap(({ table, files }) => Object.keys(files).map((field) => columnAt(table, field)));
-  return [...new Set([accounts.avatar, ...declared])];
+  return [...new Set([accounts.avatar, accounts.brand_logo, ...declared])];
 }
 
 /** Looks at each upload once a day, and deletes it if no row holds it. A deleted row holds on, as it may come back. */

@@ -1,6 +1,7 @@
 import { fileTypeFromBuffer } from 'file-type';
 import { markedEncoding } from '../../core/encoding.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { TEXT_TYPES } from '../../core/validation/files.ts';
 import type { FileTerms } from '../../core/values/file.ts';
 
@@ -50,7 +51,7 @@ function archiveTypes(start: Uint8Array, extension: string): string[] {
 
 /** The declared type that a file with this start is of. Its name only chooses among those that its content allows. */
 export async function typeOf(start: Uint8Array, name: string, { types }: FileTerms): Promise<string> {
-  if (start.length === 0) throw fieldError('invalidRequest', 'body', { en: 'is empty', zh: '不能为空' });
+  if (start.length === 0) throw fieldError('invalidRequest', 'body', t('is empty'));
   const extension = /\.(\w+)$/.exec(name.toLowerCase())?.[1] ?? '';
   const found = (await fileTypeFromBuffer(start).catch(() => undefined))?.mime ?? '';
   // Some signatures are two letters, with which a text may begin by chance.
@@ -64,9 +65,5 @@ export async function typeOf(start: Uint8Array, name: string, { types }: FileTer
   ].find((candidate) => types.includes(candidate));
   if (type) return type;
   const list = types.join(', ');
-  throw errorBecause(
-    'unsupportedContentType',
-    `the file's content must be one of ${list}`,
-    `文件内容必须是以下类型之一：${list}`,
-  );
+  throw errorBecause('unsupportedContentType', t("the file's content must be one of {list}", { list }));
 }

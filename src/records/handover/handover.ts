@@ -9,6 +9,7 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { roles } from '../../core/tables/grants.ts';
+import { t } from '../../core/text.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { withTreeLocked } from '../../network/accounts/tree-lock.ts';
 import { assertMayMove, branchesBelow, type Load, reparent } from '../../network/branches/move.ts';
@@ -50,8 +51,9 @@ function assertMayTransfer(db: ScopedDb, holding: Holding): void {
   if (movedBy[0]) requirePermission(db.caller, movedBy[0].permissions.transfer);
   throw errorBecause(
     'wrongState',
-    `the account owns ${resource.path}, which are never transferred; name them in leave to go on without them`,
-    `该账号拥有不可转移的 ${resource.path}；如要将其留下并继续，请在 leave 中列出`,
+    t('the account owns {path}, which are never transferred; name them in leave to go on without them', {
+      path: resource.path,
+    }),
   );
 }
 
@@ -74,11 +76,7 @@ async function childrenToMove(db: ScopedDb, leaver: Account, heir: Account): Pro
   requirePermission(db.caller, accountPermissions.move);
   if (children.some(({ isInScope }) => !isInScope)) throw beyondScope();
   if (children.length > MAX_CHILDREN)
-    throw errorBecause(
-      'tooLarge',
-      `a handover moves at most ${MAX_CHILDREN} children`,
-      `一次交接最多移动 ${MAX_CHILDREN} 个下级`,
-    );
+    throw errorBecause('tooLarge', t('a handover moves at most {max} children', { max: MAX_CHILDREN }));
   const load = branchesBelow(leaver, children);
   await assertMayMove(db, load, heir, 'new_owner_id');
   return load;
@@ -88,11 +86,9 @@ function assertSensible(db: ScopedDb, resources: Resource[], id: number, { new_o
   // Whoever could hand nothing over is not told what there is.
   const movedBy = resources.filter(({ actions }) => actions.includes('transfer'));
   if (!mayTransfer(db, { movedBy })) requirePermission(db.caller, accountPermissions.move);
-  if (new_owner_id === id)
-    throw fieldError('invalidRequest', 'new_owner_id', { en: 'is the account itself', zh: '不能是该账号自身' });
+  if (new_owner_id === id) throw fieldError('invalidRequest', 'new_owner_id', t('is the account itself'));
   const unknown = leave.find((path) => !resources.some((resource) => resource.path === path));
-  if (unknown)
-    throw fieldError('invalidRequest', 'leave', { en: `${unknown} is not a resource`, zh: `${unknown} 不是资源` });
+  if (unknown) throw fieldError('invalidRequest', 'leave', t('{unknown} is not a resource', { unknown }));
 }
 
 /** The transfers and moves that empty an account, each judged as it would be alone, in one transaction. */

@@ -1,4 +1,5 @@
 import { filter } from '../../api/lists/filters.ts';
+import { t } from '../../core/text.ts';
 import { choice } from '../../core/validation/choices.ts';
 import { cents, deviceId, iccid, id, label, text } from '../../core/validation/fields.ts';
 import { users } from '../customers/table.ts';
@@ -6,17 +7,18 @@ import { defineResource } from '../resources/resource.ts';
 import { orders } from './table.ts';
 
 const status = choice([
-  { value: 'pending', en: 'Pending', zh: '待处理', aliases: ['待确认'] },
-  { value: 'confirmed', en: 'Confirmed', zh: '已确认' },
-  { value: 'shipped', en: 'Shipped', zh: '已发货' },
-  { value: 'delivered', en: 'Delivered', zh: '已送达', aliases: ['已交付', '已签收'] },
-  { value: 'cancelled', en: 'Cancelled', zh: '已取消', aliases: ['canceled'] },
+  t('Pending').with({ value: 'pending' }),
+  t('Confirmed').with({ value: 'confirmed' }),
+  t('Shipped').with({ value: 'shipped' }),
+  t('Delivered').with({ value: 'delivered' }),
+  t('Cancelled').with({ value: 'cancelled', aliases: ['canceled'] }),
 ]);
 
 export const orderResource = defineResource({
   name: 'order',
   path: 'orders',
-  title: { en: 'Orders', zh: '订单' },
+  title: t('Orders'),
+  singular: t('Order'),
   table: orders,
   fields: {
     order_no: label(64).optional().meta({ description: 'Unique in a shop; generated when absent' }),
@@ -28,11 +30,11 @@ export const orderResource = defineResource({
     remark: text(0, 500).nullish(),
   },
   labels: {
-    order_no: { en: 'Order number', zh: '订单号', aliases: ['订单编号'] },
-    amount: { en: 'Amount', zh: '金额', aliases: ['订单金额'] },
-    user_id: { en: 'Customer ID', zh: '客户 ID', aliases: ['用户ID'] },
-    min_amount: { en: 'Minimum amount', zh: '最低金额' },
-    max_amount: { en: 'Maximum amount', zh: '最高金额' },
+    order_no: t('Order number'),
+    amount: t('Amount'),
+    user_id: t('Customer ID'),
+    min_amount: t('Minimum amount'),
+    max_amount: t('Maximum amount'),
   },
   references: { user_id: users },
   filters: {

@@ -1,6 +1,7 @@
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields } from '../../core/db/columns.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { assertMayCreate, permittedChanges } from '../resources/client-writes.ts';
 import type { ResourceAction } from '../resources/definition.ts';
 import type { Part } from './link.ts';
@@ -21,7 +22,7 @@ function placed(place: string, error: unknown): never {
 /** By the part's own `actions`. Those that it is served with depend on its whole's too. */
 function assertOffered({ definition }: Part, action: ResourceAction): void {
   if ((definition as { actions?: ResourceAction[] }).actions?.includes(action) === false)
-    throw fieldError('immutableField', 'body', { en: `these rows have no ${action}`, zh: `这些记录不支持 ${action}` });
+    throw fieldError('immutableField', 'body', t('these rows have no {action}', { action }));
 }
 
 /**
@@ -42,10 +43,11 @@ export async function replaceParts(
   );
   // The client cannot have read them all, and would delete the rest unawares.
   if (stored.size > MAX_PARTS)
-    throw fieldError('tooLarge', as, {
-      en: `has more than ${MAX_PARTS} rows; change them through /${part.path}`,
-      zh: `超过 ${MAX_PARTS} 条；请通过 /${part.path} 修改`,
-    });
+    throw fieldError(
+      'tooLarge',
+      as,
+      t('has more than {max} rows; change them through /{path}', { max: MAX_PARTS, path: part.path }),
+    );
   const changesTo = async (old: Fields, item: Fields): Promise<Fields> => permittedChanges(db, part, item, old);
   const steps: [place: string, () => Promise<unknown>][] = [];
   const additions: typeof steps = [];
@@ -64,10 +66,11 @@ export async function replaceParts(
     }
     const old = stored.get(item.id);
     if (!old)
-      throw fieldError('notFound', `${place}.id`, {
-        en: `${item.id} is not one of its ${as}, or is named twice`,
-        zh: `${item.id} 不在其 ${as} 中，或重复出现`,
-      });
+      throw fieldError(
+        'notFound',
+        `${place}.id`,
+        t('{id} is not one of its {as}, or is named twice', { id: item.id, as }),
+      );
     stored.delete(item.id);
     const changes = await changesTo(old, item).catch((error: unknown) => placed(place, error));
     if (Object.keys(changes).length > 0)

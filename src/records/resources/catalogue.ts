@@ -7,24 +7,25 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { accounts } from '../../core/tables/accounts.ts';
-import { inBoth } from '../../core/text.ts';
-import { FIELD_KINDS } from '../../core/values/kind.ts';
+import { inEveryLanguage, toText } from '../../core/text.ts';
+import { textRecord } from '../../core/validation/text-record.ts';
+import { FIELD_KINDS, type Field } from '../../core/values/kind.ts';
 import { inputShapeOf, permissionFor } from './commands.ts';
 import { ACTIONS } from './definition.ts';
 import { describeFields, labelOf } from './describe-fields.ts';
 import { type Resource, resourceOf } from './resource.ts';
 import { searchRoute } from './search.ts';
 
-const words = { en: z.string(), zh: z.string() };
+const choiceValue = z.union([z.string(), z.number()]);
 
 export const fieldRecord = z
   .object({
     name: z.string(),
-    label: z.object(words),
+    label: textRecord,
     kind: z.enum(FIELD_KINDS),
     required: z.boolean(),
     nullable: z.boolean(),
-    choices: z.array(z.object({ value: z.union([z.string(), z.number()]), ...words })).optional(),
+    choices: z.array(textRecord.extend({ value: choiceValue }).catchall(choiceValue)).optional(),
     format: z.enum(['phone', 'iccid', 'currency']).optional(),
     currency: z.string().optional(),
     currency_field: z
@@ -36,19 +37,27 @@ export const fieldRecord = z
   })
   .meta({ id: 'Field' });
 
+export function presentField({ label, choices, ...field }: Field): z.input<typeof fieldRecord> {
+  return {
+    ...field,
+    label: inEveryLanguage(label),
+    choices: choices?.map((choice) => Object.assign(inEveryLanguage(choice), { value: choice.value })),
+  };
+}
+
 const description = z
   .object({
     name: z.string(),
     path: z.string(),
     table_name: z.string().meta({ description: 'As the audit log calls it' }),
-    title: z.object(words),
-    singular: z.object(words).meta({ description: 'What one row is called' }),
+    title: textRecord,
+    singular: textRecord.meta({ description: 'What one row is called' }),
     fields: z.array(fieldRecord),
     read_only: z.array(fieldRecord),
     files: z.array(
       z.object({
         name: z.string(),
-        label: z.object(words),
+        label: textRecord,
         types: z.array(z.string()),
         max_bytes: z.int(),
         writable: z.boolean(),
@@ -62,7 +71,7 @@ const description = z
     permissions: z.record(z.string(), z.string()).meta({ description: 'The code that each action needs' }),
     part_of: z.object({ resource: z.string(), field: z.string(), as: z.string() }).nullable(),
     commands: z
-      .array(z.object({ name: z.string(), title: z.object(words), fields: z.array(fieldRecord) }))
+      .array(z.object({ name: z.string(), title: textRecord, fields: z.array(fieldRecord) }))
       .meta({ description: 'Those that you have the permission for' }),
   })
   .meta({ id: 'Resource' });
@@ -75,7 +84,7 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
     describeFields(shape, labels, table)
       .filter(({ name }) => mayRead(name))
       .map((found) => ({
-        ...found,
+        ...presentField(found),
         refers_to:
           references[found.name] === accounts
             ? 'accounts'
@@ -85,6 +94,8 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
   const locked = own.filter(({ name }) => missingToWrite(db, table, name));
   return {
     ...resource,
+    title: inEveryLanguage(resource.title),
+    singular: inEveryLanguage(resource.singular),
     table_name: storedName(table),
     fields: own.filter((found) => !locked.includes(found)),
     read_only: [
@@ -100,7 +111,7 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
       .map(([name, terms]) => ({
         ...terms,
         name,
-        label: labelOf(name, labels),
+        label: inEveryLanguage(labelOf(name, labels)),
         writable: !missingToWrite(db, table, name),
       })),
     filters: described(listing.filterShape),
@@ -113,7 +124,11 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
       resource.whole && resource.policy.partOf ? { ...resource.policy.partOf, resource: resource.whole.path } : null,
     commands: Object.entries(resource.commands)
       .filter(([name]) => holds(db.caller, permissionFor(resource, name)))
-      .map(([name, command]) => ({ name, title: inBoth(command.title), fields: described(inputShapeOf(command)) })),
+      .map(([name, command]) => ({
+        name,
+        title: inEveryLanguage(toText(command.title)),
+        fields: described(inputShapeOf(command)),
+      })),
   };
 }
 

@@ -3,6 +3,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Fields } from '../../core/db/columns.ts';
 import { fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
+import { t } from '../../core/text.ts';
 import { changedFields } from '../../core/validation/read-only.ts';
 import { decimalsOf } from '../../core/values/currency.ts';
 import type { Resource } from './resource.ts';
@@ -26,10 +27,14 @@ function assertAmountsFollow({ currencyFields, fields }: Resource, changes: Fiel
   for (const [amount, currency] of Object.entries(currencyFields)) {
     const isRescaled = currency in changes && decimalsOf(changes[currency]) !== decimalsOf(row[currency]);
     if (isRescaled && amount in fields && row[amount] && !(amount in sent))
-      throw fieldError('invalidRequest', amount, {
-        en: `must be sent too, since ${changes[currency]} has other decimals than ${row[currency]}`,
-        zh: `须一并填写，因为 ${changes[currency]} 与 ${row[currency]} 的小数位数不同`,
-      });
+      throw fieldError(
+        'invalidRequest',
+        amount,
+        t('must be sent too, since {next} has other decimals than {former}', {
+          next: changes[currency],
+          former: row[currency],
+        }),
+      );
   }
 }
 

@@ -7,7 +7,7 @@ import { areInScope } from '../../access/scope/withdraw.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
 import type { Fields, Ownership } from '../../core/db/columns.ts';
 import { errorBecause } from '../../core/errors.ts';
-import { inBoth } from '../../core/text.ts';
+import { t, toText } from '../../core/text.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import type { Command } from './definition.ts';
 import { mapValues } from './policy.ts';
@@ -45,13 +45,9 @@ async function runCommand(
 ): Promise<Fields> {
   const command = commands[name] as Command;
   const row = await db.lock(table, id);
-  const title = inBoth(command.title);
+  const title = toText(command.title);
   if (!isPossible(db, command, row))
-    throw errorBecause(
-      'wrongState',
-      `"${title.en}" cannot be done to this row now`,
-      `当前不能对该记录执行“${title.zh}”`,
-    );
+    throw errorBecause('wrongState', t('"{title}" cannot be done to this row now', { title }));
   const running = { table, id, name, isRecorded: false };
   await command.run({ db: db.derived({ command: running }), caller: db.caller, row, input: command.input && input });
   const locked = 'the row is locked in scope, though the command may have hidden or deleted it';
@@ -69,7 +65,7 @@ export function commandRoutes(resource: Resource): Route[] {
     return defineRoute({
       method: 'POST',
       path: `/${resource.path}/{id}/${name}` as '/{id}',
-      summary: inBoth(command.title).en,
+      summary: toText(command.title).en,
       access: permissionFor(resource, name),
       isIdempotent: true,
       isStillVisible: (db, row) => areInScope(db, resource.table, [(row as { id: number }).id]),

@@ -59,7 +59,7 @@ export interface ResourceDefinition<
   /** What clients only read. Given schemas, the console and exports show them as they would such fields. */
   readOnly?: FieldName<Table>[] | ByField<Table, z.ZodType>;
   /** What the console calls fields and filters, and what import accepts as headings besides their names. */
-  labels?: Record<string, Wording<{ aliases?: string[] }>>;
+  labels?: Record<string, Wording<{ aliases?: readonly string[] }>>;
   /** The field that names a row where another refers to it. The first text field, unless given. */
   titleField?: FieldName<Table>;
   /** Fields that hold the id of a row in another owned table, or of an account. That must be in the caller's sight. */

@@ -4,7 +4,7 @@ import { CATALOGUE, definePermissions, type PermissionCode, type Permissions } f
 import type { Reference, TablePolicy } from '../../access/scope/policy.ts';
 import type { RecordTable } from '../../core/db/columns.ts';
 import { tallied } from '../../core/tallies/tallied.ts';
-import { capitalised, inBoth } from '../../core/text.ts';
+import { inSentence, mapText, type Text, t, toText } from '../../core/text.ts';
 import { ACTIONS, type ResourceAction, type ResourceDefinition } from './definition.ts';
 import { narrowingsOf } from './visible.ts';
 
@@ -25,21 +25,27 @@ export function permissionsOf({
   fieldPermissions = {},
   commands = {},
 }: ResourceDefinition): Permissions<string, ResourceAction> {
-  const heading = inBoth(title).en;
-  const plural = heading.replace(/^[A-Z](?![A-Z])/, (first) => first.toLowerCase());
+  const heading = toText(title);
+  const rows = mapText(heading, inSentence);
+  const named = (what: Text): Text => t('{name}: {value}', { name: heading, value: what });
   const extra = Object.values(fieldPermissions).flatMap((needs) => [needs?.read ?? [], needs?.write ?? []].flat());
   const all = definePermissions(
     name,
     { url: `/${path}` },
     {
       read: heading,
-      ...Object.fromEntries(ACTIONS.slice(1).map((action) => [action, `${capitalised(action)} ${plural}`])),
+      create: t('Create {rows}', { rows }),
+      update: t('Update {rows}', { rows }),
+      delete: t('Delete {rows}', { rows }),
+      transfer: t('Transfer {rows}', { rows }),
+      import: t('Import {rows}', { rows }),
+      export: t('Export {rows}', { rows }),
       ...Object.fromEntries(
         extra
           .filter((action) => !ACTIONS.includes(action as ResourceAction))
-          .map((action) => [action, `${heading}: ${action.replaceAll('_', ' ')}`]),
+          .map((action) => [action, named(toText(action.replaceAll('_', ' ')))]),
       ),
-      ...mapValues(commands, (command) => `${heading}: ${inBoth(command.title).en}`),
+      ...mapValues(commands, (command) => named(toText(command.title))),
     },
   );
   // Reading is the menu that the others hang from, and what `expand` asks for.

@@ -9,6 +9,7 @@ import type { Reading } from '../../api/routing/crud.ts';
 import type { Fields } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import { saying } from '../../core/validation/fields.ts';
 import { withWholesCurrency } from '../parts/currency.ts';
 import { availableCommands } from './commands.ts';
@@ -71,7 +72,7 @@ export function readingOf(
     .max(1000)
     .refine(
       (list) => split(list)?.every((name) => names.includes(name)),
-      saying({ en: `must be some of ${names.join(', ')}`, zh: `只能包含 ${names.join(', ')}` }),
+      saying(t('must be some of {names}', { names: names.join(', ') })),
     )
     .optional()
     .meta({ description: `Some of ${names.join(', ')}, separated by commas` });

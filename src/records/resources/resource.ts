@@ -11,8 +11,8 @@ import { isText } from '../../core/db/column-types.ts';
 import { columnAt, type OwnedTable, type RecordTable, storedName } from '../../core/db/columns.ts';
 import { readExactly } from '../../core/db/exact-values.ts';
 import { uniqueFields } from '../../core/db/unique-keys.ts';
-import { capitalised, inBoth, type Text } from '../../core/text.ts';
-import type { Label } from '../../core/validation/choices.ts';
+import { type Label, toLabel } from '../../core/label.ts';
+import { capitalised, mapText, say, sourceOf, type Text, toText } from '../../core/text.ts';
 import { noteFields } from '../../core/validation/field-kinds.ts';
 import { id } from '../../core/validation/fields.ts';
 import { fileTermsOf, storedFile } from '../../core/validation/files.ts';
@@ -78,11 +78,15 @@ function recordFor(typeName: string, { table, guards }: TablePolicy, shown: stri
 }
 
 function singularOf({ name, title, singular }: ResourceDefinition): Text {
-  if (singular) return inBoth(singular);
-  const [plural, words] = [inBoth(title), name.replaceAll('_', ' ')];
+  if (singular) return toText(singular);
+  const [plural, words] = [toText(title), name.replaceAll('_', ' ')];
   // The title knows the letter case: "SIM cards" gives "SIM card".
-  const en = plural.en.toLowerCase().startsWith(words) ? plural.en.slice(0, words.length) : capitalised(words);
-  return { en, zh: plural.zh === plural.en ? en : plural.zh };
+  const heading = sourceOf(plural);
+  const en = heading.toLowerCase().startsWith(words) ? heading.slice(0, words.length) : capitalised(words);
+  // Where only the title has been translated, it serves for one row too.
+  return mapText(toText(en), (own, language) =>
+    own === en && say(plural, language) !== heading ? say(plural, language) : own,
+  );
 }
 
 function build(definition: ResourceDefinition): Resource {
@@ -140,9 +144,9 @@ function build(definition: ResourceDefinition): Resource {
     definition,
     currencyFields,
     commands: definition.commands ?? {},
-    title: inBoth(definition.title),
+    title: toText(definition.title),
     singular: singularOf(definition),
-    labels: mapValues(definition.labels, inBoth),
+    labels: mapValues(definition.labels, toLabel),
     titleField: definition.titleField ?? shown.find(isTitle),
     references: mapValues(policy.relations, (reference) => reference.table),
     lookups: [

@@ -1,6 +1,7 @@
 import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
+import { sourceOf } from '../../core/text.ts';
 import { fileRoutes } from '../files/routes.ts';
 import { withPartsAmong } from '../parts/crud.ts';
 import { withWholesCurrency } from '../parts/currency.ts';
@@ -54,7 +55,7 @@ export function resourceFeature(resource: Resource, all: Resource[]): Feature {
     ...transferRoutes(resource, all),
   ];
   return {
-    title: resource.title.en,
+    title: sourceOf(resource.title),
     permissions: [permissions],
     routes: [...offeredBy(resource, routes), ...commandRoutes(resource)],
   };

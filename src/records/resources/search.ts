@@ -9,6 +9,7 @@ import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { columnAt, type Fields } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import { text } from '../../core/validation/fields.ts';
 import type { Resource } from './resource.ts';
 import { titled } from './titles.ts';
@@ -81,10 +82,7 @@ export function searchRoute(resources: Resource[]): Route {
     async handler({ db, query }) {
       const named = resources.filter(({ path, whole }) => (query.resource ? path === query.resource : !whole));
       if (query.resource && named.length === 0)
-        throw fieldError('invalidRequest', 'resource', {
-          en: 'is not the path of a resource',
-          zh: '不是任何资源的路径',
-        });
+        throw fieldError('invalidRequest', 'resource', t('is not the path of a resource'));
       const readable = named.filter(
         ({ actions, permissions }) => actions.includes('read') && holds(db.caller, permissions.read),
       );

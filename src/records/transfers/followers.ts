@@ -3,6 +3,7 @@ import { requirePermission } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { storedName } from '../../core/db/columns.ts';
 import { fieldError } from '../../core/errors.ts';
+import { t } from '../../core/text.ts';
 import type { Resource } from '../resources/resource.ts';
 import type { Follower } from './transfer.ts';
 
@@ -20,10 +21,11 @@ export function followersOf(db: ScopedDb, leader: Resource, all: Resource[], pat
   return Array.from(new Set(paths), (path) => {
     const follower = able.find((resource) => resource.path === path);
     if (!follower) {
-      throw fieldError('invalidRequest', 'along', {
-        en: `${path} is not a resource that refers to ${leader.path} and can be transferred`,
-        zh: `${path} 不是引用 ${leader.path} 且可转移的资源`,
-      });
+      throw fieldError(
+        'invalidRequest',
+        'along',
+        t('{path} is not a resource that refers to {leader} and can be transferred', { path, leader: leader.path }),
+      );
     }
     requirePermission(db.caller, follower.permissions.transfer);
     requireFields(db, follower.table, 'read', follower.fields);

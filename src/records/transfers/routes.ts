@@ -7,6 +7,7 @@ import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { transferLogs } from '../../core/tables/logs.ts';
+import { t } from '../../core/text.ts';
 import { id, reason, saying, text } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import type { Resource } from '../resources/resource.ts';
@@ -48,7 +49,7 @@ const manyRows = z
   })
   .refine((body) => !body.ids !== !body.from_owner_id, {
     path: ['ids'],
-    ...saying({ en: 'send either ids or from_owner_id', zh: 'ids 和 from_owner_id 必须且只能填写一个' }),
+    ...saying(t('send either ids or from_owner_id')),
   });
 
 const result = z

@@ -16,6 +16,7 @@ import { belongsTo } from '../../core/db/visibility.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, errorBecause } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
+import { t } from '../../core/text.ts';
 import type { Resource } from '../resources/resource.ts';
 
 export interface Transfer {
@@ -61,23 +62,16 @@ async function preview(db: ScopedDb, table: OwnedTable, moving: SQL): Promise<{ 
     select (select count(*)::int from moving) as count,
       to_json(array(select id from moving order by id limit ${MAX_IDS_SHOWN})) as ids`);
   if (row && row.count <= MAX_TRANSFER_ROWS) return row;
-  throw errorBecause(
-    'tooLarge',
-    `a transfer moves at most ${MAX_TRANSFER_ROWS} rows`,
-    `一次最多转移 ${MAX_TRANSFER_ROWS} 条记录`,
-  );
+  throw errorBecause('tooLarge', t('a transfer moves at most {max} rows', { max: MAX_TRANSFER_ROWS }));
 }
 
 /** Where several tables move, a refusal has to say which. */
 function naming(label: string, { kind, details, refusal }: RefusedWrite): ApiError {
   const known = details.fields?.[0]?.field;
   const field = known && known !== 'body' ? known : (refusal.constraint_name ?? 'a value');
-  const { en, zh } = reasonFor(refusal);
-  const detail = {
-    en: `${label}: ${field} of one of the rows ${en} under the new owner`,
-    zh: `${label}：某条记录的 ${field} 在新所有者名下${zh}`,
-  };
-  return new ApiError(kind, { detail, fields: [{ field: `${label}.${field}`, message: { en, zh } }] });
+  const message = reasonFor(refusal);
+  const detail = t('{label}: {field} of one of the rows {message} under the new owner', { label, field, message });
+  return new ApiError(kind, { detail, fields: [{ field: `${label}.${field}`, message }] });
 }
 
 async function move(

@@ -1,6 +1,6 @@
 import ipaddr from 'ipaddr.js';
 import type { Config } from '../../core/config.ts';
-import type { Text } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 
 /** Without this compatibility flag, Cloudflare sends a request for the Worker's own zone straight to the origin. */
 export const PUBLIC_FETCH_FLAG = 'global_fetch_strictly_public';
@@ -10,9 +10,9 @@ const PRIVATE_NAME = /^[^.]*$|\.(localhost|local|localdomain|internal|intranet|l
 /** Why nothing may be sent there, if so. Asked when an address is given, and again before each delivery. */
 export function objectionTo(address: string, environment: Config['ENVIRONMENT']): Text | undefined {
   const url = URL.parse(address);
-  const notHttps = { en: 'must be an https address', zh: '必须是 https 地址' };
+  const notHttps = t('must be an https address');
   if (!url || !['http:', 'https:'].includes(url.protocol)) return notHttps;
-  if (url.username || url.password) return { en: 'must not hold a name or a password', zh: '不能包含用户名或密码' };
+  if (url.username || url.password) return t('must not hold a name or a password');
   // The parser has already turned every other spelling of an address into the usual one.
   const host = url.hostname.replace(/^\[|\]$|\.+$/g, '');
   const range = ipaddr.isValid(host) ? ipaddr.process(host).range() : undefined;
@@ -20,5 +20,5 @@ export function objectionTo(address: string, environment: Config['ENVIRONMENT'])
   if (url.protocol !== 'https:') return notHttps;
   // Public IPv6 is all in 2000::/3; outside it are old ways to spell an IPv4 address.
   const isPublic = range ? range === 'unicast' && /^[23][\da-f]{3}:|^[\d.]+$/.test(host) : !PRIVATE_NAME.test(host);
-  return isPublic ? undefined : { en: 'must be a public address', zh: '必须是公网地址' };
+  return isPublic ? undefined : t('must be a public address');
 }

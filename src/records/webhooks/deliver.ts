@@ -11,7 +11,7 @@ import { toJson } from '../../core/json.ts';
 import { describeError } from '../../core/logging/describe-error.ts';
 import type { Services } from '../../core/services.ts';
 import { type Delivery, deliveries, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
-import type { Text } from '../../core/text.ts';
+import { inEveryLanguage, type Text, t } from '../../core/text.ts';
 import { mailNotice } from '../../jobs/mail/notice.ts';
 import { inSeconds } from '../../jobs/runner/wake.ts';
 import { type Outcome, post } from './post.ts';
@@ -36,8 +36,8 @@ const REST_SECONDS = 60;
 const KEPT_ATTEMPTS = 20;
 const WITHHELD_AT_ONCE = 5000;
 
-const GONE: Text = { en: 'The receiver answered 410 Gone', zh: '接收方返回 410 Gone' };
-const DEAD: Text = { en: 'Every attempt has failed for a day', zh: '一天内的所有尝试均已失败' };
+const GONE: Text = t('The receiver answered 410 Gone');
+const DEAD: Text = t('Every attempt has failed for a day');
 
 export const IS_SENDING: SQL = allOf(isNull(webhooks.deleted_at), isNull(webhooks.paused_at));
 
@@ -65,7 +65,7 @@ async function withhold(services: Services, where: SQL): Promise<void> {
 }
 
 async function pause(services: Services, hook: Webhook, reason: Text): Promise<void> {
-  const changes = { paused_at: new Date(), pause_reason: reason };
+  const changes = { paused_at: new Date(), pause_reason: inEveryLanguage(reason) };
   // The rest of an address may be a secret.
   const { host } = new URL(hook.url);
   await services.store.transaction(async (store) => {
@@ -73,11 +73,11 @@ async function pause(services: Services, hook: Webhook, reason: Text): Promise<v
       action: 'pause',
     });
     await mailNotice({ ...services, store }, hook, {
-      subject: { en: 'A webhook was paused', zh: 'Webhook 已暂停' },
-      text: {
-        en: `Your webhook to ${host} was paused. ${reason.en}. Its events are kept for seven days, and sent once you resume it.`,
-        zh: `你发往 ${host} 的 Webhook 已被暂停：${reason.zh}。事件会保留七天，恢复后将继续推送。`,
-      },
+      subject: t('A webhook was paused'),
+      text: t(
+        'Your webhook to {host} was paused. {reason}. Its events are kept for seven days, and sent once you resume it.',
+        { host, reason },
+      ),
     });
   });
   services.log.warn('Webhook paused', { webhook_id: hook.id, reason: reason.en });

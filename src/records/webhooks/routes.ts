@@ -9,6 +9,7 @@ import { allOf } from '../../core/db/conditions.ts';
 import { deliveries, webhooks } from '../../core/tables/webhooks.ts';
 import { id, label } from '../../core/validation/fields.ts';
 import { recordSchema } from '../../core/validation/records.ts';
+import { textRecord } from '../../core/validation/text-record.ts';
 import { deliveryDatabase } from './deliver.ts';
 import { assertAllowed, createWebhook, isListed, requireOwn, rotateSecret, sendAgain, updateWebhook } from './rules.ts';
 import { eventNames, readableSubjects, type Subject, webhookPermissions } from './subjects.ts';
@@ -31,7 +32,7 @@ const record = recordSchema(
     'rotated_at',
     'created_at',
   ],
-  { pause_reason: z.object({ en: z.string(), zh: z.string() }).nullable() },
+  { pause_reason: textRecord.nullable() },
 );
 // Sending changes the other fields, and is no conflict with anyone's edit.
 const versions = new Versions(webhooks, record, ['id', 'url', 'events', 'paused_at', 'rotated_at']);

@@ -10,6 +10,7 @@ import { takeLock } from '../../core/db/locks.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Delivery, deliveries, EVERY_BRANCH, type Webhook, webhooks } from '../../core/tables/webhooks.ts';
+import { t } from '../../core/text.ts';
 import { objectionTo } from './address.ts';
 import { deliveryDatabase } from './deliver.ts';
 import { generateWebhookSecret, replacingSecret } from './secrets.ts';
@@ -31,11 +32,7 @@ export function assertAllowed(db: ScopedDb, subjects: Subject[], { url, events =
 /** Those above may see and delete a webhook. To steer it would be to read with its owner's rights. */
 export function requireOwn(db: ScopedDb, hook: Webhook): Webhook {
   if (isOwnWork(db.caller, hook)) return hook;
-  throw errorBecause(
-    'aboveCeiling',
-    'only whoever made a webhook may use or change it',
-    '只有创建者才能使用或修改该 Webhook',
-  );
+  throw errorBecause('aboveCeiling', t('only whoever made a webhook may use or change it'));
 }
 
 export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<WithSecret> {
@@ -49,11 +46,7 @@ export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<With
       (await db.unscoped(OWN).$count(webhooks, allOf(eq(webhooks.owner_id, person.id), isLive(webhooks)))) >=
       MAX_WEBHOOKS
     ) {
-      throw errorBecause(
-        'wrongState',
-        `an account has at most ${MAX_WEBHOOKS} webhooks`,
-        `每个账号最多有 ${MAX_WEBHOOKS} 个 Webhook`,
-      );
+      throw errorBecause('wrongState', t('an account has at most {max} webhooks', { max: MAX_WEBHOOKS }));
     }
     const hook = await db.writer(OWN).insert(webhooks, {
       ...terms,

@@ -3,6 +3,7 @@ import { decrypt, encrypt } from '../../core/crypto/encryption.ts';
 import type { Changes } from '../../core/db/columns.ts';
 import { errorBecause } from '../../core/errors.ts';
 import type { Webhook, webhooks } from '../../core/tables/webhooks.ts';
+import { t } from '../../core/text.ts';
 import { DAY_MS } from '../../core/units.ts';
 
 /* A webhook's secrets, and their signatures as the Standard Webhooks specification has them. */
@@ -49,8 +50,7 @@ export async function replacingSecret(
   if (former.length >= MAX_FORMER_SECRETS)
     throw errorBecause(
       'wrongState',
-      `${MAX_FORMER_SECRETS} former secrets still sign; wait a day, or end them all with revoke`,
-      `已有 ${MAX_FORMER_SECRETS} 个旧密钥仍在签名；请等待一天，或使用 revoke 全部作废`,
+      t('{max} former secrets still sign; wait a day, or end them all with revoke', { max: MAX_FORMER_SECRETS }),
     );
   const entries = [
     await decrypt(config, 'webhookSecret', hook.uid, hook.encrypted_secret),

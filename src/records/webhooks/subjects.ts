@@ -12,11 +12,12 @@ import { HAPPENINGS } from '../../core/db/events.ts';
 import type { Topic } from '../../core/db/store.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import type { Delivery } from '../../core/tables/webhooks.ts';
+import { t } from '../../core/text.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { accountRecord } from '../../network/accounts/schemas.ts';
 import type { Resource } from '../resources/resource.ts';
 
-export const webhookPermissions = definePermissions('webhook', { url: '/webhooks' }, { manage: 'Webhooks' });
+export const webhookPermissions = definePermissions('webhook', { url: '/webhooks' }, { manage: t('Webhooks') });
 
 /** What events are about: accounts, and each resource that can be read. */
 export interface Subject {

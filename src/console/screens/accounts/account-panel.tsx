@@ -30,35 +30,30 @@ function Roles({ account }: { account: Schemas['Account'] }): ReactNode {
     queryFn: () => api.get('/accounts/{id}/roles', { params: { id } }),
   });
   const assign = (): void =>
-    openForm(t(`Give roles to ${name}`, `为 ${name} 分配角色`), {
+    openForm(t('Give roles to {name}', { name }), {
       fields: [{ ...rolesField(held.data?.map((role) => role.id)), required: true }],
       onSubmit: (body: { role_ids: number[] }) => api.post('/accounts/{id}/roles', { params: { id }, body }),
     });
   const remove = (role: Schemas['Role']): void =>
-    confirm(
-      t('Remove role', '移除角色'),
-      t(`${name} loses ${role.role_name} at once.`, `${name} 将立即失去角色 ${role.role_name}。`),
-      () => api.delete('/accounts/{account_id}/roles/{role_id}', { params: { account_id: id, role_id: role.id } }),
+    confirm(t('Remove role'), t('{name} loses {role_name} at once.', { name, role_name: role.role_name }), () =>
+      api.delete('/accounts/{account_id}/roles/{role_id}', { params: { account_id: id, role_id: role.id } }),
     );
-  const none =
-    user_type === 1
-      ? t('Root holds every permission.', '超级管理员拥有全部权限。')
-      : t('No roles, so it can only see its own profile.', '没有角色，只能查看自己的资料。');
+  const none = user_type === 1 ? t('Root holds every permission.') : t('No roles, so it can only see its own profile.');
   return (
     <Stack gap="xs">
       <Group justify="space-between">
         <Text fw={600} size="sm">
-          {t('Roles', '角色')}
+          {t('Roles')}
         </Text>
         {mayAssign && session.can('role:read') && (
           <Button variant="light" size="xs" onClick={assign}>
-            {t('Assign roles', '分配角色')}
+            {t('Assign roles')}
           </Button>
         )}
       </Group>
       {account.is_staff && (
         <Text size="xs" c="dimmed">
-          {t('Of these, staff can use only what their company holds too.', '员工只能使用其中所属公司也拥有的权限。')}
+          {t('Of these, staff can use only what their company holds too.')}
         </Text>
       )}
       <Loaded query={held}>
@@ -72,17 +67,17 @@ function Roles({ account }: { account: Schemas['Account'] }): ReactNode {
               <Group key={role.id} justify="space-between" wrap="nowrap">
                 <Text size="sm" className="user-text">
                   {role.role_name}
-                  {role.status === 0 && t(' (disabled)', '（已禁用）')}
+                  {role.status === 0 && t(' (disabled)')}
                 </Text>
                 {mayAssign && (
                   <Button
                     variant="subtle"
                     size="xs"
                     flex="none"
-                    aria-label={t(`Remove ${role.role_name}`, `移除 ${role.role_name}`)}
+                    aria-label={t('Remove {role_name}', { role_name: role.role_name })}
                     onClick={() => remove(role)}
                   >
-                    {t('Remove', '移除')}
+                    {t('Remove')}
                   </Button>
                 )}
               </Group>
@@ -101,7 +96,7 @@ function Holdings({ account: { id, is_staff } }: { account: Schemas['Account'] }
     ...resources
       .filter(({ may, partOf }) => may('read') && !partOf && !is_staff)
       .map(({ title, path }) => ({ title, to: `/${path}?owner_id=${id}` })),
-    ...(can('audit:read') ? [{ title: t('Activity', '操作记录'), to: `/audit-logs?actor_id=${id}` }] : []),
+    ...(can('audit:read') ? [{ title: t('Activity'), to: `/audit-logs?actor_id=${id}` }] : []),
   ];
   return (
     <Group gap="xs">
@@ -131,31 +126,23 @@ export function AccountPanel({ id, onDeleted }: { id: number; onDeleted(): unkno
             />
           }
         >
-          <Picture
-            path={`/accounts/${account.id}/avatar`}
-            stored={account.avatar}
-            name={t('Avatar', '头像')}
-            size={64}
-          />
+          <Picture path={`/accounts/${account.id}/avatar`} stored={account.avatar} name={t('Avatar')} size={64} />
           <Facts
             facts={[
-              [t('Username', '用户名'), account.username],
-              [t('Type', '类型'), kindOfAccount(account)],
-              [
-                account.is_staff ? t('Works for', '所属公司') : t('Parent', '上级'),
-                <AccountName key="parent" id={account.parent_id} />,
-              ],
-              [t('Shop', '店铺'), show(SHOP, account.shop_id)],
-              [t('Phone', '手机号'), <Phone key="phone" number={account.phone} />],
-              [t('Email', '邮箱'), account.email ?? NOTHING],
+              [t('Username'), account.username],
+              [t('Type'), kindOfAccount(account)],
+              [account.is_staff ? t('Works for') : t('Parent'), <AccountName key="parent" id={account.parent_id} />],
+              [t('Shop'), show(SHOP, account.shop_id)],
+              [t('Phone'), <Phone key="phone" number={account.phone} />],
+              [t('Email'), account.email ?? NOTHING],
               ['ID', account.id],
-              [t('Created', '创建时间'), formatTime(account.created_at)],
+              [t('Created'), formatTime(account.created_at)],
               ...(account.suspended_at
                 ? [
-                    [
-                      t('Suspended', '暂停时间'),
-                      `${formatTime(account.suspended_at)} ${account.suspend_reason ?? ''}`,
-                    ] as [string, string],
+                    [t('Suspended [time]'), `${formatTime(account.suspended_at)} ${account.suspend_reason ?? ''}`] as [
+                      string,
+                      string,
+                    ],
                   ]
                 : []),
             ]}

@@ -22,8 +22,8 @@ export interface Selection {
 export function StateBadges({ account }: { account: Account }): ReactNode {
   return (
     <>
-      {account.status === 0 && <Tag tone="bad">{t('Disabled', '已禁用')}</Tag>}
-      {account.suspended_at && <Tag tone="waiting">{t('Suspended', '已暂停')}</Tag>}
+      {account.status === 0 && <Tag tone="bad">{t('Disabled [tag]')}</Tag>}
+      {account.suspended_at && <Tag tone="waiting">{t('Suspended')}</Tag>}
     </>
   );
 }
@@ -48,7 +48,7 @@ function Node({
           <ActionIcon
             variant="subtle"
             aria-expanded={isOpen}
-            aria-label={t(`Below ${name}`, `${name} 的下级`)}
+            aria-label={t('Below {name}', { name })}
             onClick={() => setOpen(!isOpen)}
           >
             {isOpen ? <IconChevronDown size={16} /> : <IconChevronRight size={16} />}
@@ -71,8 +71,8 @@ function Node({
                 · <ShopName id={account.shop_id} />
               </>
             )}
-            {below ? t(` · ${formatCount(below)} below`, ` · ${formatCount(below)} 个下级`) : ''}
-            {staff ? t(` · ${formatCount(staff)} staff`, ` · ${formatCount(staff)} 名员工`) : ''}
+            {below ? t(' · {count} below', { count: formatCount(below) }) : ''}
+            {staff ? t(' · {count} staff', { count: formatCount(staff) }) : ''}
           </Text>
           <StateBadges account={account} />
         </UnstyledButton>
@@ -122,7 +122,7 @@ function Staff({ companyId, name, ...selection }: { companyId: number; name: str
   const pages = useChildren(companyId, true);
   if (pages.isPending || pages.data?.length === 0) return null;
   return (
-    <Box className="tree-staff" role="group" aria-label={t(`Staff of ${name}`, `${name} 的员工`)}>
+    <Box className="tree-staff" role="group" aria-label={t('Staff of {name}', { name })}>
       <Text size="xs" fw={600} c="dimmed" pl="xs">
         {STAFF}
       </Text>
@@ -138,7 +138,7 @@ function Children({ parentId, ...selection }: { parentId: number } & Selection):
       pages={pages}
       empty={
         <Text size="xs" c="dimmed" pl={40}>
-          {t('Nobody below', '没有下级')}
+          {t('Nobody below')}
         </Text>
       }
       {...selection}
@@ -160,7 +160,7 @@ export function AccountTree({ search, ...selection }: { search: string } & Selec
       key={search}
       pages={pages}
       openId={search ? undefined : home.id}
-      empty={<Empty>{t('No account matches.', '没有匹配的账号。')}</Empty>}
+      empty={<Empty>{t('No account matches.')}</Empty>}
       {...selection}
     />
   );

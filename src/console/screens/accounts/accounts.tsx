@@ -29,39 +29,39 @@ export function Accounts(): ReactNode {
   }, [params]);
   const company = nameOfAccount(session.home);
   const hint = session.me.company
-    ? t(`${company}, which you work for, and everyone below it`, `你所属的 ${company} 及其所有下级`)
-    : t('You and everyone below you', '你及你的所有下级');
+    ? t('{company}, which you work for, and everyone below it', { company })
+    : t('You and everyone below you');
   const mayCreate = session.can('account:create');
   const actions = (
     <>
       <ExchangeButtons subject={accountsAsSubject(session)} filters={search ? { q: search } : {}} />
       {mayHandOver(session) && (
         <Button variant="default" onClick={() => openHandover()}>
-          {t('Hand over…', '交接…')}
+          {t('Hand over…')}
         </Button>
       )}
       {mayCreate && (
         <Button variant="default" onClick={() => openInvitation(session)}>
-          {t('Invite', '邀请')}
+          {t('Invite')}
         </Button>
       )}
       {mayCreate && (
         <Button leftSection={<IconPlus size={16} />} onClick={() => openNewAccount(session, ({ id }) => select(id))}>
-          {t('New account', '新建账号')}
+          {t('New account')}
         </Button>
       )}
     </>
   );
   return (
-    <Page title={t('Accounts', '账号')} hint={hint} actions={actions}>
+    <Page title={t('Accounts')} hint={hint} actions={actions}>
       <div className="columns">
         <Paper withBorder p="md">
           <TextInput
             type="search"
             mb="sm"
             leftSection={<IconSearch size={16} />}
-            aria-label={t('Find an account', '查找账号')}
-            placeholder={t('Name, phone or email', '名称、手机号或邮箱')}
+            aria-label={t('Find an account')}
+            placeholder={t('Name, phone or email')}
             value={typed}
             onChange={({ target }) => setTyped(target.value)}
           />

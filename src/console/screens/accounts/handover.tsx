@@ -45,16 +45,16 @@ function rowCounts({ resources }: Session, rows: Record<string, unknown>): Count
 
 function going({ roles, children }: Pick<Result, 'roles' | 'children'>): Count[] {
   return [
-    [t('Roles', '角色'), roles],
-    [t('Accounts directly below', '直属下级'), children],
+    [t('Roles'), roles],
+    [t('Accounts directly below'), children],
   ];
 }
 
 function staying({ staff, invitations, access_codes }: Omit<Result['stays'], 'rows'>): Count[] {
   return [
     [STAFF, staff],
-    [t('Open invitations', '待接受的邀请'), invitations],
-    [t("Customers' access codes", '客户的访问码'), access_codes],
+    [t('Open invitations'), invitations],
+    [t("Customers' access codes"), access_codes],
   ];
 }
 
@@ -69,7 +69,7 @@ function Counts({ title, counts, color }: { title: string; counts: Count[]; colo
           .filter(([, count]) => count !== 0)
           .map(([label, count]) => (
             <List.Item key={label}>
-              {label + t(': ', '：') + (count === null ? t('some', '若干') : formatCount(count))}
+              {t('{name}: {value}', { name: label, value: count === null ? t('some') : formatCount(count) })}
             </List.Item>
           ))}
       </List>
@@ -86,10 +86,10 @@ function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
         const moving = [...rowCounts(session, rows), ...going(others)];
         return (
           <>
-            {!isAny(moving) && <Alert role="status">{t('There is nothing to hand over.', '没有可交接的内容。')}</Alert>}
-            <Counts title={t('Will be handed over', '将交接')} counts={moving} />
+            {!isAny(moving) && <Alert role="status">{t('There is nothing to hand over.')}</Alert>}
+            <Counts title={t('Will be handed over')} counts={moving} />
             <Counts
-              title={t('Will stay behind', '将留在原账号')}
+              title={t('Will stay behind')}
               color="orange"
               counts={[...rowCounts(session, stays.rows), ...staying(stays)]}
             />
@@ -102,8 +102,8 @@ function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
 
 const LEAVER: FormField = {
   name: 'account_id',
-  label: t('Account that is leaving', '要交接的账号'),
-  hint: t('A deleted account can be chosen too', '也可以选择已删除的账号'),
+  label: t('Account that is leaving'),
+  hint: t('A deleted account can be chosen too'),
   kind: 'account',
   offersDeleted: true,
   required: true,
@@ -111,27 +111,23 @@ const LEAVER: FormField = {
 
 /** Of this account or, given none, of one to be chosen. */
 export function openHandover(leaver?: { id: number; name: string }): void {
-  openForm(leaver ? t(`Hand over ${leaver.name}`, `交接 ${leaver.name}`) : t('Hand over an account', '账号交接'), {
+  openForm(leaver ? t('Hand over {name}', { name: leaver.name }) : t('Hand over an account'), {
     fields: [
       ...(leaver ? [] : [LEAVER]),
-      { name: 'new_owner_id', label: t('New owner', '新的归属账号'), kind: 'account', required: true },
+      { name: 'new_owner_id', label: t('New owner'), kind: 'account', required: true },
       REASON,
     ],
     preview: ({ account_id = leaver?.id, new_owner_id }) =>
       typeof account_id === 'number' &&
       typeof new_owner_id === 'number' && <Preview id={account_id} heir={new_owner_id} />,
-    submitLabel: t('Hand over', '交接'),
+    submitLabel: t('Hand over'),
     async onSubmit(entered: Entered, key) {
       const id = leaver?.id ?? entered.account_id;
-      if (id === undefined) throw new Error(t('Choose the account that is leaving.', '请选择要交接的账号。'));
+      if (id === undefined) throw new Error(t('Choose the account that is leaving.'));
       return handOver(id, entered, key);
     },
     onDone: ({ stays }) =>
-      notify(
-        Object.keys(stays.rows).length > 0
-          ? t('Handed over, but some rows stayed behind', '已交接，但部分记录留在原账号')
-          : t('Handed over', '已交接'),
-      ),
+      notify(Object.keys(stays.rows).length > 0 ? t('Handed over, but some rows stayed behind') : t('Handed over')),
   });
 }
 
@@ -147,20 +143,14 @@ export function WhatItLeaves({ id, name }: { id: number; name: string }): ReactN
         ];
         return (
           <Stack gap="sm">
-            {!isAny(owned) && (
-              <Text size="sm">{t('It owns nothing, and nobody is below it.', '它没有任何记录或下级。')}</Text>
-            )}
-            <Counts
-              title={t('It still has these, which stay visible to you', '它仍拥有以下内容，删除后对你仍然可见')}
-              color="orange"
-              counts={owned}
-            />
+            {!isAny(owned) && <Text size="sm">{t('It owns nothing, and nobody is below it.')}</Text>}
+            <Counts title={t('It still has these, which stay visible to you')} color="orange" counts={owned} />
             {isAny(owned) && mayHandOver(session) && (
               <Button variant="light" onClick={() => openHandover({ id, name })}>
-                {t('Hand them over first…', '先交接…')}
+                {t('Hand them over first…')}
               </Button>
             )}
-            <Counts title={t('These stop working', '以下内容将失效')} color="orange" counts={staying(others)} />
+            <Counts title={t('These stop working')} color="orange" counts={staying(others)} />
           </Stack>
         );
       }}

@@ -2,6 +2,7 @@ import { Alert, Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { originOfLinks } from '../../brand/brand.tsx';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
 import { confirm, notify, openForm, showOnce } from '../../parts/actions.tsx';
@@ -21,10 +22,7 @@ function warnOfNoRole({ role_ids, user_type }: Values): ReactNode {
   if (role_ids || user_type === 1) return null;
   return (
     <Alert color="orange" role="note">
-      {t(
-        'Without a role, the newcomer can sign in but can do nothing.',
-        '没有角色，新账号可以登录，但无法进行任何操作。',
-      )}
+      {t('Without a role, the newcomer can sign in but can do nothing.')}
     </Alert>
   );
 }
@@ -35,12 +33,12 @@ const AS_STAFF = 'staff';
 function typeField(highest: number): FormField {
   return {
     name: 'user_type',
-    label: t('Type', '类型'),
+    label: t('Type'),
     kind: 'choice',
     required: true,
     options: [
       ...USER_TYPES.filter(({ value }) => Number(value) >= highest),
-      { value: AS_STAFF, label: t('Staff (a colleague)', '员工（本公司同事）') },
+      { value: AS_STAFF, label: t('Staff (a colleague)') },
     ],
   };
 }
@@ -59,18 +57,14 @@ function notesOn(session: Session, values: Values): ReactNode {
     <>
       {values.user_type === AS_STAFF && (
         <Alert role="note" className="user-text">
-          {t(
-            `Staff see what ${company} sees, as far as their roles allow, and what they create belongs to it.`,
-            `员工在其角色允许的范围内可查看 ${company} 的全部数据，其创建的内容归公司所有。`,
-          )}
+          {t('Staff see what {company} sees, as far as their roles allow, and what they create belongs to it.', {
+            company,
+          })}
         </Alert>
       )}
       {isOutOfSight(session, values) && (
         <Alert color="orange" role="note">
-          {t(
-            'It will be in another shop, so you lose sight of it as soon as it is created. Give it its roles now.',
-            '该账号属于另一个店铺，创建后你将立即看不到它，请现在就分配好角色。',
-          )}
+          {t('It will be in another shop, so you lose sight of it as soon as it is created. Give it its roles now.')}
         </Alert>
       )}
       {warnOfNoRole(values)}
@@ -81,8 +75,8 @@ function notesOn(session: Session, values: Values): ReactNode {
 /** `onShown` is called only for an account that the person can still see. */
 export function openNewAccount(session: Session, onShown: (account: Schemas['Account']) => void): void {
   const { home, can } = session;
-  const shop: FormField = { ...SHOP, hint: t('Your own, unless given', '默认与你相同') };
-  openForm(t('New account below you', '新建下级账号'), {
+  const shop: FormField = { ...SHOP, hint: t('Your own, unless given') };
+  openForm(t('New account below you'), {
     isWide: true,
     fields: ({ user_type }) => [
       ...CONTACT_FIELDS,
@@ -94,7 +88,7 @@ export function openNewAccount(session: Session, onShown: (account: Schemas['Acc
     ],
     preview: (values) => notesOn(session, values),
     defaults: { user_type: Math.max(home.user_type, 3) },
-    submitLabel: t('Create', '创建'),
+    submitLabel: t('Create'),
     onSubmit: (body: Api['POST /accounts']['input']['body'], idempotencyKey) =>
       api.post('/accounts', {
         body: { ...withStaffType(session, body), parent_id: body.user_type === 1 ? null : home.id },
@@ -102,8 +96,7 @@ export function openNewAccount(session: Session, onShown: (account: Schemas['Acc
       }),
     onDone(account) {
       const name = nameOfAccount(account);
-      if (isOutOfSight(session, { ...account }))
-        notify(t(`Created ${name} in the other shop`, `已在另一个店铺创建 ${name}`));
+      if (isOutOfSight(session, { ...account })) notify(t('Created {name} in the other shop', { name }));
       else onShown(account);
     },
   });
@@ -115,28 +108,25 @@ function MailTo(props: InputProps): ReactNode {
 
 const MAIL_TO: FormField = {
   name: 'mail_to',
-  label: t('Mail it to', '发送至邮箱'),
-  hint: t('Leave this empty to pass the link on yourself', '留空则由你自行转发链接'),
+  label: t('Mail it to'),
+  hint: t('Leave this empty to pass the link on yourself'),
   Input: MailTo,
 };
 
 export function openInvitation(session: Session): void {
   const { home, can } = session;
-  openForm(t('Invite someone below you', '邀请下级'), {
+  openForm(t('Invite someone below you'), {
     fields: [typeField(Math.max(home.user_type, 2)), ...(can('role:read') ? [rolesField()] : []), MAIL_TO],
     preview: (values) => notesOn(session, values),
     defaults: { user_type: Math.max(home.user_type, 3) },
-    submitLabel: t('Create invitation', '生成邀请'),
+    submitLabel: t('Create invitation'),
     onSubmit: (body: Api['POST /invitations']['input']['body']) =>
       api.post('/invitations', { body: withStaffType(session, body) }),
-    onDone: ({ invite_code, expires_at }) =>
+    onDone: async ({ invite_code, expires_at }) =>
       showOnce(
-        t('Invitation link', '邀请链接'),
-        t(
-          `Send this link. It works once, until ${formatTime(expires_at)}.`,
-          `请发送此链接。它只能使用一次，有效期至 ${formatTime(expires_at)}。`,
-        ),
-        `${location.origin}/#/register?code=${invite_code}`,
+        t('Invitation link'),
+        t('Send this link. It works once, until {time}.', { time: formatTime(expires_at) }),
+        `${await originOfLinks()}/#/register?code=${invite_code}`,
       ),
   });
 }
@@ -144,24 +134,22 @@ export function openInvitation(session: Session): void {
 export function OpenInvitations(): ReactNode {
   const pages = usePages(['invitations'], (cursor) => api.get('/invitations', { query: { cursor } }));
   if (!pages.data?.length) return null;
-  const title = t('Open invitations', '待接受的邀请');
+  const title = t('Open invitations');
   const revoke = (id: number): void =>
-    confirm(t('Revoke', '撤销'), t('Its link stops working.', '该链接将失效。'), () =>
-      api.delete('/invitations/{id}', { params: { id } }),
-    );
+    confirm(t('Revoke'), t('Its link stops working.'), () => api.delete('/invitations/{id}', { params: { id } }));
   return (
     <Section title={title}>
       <DataTable
         label={title}
         rows={pages.data}
         columns={[
-          { title: t('Invited by', '邀请人'), wraps: true, cell: (row) => <AccountName id={row.owner_id} /> },
-          { title: t('Type', '类型'), cell: (row) => kindOfAccount(row) },
-          { title: t('Expires', '过期时间'), cell: (row) => formatTime(row.expires_at) },
+          { title: t('Invited by'), wraps: true, cell: (row) => <AccountName id={row.owner_id} /> },
+          { title: t('Type'), cell: (row) => kindOfAccount(row) },
+          { title: t('Expires'), cell: (row) => formatTime(row.expires_at) },
         ]}
         actions={({ id }) => (
           <Button variant="subtle" size="xs" onClick={() => revoke(id)}>
-            {t('Revoke', '撤销')}
+            {t('Revoke')}
           </Button>
         )}
       />

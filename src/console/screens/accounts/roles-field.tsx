@@ -26,7 +26,7 @@ function RoleBoxes({ heldIds, ...props }: InputProps & { heldIds: number[] }): R
   const shown = offered.filter(
     ({ id, role_name }) => ticked.includes(String(id)) || role_name.toLowerCase().includes(search.trim().toLowerCase()),
   );
-  const find = t('Find a role', '查找角色');
+  const find = t('Find a role');
   return (
     <Stack gap={4}>
       <Checkbox.Group
@@ -40,9 +40,7 @@ function RoleBoxes({ heldIds, ...props }: InputProps & { heldIds: number[] }): R
               {shown.map(({ id, role_name, role_desc }) => (
                 <Checkbox key={id} value={String(id)} label={role_name} description={role_desc} />
               ))}
-              {shown.length === 0 && (
-                <Text size="sm">{t('There is no role that you can give.', '没有你可以分配的角色。')}</Text>
-              )}
+              {shown.length === 0 && <Text size="sm">{t('There is no role that you can give.')}</Text>}
             </div>
           )}
         </Loaded>
@@ -65,8 +63,8 @@ function RoleBoxes({ heldIds, ...props }: InputProps & { heldIds: number[] }): R
 export function rolesField(heldIds: number[] = []): FormField {
   return {
     name: 'role_ids',
-    label: t('Roles', '角色'),
-    hint: t('Only roles within your own permissions are offered', '仅列出不超出你自身权限的角色'),
+    label: t('Roles'),
+    hint: t('Only roles within your own permissions are offered'),
     Input: (props) => <RoleBoxes {...props} heldIds={heldIds} />,
   };
 }

@@ -24,11 +24,11 @@ function choiceOf(name: string, label: string, names: [value: string, label: str
 function Details({ entry }: { entry: Entry }): ReactNode {
   const differences = useDifferences(entry);
   const facts: [string, ReactNode][] = [
-    [t('When', '时间'), formatTime(entry.created_at)],
+    [t('When'), formatTime(entry.created_at)],
     [REASON.label, entry.reason],
-    [t('By means of', '方式'), entry.api_key_id && t('An API key', 'API 密钥')],
-    [t('From', '来源'), [entry.ip, entry.user_agent && deviceOf(entry.user_agent)].filter(Boolean).join(' · ')],
-    [t('Request', '请求 ID'), entry.request_id],
+    [t('By means of'), entry.api_key_id && t('An API key')],
+    [t('From [address]'), [entry.ip, entry.user_agent && deviceOf(entry.user_agent)].filter(Boolean).join(' · ')],
+    [t('Request'), entry.request_id],
   ];
   return (
     <Stack>
@@ -37,12 +37,12 @@ function Details({ entry }: { entry: Entry }): ReactNode {
       {differences.length > 0 && (
         <DataTable
           isNarrow
-          label={t('Differences', '差异')}
+          label={t('Differences')}
           rows={differences}
           columns={[
-            { title: t('Field', '字段'), cell: ({ label }) => label },
-            { title: t('Before', '变更前'), wraps: true, cell: ({ before }) => before },
-            { title: t('After', '变更后'), wraps: true, cell: ({ after }) => after },
+            { title: t('Field'), cell: ({ label }) => label },
+            { title: t('Before'), wraps: true, cell: ({ before }) => before },
+            { title: t('After'), wraps: true, cell: ({ after }) => after },
           ]}
         />
       )}
@@ -57,27 +57,27 @@ export function Audit(): ReactNode {
   const chosen = resources.find(({ tableName }) => tableName === params.get('table_name'));
   const which: FormField = {
     name: 'record_id',
-    label: t('Which one', '记录'),
+    label: t('Which one'),
     kind: 'reference',
     refersTo: chosen?.path,
   };
   const fields: FormField[] = [
-    { name: 'actor_id', label: t('Who', '操作人'), kind: 'account', offersStaff: true },
-    choiceOf('action', t('Did what', '操作'), Object.entries(ACTION_NAMES)),
+    { name: 'actor_id', label: t('Who'), kind: 'account', offersStaff: true },
+    choiceOf('action', t('Did what'), Object.entries(ACTION_NAMES)),
     choiceOf(
       'table_name',
-      t('To what', '对象类型'),
+      t('To what'),
       Object.entries(tables).map(([name, { title }]) => [name, title]),
     ),
     ...(chosen ? [which] : []),
     { ...OWNER, offersStaff: true },
     ...(seesAllShops ? [SHOP] : []),
-    { name: 'from', label: t('From', '开始日期'), kind: 'day' },
-    { name: 'to', label: t('To', '结束日期'), kind: 'day' },
+    { name: 'from', label: t('From'), kind: 'day' },
+    { name: 'to', label: t('To'), kind: 'day' },
   ];
   const filters = useFilters(fields);
   const pages = usePages(['audit', filters], (cursor) => api.get('/audit-logs', { query: { ...filters, cursor } }));
-  const [title, details] = [t('Audit log', '审计日志'), t('Details', '详情')];
+  const [title, details] = [t('Audit log'), t('Details')];
   const told = (entry: Entry): ReactNode => (
     <>
       <Sentence entry={entry} />
@@ -85,18 +85,15 @@ export function Audit(): ReactNode {
     </>
   );
   return (
-    <Page
-      title={title}
-      hint={t('What has been done in your branch, the latest first', '你的分支内发生的操作，最新的在前')}
-    >
+    <Page title={title} hint={t('What has been done in your branch, the latest first')}>
       <FilterBar fields={fields} />
       <PagedTable
         label={title}
         pages={pages}
-        empty={t('No entry matches.', '没有符合条件的记录。')}
+        empty={t('No entry matches.')}
         columns={[
-          { title: t('What happened', '事件'), wraps: true, cell: told },
-          { title: t('When', '时间'), cell: (entry) => formatTime(entry.created_at) },
+          { title: t('What happened'), wraps: true, cell: told },
+          { title: t('When'), cell: (entry) => formatTime(entry.created_at) },
         ]}
         actions={(entry) => (
           <Button

@@ -46,7 +46,7 @@ export function Changes({ entry, row }: { entry: Entry; row?: Values }): ReactNo
     .filter(({ label }) => label !== PASSWORD.label)
     .map(({ id, label, before, after }) => (
       <div key={id} className="change">
-        <Aside>{label + t(': ', '：')}</Aside>
+        <Aside>{t('{name}: {value}', { name: label, value: '' })}</Aside>
         {before} → {after}
       </div>
     ));

@@ -10,22 +10,20 @@ import { ImportWizard } from './import-wizard.tsx';
 import type { Subject } from './subject.ts';
 import { type Task, TaskProgress } from './task-progress.tsx';
 
-const [IMPORT, EXPORT] = [t('Import', '导入'), t('Export', '导出')];
+const [IMPORT, EXPORT] = [t('Import'), t('Export')];
 
 function openImport(subject: Subject): void {
-  const title = t(`Import: ${subject.title}`, `导入${subject.title}`);
+  const title = t('Import: {title}', { title: subject.title });
   openDialog(title, (close) => <ImportWizard subject={subject} close={close} />, { size: '56rem' });
 }
 
 function openExport(path: string, filters: Values): void {
   openForm(EXPORT, {
-    intro: (
-      <Text size="sm">{t('Every row that matches the current filters.', '导出符合当前筛选条件的全部记录。')}</Text>
-    ),
+    intro: <Text size="sm">{t('Every row that matches the current filters.')}</Text>,
     fields: [
       {
         name: 'format',
-        label: t('Format', '格式'),
+        label: t('Format'),
         kind: 'choice',
         options: [
           { value: 'xlsx', label: 'Excel (XLSX)' },
@@ -34,14 +32,14 @@ function openExport(path: string, filters: Values): void {
       },
       {
         name: 'style',
-        label: t('Made for', '用途'),
+        label: t('Made for'),
         kind: 'choice',
         options: [
           {
             value: 'readable',
-            label: t('People: names, amounts like 12.50, local times', '供人阅读：名称、12.50 形式的金额、本地时间'),
+            label: t('People: names, amounts like 12.50, local times'),
           },
-          { value: 'plain', label: t('Programs: ids, cents, UTC', '供程序处理：ID、以分为单位、UTC 时间') },
+          { value: 'plain', label: t('Programs: ids, cents, UTC') },
         ],
       },
     ],

@@ -12,9 +12,9 @@ import { Warnings } from './task-progress.tsx';
 const SHOWN_ROWS = 5;
 
 const ACTIONS = {
-  create: <Tag tone="good">{t('New', '新建')}</Tag>,
-  update: <Tag tone="blue">{t('Updated', '更新')}</Tag>,
-  none: <Tag tone="plain">{t('Unchanged', '不变')}</Tag>,
+  create: <Tag tone="good">{t('New [tag]')}</Tag>,
+  update: <Tag tone="blue">{t('Updated [tag]')}</Tag>,
+  none: <Tag tone="plain">{t('Unchanged [tag]')}</Tag>,
 };
 
 /** How a file was understood: what it would do, what its amounts add up to, and its first rows as they would be stored. */
@@ -29,14 +29,14 @@ export function ImportPreview({ result, fields }: { result: Result; fields: Form
     const [name = '', currency] = key.split(' ');
     const field = fields.find((each) => each.name === name) ?? { name, label: name, kind: 'cents' };
     const label = [field.label, currency ?? []].flat().join(' ');
-    return [t(`${label}, in total`, `${label}合计`), show({ ...field, currency: currency ?? field.currency }, sum)];
+    return [t('{label}, in total', { label }), show({ ...field, currency: currency ?? field.currency }, sum)];
   });
   const counts: [string, number | undefined][] = [
-    [t('To be added', '将新建'), result.created],
-    [t('To be updated', '将更新'), result.updated],
-    [t('Unchanged', '保持不变'), result.unchanged],
+    [t('To be added'), result.created],
+    [t('To be updated'), result.updated],
+    [t('Unchanged'), result.unchanged],
   ];
-  const title = t('The first rows, as they will be stored', '前几行导入后的样子');
+  const title = t('The first rows, as they will be stored');
   return (
     <>
       <div className="totals">
@@ -56,7 +56,7 @@ export function ImportPreview({ result, fields }: { result: Result; fields: Form
         rows={rows}
         columns={[
           {
-            title: t('Row', '行'),
+            title: t('Row [of a sheet]'),
             cell: ({ row, action }) => (
               <>
                 {row} {ACTIONS[action]}
@@ -73,7 +73,7 @@ export function ImportPreview({ result, fields }: { result: Result; fields: Form
       />
       {TIME_ZONE && filled.some(({ kind }) => kind === 'time') && (
         <Text size="xs" c="dimmed">
-          {t(`Times that name no zone are read as in ${TIME_ZONE}.`, `未注明时区的时间按 ${TIME_ZONE} 读取。`)}
+          {t('Times that name no zone are read as in {timeZone}.', { timeZone: TIME_ZONE })}
         </Text>
       )}
     </>

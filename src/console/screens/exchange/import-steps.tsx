@@ -3,13 +3,13 @@ import { IconFileSpreadsheet } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
 import { formatMoney } from '../../format.ts';
-import { language, t } from '../../language.ts';
+import { inLanguage, t } from '../../language.ts';
 import { perform } from '../../parts/actions.tsx';
 import { phrase } from '../../parts/phrase.ts';
 import { fieldsOf, keysOf, modeOf, type StepProps, targetsOf } from './import-plan.ts';
 import { saveSheet } from './task-progress.tsx';
 
-const ENCODINGS = [{ value: '', label: t('Detect', '自动识别') }, 'utf-8', 'gb18030', 'big5', 'windows-1252'];
+const ENCODINGS = [{ value: '', label: t('Detect') }, 'utf-8', 'gb18030', 'big5', 'windows-1252'];
 
 export function FileStep({ plan, change, path }: StepProps & { path: string }): ReactNode {
   const template = (format: string): ReactNode => (
@@ -31,8 +31,8 @@ export function FileStep({ plan, change, path }: StepProps & { path: string }): 
     <>
       <FileInput
         size="md"
-        label={t('File', '文件')}
-        placeholder={t('Choose an Excel, CSV or TSV file', '选择 Excel、CSV 或 TSV 文件')}
+        label={t('File')}
+        placeholder={t('Choose an Excel, CSV or TSV file')}
         leftSection={<IconFileSpreadsheet size={18} />}
         accept=".csv,.tsv,.txt,.xlsx"
         value={plan.file}
@@ -43,24 +43,23 @@ export function FileStep({ plan, change, path }: StepProps & { path: string }): 
         }
       />
       <Text size="sm">
-        {phrase(
-          'Any headings will do, since you match them next. Or start from a template: {xlsx} or {csv}.',
-          '表头不限，下一步可以对应。也可以使用模板：{xlsx} 或 {csv}。',
-          { xlsx: template('xlsx'), csv: template('csv') },
-        )}
+        {phrase('Any headings will do, since you match them next. Or start from a template: {xlsx} or {csv}.', {
+          xlsx: template('xlsx'),
+          csv: template('csv'),
+        })}
       </Text>
       {plan.file &&
         (/\.xlsx$/i.test(plan.file.name) ? (
           <TextInput
-            label={t('Sheet', '工作表')}
-            description={t('Only needed when several sheets fit', '仅在有多个符合的工作表时需要填写')}
+            label={t('Sheet')}
+            description={t('Only needed when several sheets fit')}
             value={plan.sheet ?? ''}
             onChange={({ target }) => change({ sheet: target.value || undefined })}
           />
         ) : (
           <NativeSelect
-            label={t('Encoding', '编码')}
-            description={t('Only needed when letters come out wrong', '仅在出现乱码时需要选择')}
+            label={t('Encoding')}
+            description={t('Only needed when letters come out wrong')}
             data={ENCODINGS}
             value={plan.encoding ?? ''}
             onChange={({ target }) => change({ encoding: target.value || undefined })}
@@ -79,21 +78,17 @@ function Mode({ plan, importable, change }: StepProps): ReactNode {
   const { mode, match_by } = modeOf(plan, importable);
   return (
     <div className="fields" data-wide>
-      <Radio.Group
-        label={t('What to do with the rows', '如何处理这些行')}
-        value={mode}
-        onChange={(chosen) => change({ mode: chosen })}
-      >
+      <Radio.Group label={t('What to do with the rows')} value={mode} onChange={(chosen) => change({ mode: chosen })}>
         <Stack gap={6} mt={6}>
-          <Radio value="create" label={t('Add them all as new', '全部新建')} />
-          <Radio value="update" label={t('Update rows that exist', '更新已有记录')} />
-          <Radio value="upsert" label={t('Update those that exist, and add the rest', '已有的更新，其余的新建')} />
+          <Radio value="create" label={t('Add them all as new')} />
+          <Radio value="update" label={t('Update rows that exist')} />
+          <Radio value="upsert" label={t('Update those that exist, and add the rest')} />
         </Stack>
       </Radio.Group>
       {match_by && (
         <NativeSelect
-          label={t('Recognise a row by its', '识别已有记录的依据')}
-          data={keys.map(({ name, label }) => ({ value: name, label: label[language] }))}
+          label={t('Recognise a row by its')}
+          data={keys.map(({ name, label }) => ({ value: name, label: inLanguage(label) }))}
           value={match_by}
           onChange={({ target }) => change({ matchBy: target.value })}
         />
@@ -106,12 +101,12 @@ function DateOrder({ plan, importable, change }: StepProps): ReactNode {
   if (!fieldsOf(plan, importable).some(({ kind }) => kind === 'date' || kind === 'time')) return null;
   return (
     <NativeSelect
-      label={t('Order of day and month', '日和月的顺序')}
-      description={t('Only needed when the dates could be read either way', '仅在日期有两种读法时需要选择')}
+      label={t('Order of day and month')}
+      description={t('Only needed when the dates could be read either way')}
       data={[
-        { value: '', label: t('Detect', '自动识别') },
-        { value: 'dmy', label: t('Day first: 03/04/2026 is 3 April', '日在前：03/04/2026 是 4 月 3 日') },
-        { value: 'mdy', label: t('Month first: 03/04/2026 is 4 March', '月在前：03/04/2026 是 3 月 4 日') },
+        { value: '', label: t('Detect') },
+        { value: 'dmy', label: t('Day first: 03/04/2026 is 3 April') },
+        { value: 'mdy', label: t('Month first: 03/04/2026 is 4 March') },
       ]}
       value={plan.dateOrder ?? ''}
       onChange={({ target }) => change({ dateOrder: target.value || undefined })}
@@ -128,20 +123,20 @@ export function ColumnsStep(props: StepProps): ReactNode {
   const columns = plan.found.map(({ heading }, position) => ({ heading, position, target: targets[position] }));
   return (
     <>
-      <Text size="sm">{t('Say which field each column of the file holds.', '请指定文件中每一列对应的字段。')}</Text>
+      <Text size="sm">{t('Say which field each column of the file holds.')}</Text>
       <div className="matches user-text">
         {columns.map(({ heading, position, target }) => (
           <NativeSelect
             key={position}
-            label={heading || t(`Column ${position + 1}`, `第 ${position + 1} 列`)}
+            label={heading || t('Column {number}', { number: position + 1 })}
             error={target === undefined}
             value={target === null ? SKIP : (target ?? '')}
             data={[
-              ...(target === undefined ? [{ value: '', label: t('Choose…', '请选择…') }] : []),
-              { value: SKIP, label: t('Skip this column', '跳过此列') },
+              ...(target === undefined ? [{ value: '', label: t('Choose…') }] : []),
+              { value: SKIP, label: t('Skip this column') },
               ...importable.fields.map(({ name, label }) => ({
                 value: name,
-                label: label[language],
+                label: inLanguage(label),
                 disabled: name !== target && targets.includes(name),
               })),
             ]}
@@ -151,7 +146,7 @@ export function ColumnsStep(props: StepProps): ReactNode {
       </div>
       {open.length > 0 && (
         <Button variant="light" size="xs" style={{ alignSelf: 'start' }} onClick={() => match(open, null)}>
-          {t('Skip the unmatched columns', '跳过未对应的列')}
+          {t('Skip the unmatched columns')}
         </Button>
       )}
       <DateOrder {...props} />
@@ -164,25 +159,14 @@ export function UnitStep({ plan, change }: StepProps): ReactNode {
   const amount = formatMoney(1250);
   return (
     <Radio.Group
-      label={t('How does the file write its amounts?', '文件中的金额以什么为单位？')}
-      description={t(
-        'A heading that names its unit, such as "Amount (cents)", keeps that.',
-        '表头已注明单位的列（如“金额（分）”）以表头为准。',
-      )}
+      label={t('How does the file write its amounts?')}
+      description={t('A heading that names its unit, such as "Amount (cents)", keeps that.')}
       value={plan.unit ?? null}
       onChange={(unit) => change({ unit })}
     >
       <Stack gap="xs" my="xs">
-        <Radio
-          value="units"
-          label={t('In whole units', '元')}
-          description={t(`12.50 in the file is ${amount}`, `文件中的 12.50 即 ${amount}`)}
-        />
-        <Radio
-          value="cents"
-          label={t('In cents', '分')}
-          description={t(`1250 in the file is ${amount}`, `文件中的 1250 即 ${amount}`)}
-        />
+        <Radio value="units" label={t('In whole units')} description={t('12.50 in the file is {amount}', { amount })} />
+        <Radio value="cents" label={t('In cents')} description={t('1250 in the file is {amount}', { amount })} />
       </Stack>
     </Radio.Group>
   );

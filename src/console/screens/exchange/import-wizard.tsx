@@ -15,10 +15,10 @@ import type { Subject } from './subject.ts';
 import { Outcome, type Task, TaskProgress, useTask } from './task-progress.tsx';
 
 const STEPS = {
-  file: t('File', '文件'),
-  columns: t('Columns', '对应列'),
-  unit: t('Amounts', '金额单位'),
-  check: t('Check', '检查'),
+  file: t('File'),
+  columns: t('Columns [step]'),
+  unit: t('Amounts'),
+  check: t('Check'),
 };
 type Step = keyof typeof STEPS | 'import';
 
@@ -117,16 +117,16 @@ function Wizard({ subject, importable, close }: Props & { importable: Importable
       <Group justify="flex-end" gap="xs" className="form-buttons">
         {task.data?.status === 'failed' && (
           <Button variant="default" onClick={() => goBack('file')}>
-            {t('Choose the mended file', '重新选择文件')}
+            {t('Choose the mended file')}
           </Button>
         )}
         {step !== 'file' && step !== 'import' && (
           <Button variant="default" disabled={isBusy} onClick={() => goBack(steps[place - 1] ?? 'file')}>
-            {t('Back', '上一步')}
+            {t('Back [step]')}
           </Button>
         )}
         <Button disabled={!isReady} loading={isBusy} onClick={advance}>
-          {step === 'import' ? t('Done', '完成') : step === 'check' ? t('Import now', '立即导入') : t('Next', '下一步')}
+          {step === 'import' ? t('Done [button]') : step === 'check' ? t('Import now') : t('Next')}
         </Button>
       </Group>
     </Stack>

@@ -6,5 +6,5 @@ import type { Resource } from '../../resources.ts';
 export type Subject = Pick<Resource, 'path' | 'title' | 'shown' | 'may'>;
 
 export function accountsAsSubject({ can }: Session): Subject {
-  return { path: 'accounts', title: t('Accounts', '账号'), shown: [], may: (action) => can(`account:${action}`) };
+  return { path: 'accounts', title: t('Accounts'), shown: [], may: (action) => can(`account:${action}`) };
 }

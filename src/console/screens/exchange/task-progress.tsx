@@ -15,11 +15,11 @@ export type Task = Schemas['Task'];
 const POLL_MS = 500;
 
 export const TASK_STATUSES: Record<Task['status'], string> = {
-  queued: t('Waiting', '排队中'),
-  running: t('Running', '进行中'),
-  succeeded: t('Done', '已完成'),
-  failed: t('Failed', '失败'),
-  cancelled: t('Cancelled', '已取消'),
+  queued: t('Waiting'),
+  running: t('Running'),
+  succeeded: t('Done'),
+  failed: t('Failed'),
+  cancelled: t('Cancelled'),
 };
 
 export function saveSheet(file: unknown, name: string): void {
@@ -30,7 +30,7 @@ export function saveSheet(file: unknown, name: string): void {
 function Running({ id, status, done, total }: Task): ReactNode {
   return (
     <>
-      <Progress aria-label={t('Progress', '进度')} value={total ? (100 * done) / total : 0} animated size="lg" />
+      <Progress aria-label={t('Progress')} value={total ? (100 * done) / total : 0} animated size="lg" />
       <Group justify="space-between">
         <Text size="sm" role="status">
           {TASK_STATUSES[status]}
@@ -41,7 +41,7 @@ function Running({ id, status, done, total }: Task): ReactNode {
           size="xs"
           onClick={() => perform(() => api.post('/tasks/{id}/cancel', { params: { id } }))}
         >
-          {t('Stop', '停止')}
+          {t('Stop')}
         </Button>
       </Group>
     </>
@@ -50,14 +50,16 @@ function Running({ id, status, done, total }: Task): ReactNode {
 
 export function Warnings({ result }: { result: Task['result'] }): ReactNode {
   const lines = (result?.warnings ?? []).map(({ row, count, heading, field, message }) => {
-    const others = count > 1 ? t(` (and ${formatCount(count - 1)} more)`, `等 ${formatCount(count)} 行`) : '';
-    const where = [row && t(`Row ${row}`, `第 ${row} 行`) + others, heading ?? field].filter(Boolean);
+    const rows =
+      count > 1 ? t('Row {row} (and {others} more)', { row, others: formatCount(count - 1) }) : t('Row {row}', { row });
+    const column = heading ?? field;
+    const subject = row && column ? t('{rows}: {column}', { rows, column }) : row ? rows : column;
     // The message carries on from its subject: "Row 3: Amount was rounded".
-    return where.length > 0 ? where.join(t(': ', '，')) + t(' ', '：') + message : message;
+    return subject ? t('{subject} {message}', { subject, message }) : message;
   });
   if (lines.length === 0) return null;
   return (
-    <Alert color="orange" role="note" className="user-text" title={t('Please note', '请注意')}>
+    <Alert color="orange" role="note" className="user-text" title={t('Please note')}>
       {lines.map((line) => (
         <p key={line}>{line}</p>
       ))}
@@ -67,19 +69,12 @@ export function Warnings({ result }: { result: Task['result'] }): ReactNode {
 
 function summaryOf({ kind, dry_run, result }: Task): string {
   const rows = formatCount(result?.rows ?? 0);
-  if (kind === 'export') return t(`Rows exported: ${rows}`, `已导出 ${rows} 行`);
-  if (dry_run)
-    return t(
-      `Rows checked: ${rows}. This was a check, and imported nothing.`,
-      `已检查 ${rows} 行。这只是检查，未导入任何数据。`,
-    );
+  if (kind === 'export') return t('Rows exported: {rows}', { rows });
+  if (dry_run) return t('Rows checked: {rows}. This was a check, and imported nothing.', { rows });
   const [added, updated, same] = [result?.created ?? result?.rows, result?.updated, result?.unchanged].map((count) =>
     formatCount(count ?? 0),
   );
-  return t(
-    `Added: ${added}. Updated: ${updated}. Unchanged: ${same}.`,
-    `已新建：${added}；已更新：${updated}；未变：${same}。`,
-  );
+  return t('Added: {added}. Updated: {updated}. Unchanged: {same}.', { added, updated, same });
 }
 
 export function Outcome({ task }: { task: Task }): ReactNode {
@@ -94,12 +89,12 @@ export function Outcome({ task }: { task: Task }): ReactNode {
         {errors.length > 0 && (
           <DataTable
             isNarrow
-            label={t('Problems', '问题')}
+            label={t('Problems')}
             rows={errors}
             columns={[
-              { title: t('Row', '行'), cell: ({ row }) => row },
-              { title: t('Column', '列'), wraps: true, cell: ({ heading, field }) => heading ?? field },
-              { title: t('Problem', '问题'), wraps: true, cell: ({ message }) => message },
+              { title: t('Row [of a sheet]'), cell: ({ row }) => row },
+              { title: t('Column'), wraps: true, cell: ({ heading, field }) => heading ?? field },
+              { title: t('Problem'), wraps: true, cell: ({ message }) => message },
             ]}
           />
         )}
@@ -114,7 +109,7 @@ export function Outcome({ task }: { task: Task }): ReactNode {
       <Warnings result={result} />
       {kind === 'export' && (
         <Group justify="flex-end">
-          <Button onClick={download}>{t('Download', '下载')}</Button>
+          <Button onClick={download}>{t('Download')}</Button>
         </Group>
       )}
     </>

@@ -18,8 +18,8 @@ export const TASK_STATUS = {
 };
 
 function kindOf({ kind, dry_run }: Task): string {
-  if (kind === 'export') return t('Export', '导出');
-  return dry_run ? t('Check', '检查') : t('Import', '导入');
+  if (kind === 'export') return t('Export');
+  return dry_run ? t('Check') : t('Import');
 }
 
 export function Tasks(): ReactNode {
@@ -30,25 +30,23 @@ export function Tasks(): ReactNode {
     (task) => !task.finished_at,
   );
   const subjectOf = ({ resource }: Task): string =>
-    resource === 'accounts'
-      ? t('Accounts', '账号')
-      : (resources.find(({ path }) => path === resource)?.title ?? resource);
-  const title = t('Tasks', '任务');
+    resource === 'accounts' ? t('Accounts') : (resources.find(({ path }) => path === resource)?.title ?? resource);
+  const title = t('Tasks');
   return (
-    <Page title={title} hint={t('Your imports and exports of the last seven days', '你最近七天的导入和导出')}>
+    <Page title={title} hint={t('Your imports and exports of the last seven days')}>
       <PagedTable
         label={title}
         pages={pages}
-        empty={t('You have not imported or exported anything lately.', '最近没有导入或导出。')}
+        empty={t('You have not imported or exported anything lately.')}
         columns={[
-          { title: t('Started', '开始时间'), cell: (task) => formatTime(task.created_at) },
-          { title: t('Task', '任务'), cell: (task) => `${kindOf(task)} · ${subjectOf(task)}` },
+          { title: t('Started'), cell: (task) => formatTime(task.created_at) },
+          { title: t('Task'), cell: (task) => `${kindOf(task)} · ${subjectOf(task)}` },
           {
-            title: t('Status', '状态'),
+            title: t('Status'),
             cell: ({ status }) => show(TASK_STATUS, status),
           },
           {
-            title: t('Rows', '行数'),
+            title: t('Rows [of a sheet]'),
             isNumeric: true,
             cell: ({ done, total }) => (total === null ? NOTHING : `${formatCount(done)} / ${formatCount(total)}`),
           },
@@ -59,7 +57,7 @@ export function Tasks(): ReactNode {
             size="xs"
             onClick={() => openDialog(kindOf(task), <TaskProgress id={task.id} />, { size: 'lg' })}
           >
-            {t('Open', '查看')}
+            {t('Open [button]')}
           </Button>
         )}
       />

@@ -10,19 +10,16 @@ import { useSession } from '../../profile.ts';
 import { useMethods } from '../ways-in/methods.ts';
 
 const verify = (email: string): void =>
-  openForm(t('Verify your email address', '验证邮箱'), {
+  openForm(t('Verify your email address'), {
     intro: (
       <span className="user-text">
-        {t(
-          `A link goes to ${email}. Once you have opened it, a forgotten password can be reset from there.`,
-          `验证链接将发送至 ${email}。验证后即可通过该邮箱找回密码。`,
-        )}
+        {t('A link goes to {email}. Once you have opened it, a forgotten password can be reset from there.', { email })}
       </span>
     ),
     fields: [PASSWORD],
-    submitLabel: t('Send', '发送'),
+    submitLabel: t('Send'),
     onSubmit: (body: { password: string }) => api.post('/auth/email/send-link', { body }),
-    onDone: () => notify(t('The link is on its way', '验证链接已发送')),
+    onDone: () => notify(t('The link is on its way')),
   });
 
 export function OwnEmail(): ReactNode {
@@ -32,10 +29,10 @@ export function OwnEmail(): ReactNode {
   return (
     <Group gap="xs">
       {email}
-      {email_verified_at && <Tag tone="good">{t('Verified', '已验证')}</Tag>}
+      {email_verified_at && <Tag tone="good">{t('Verified')}</Tag>}
       {!email_verified_at && canMail && (
         <Button variant="light" size="compact-xs" onClick={() => verify(email)}>
-          {t('Verify', '验证')}
+          {t('Verify')}
         </Button>
       )}
     </Group>

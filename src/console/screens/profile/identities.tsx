@@ -11,17 +11,12 @@ import { Loaded } from '../../parts/states.tsx';
 import { useMethods } from '../ways-in/methods.ts';
 import { ProviderButtons } from '../ways-in/other-ways.tsx';
 
-const TITLE = t('Single sign-on', '单点登录');
-const UNLINK = t('Unlink', '解除关联');
+const TITLE = t('Single sign-on');
+const UNLINK = t('Unlink');
 
 const unlink = (id: number): void =>
-  confirm(
-    UNLINK,
-    t(
-      'It no longer signs you in, and other sign-ins made with it end.',
-      '该身份将无法再用于登录，通过它建立的其他登录也会结束。',
-    ),
-    () => api.delete('/auth/identities/{id}', { params: { id } }),
+  confirm(UNLINK, t('It no longer signs you in, and other sign-ins made with it end.'), () =>
+    api.delete('/auth/identities/{id}', { params: { id } }),
   );
 
 export function Identities(): ReactNode {
@@ -38,9 +33,9 @@ export function Identities(): ReactNode {
               label={TITLE}
               rows={rows}
               columns={[
-                { title: t('Provider', '身份提供方'), wraps: true, cell: (row) => nameOf(row.issuer) },
-                { title: t('As', '身份'), wraps: true, cell: (row) => row.email ?? row.subject },
-                { title: t('Linked', '关联时间'), cell: (row) => formatTime(row.created_at) },
+                { title: t('Provider'), wraps: true, cell: (row) => nameOf(row.issuer) },
+                { title: t('As'), wraps: true, cell: (row) => row.email ?? row.subject },
+                { title: t('Linked'), cell: (row) => formatTime(row.created_at) },
               ]}
               actions={({ id }) => (
                 <Button variant="subtle" size="xs" onClick={() => unlink(id)}>
@@ -52,7 +47,7 @@ export function Identities(): ReactNode {
         }
       </Loaded>
       <Group gap="xs">
-        <ProviderButtons errand={{ to: 'link' }} label={(name) => t(`Link ${name}`, `关联 ${name}`)} />
+        <ProviderButtons errand={{ to: 'link' }} label={(name) => t('Link {name}', { name })} />
       </Group>
     </Section>
   );

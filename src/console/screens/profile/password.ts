@@ -5,8 +5,8 @@ import { newPasswordField, PASSWORD } from '../../parts/common-fields.ts';
 
 export const PASSWORD_CHANGE = {
   fields: [
-    { ...PASSWORD, name: 'current_password', label: t('Current password', '当前密码') },
-    newPasswordField('new_password', t('New password', '新密码')),
+    { ...PASSWORD, name: 'current_password', label: t('Current password') },
+    newPasswordField('new_password', t('New password')),
   ],
   onSubmit: (body: Api['POST /auth/password']['input']['body']) => api.post('/auth/password', { body }),
 };

@@ -23,10 +23,10 @@ import { SecondFactor } from './second-factor.tsx';
 function SignIns(): ReactNode {
   const pages = usePages(['sign-ins'], (cursor) => api.get('/auth/sign-ins', { query: { cursor } }));
   const end = (id: number): void =>
-    confirm(t('End sign-in', '结束登录'), t('That device is signed out.', '该设备将退出登录。'), () =>
+    confirm(t('End sign-in'), t('That device is signed out.'), () =>
       api.delete('/auth/sign-ins/{id}', { params: { id } }),
     );
-  const title = t('Where you are signed in', '已登录的设备');
+  const title = t('Where you are signed in');
   return (
     <Section title={title}>
       <PagedTable
@@ -34,17 +34,17 @@ function SignIns(): ReactNode {
         pages={pages}
         empty={NOTHING}
         columns={[
-          { title: t('Device', '设备'), wraps: true, cell: (row) => deviceOf(row.user_agent) },
-          { title: t('Address', 'IP 地址'), cell: (row) => row.ip },
-          { title: t('Since', '登录时间'), cell: (row) => formatTime(row.created_at) },
-          { title: t('Last used', '最近使用'), cell: (row) => formatTime(row.last_used_at) },
+          { title: t('Device'), wraps: true, cell: (row) => deviceOf(row.user_agent) },
+          { title: t('Address [of a device]'), cell: (row) => row.ip },
+          { title: t('Since'), cell: (row) => formatTime(row.created_at) },
+          { title: t('Last used'), cell: (row) => formatTime(row.last_used_at) },
         ]}
         actions={(row) =>
           row.current ? (
-            <Tag tone="good">{t('This one', '当前')}</Tag>
+            <Tag tone="good">{t('This one')}</Tag>
           ) : (
             <Button variant="subtle" size="xs" onClick={() => end(row.id)}>
-              {t('End', '结束')}
+              {t('End [button]')}
             </Button>
           )
         }
@@ -54,8 +54,8 @@ function SignIns(): ReactNode {
 }
 
 function openPasswordChange(): void {
-  openForm(t('Change password', '修改密码'), {
-    intro: t('Your other sign-ins will end.', '你的其他登录将会结束。'),
+  openForm(t('Change password'), {
+    intro: t('Your other sign-ins will end.'),
     ...PASSWORD_CHANGE,
   });
 }
@@ -63,51 +63,46 @@ function openPasswordChange(): void {
 export function Profile(): ReactNode {
   const { me } = useSession();
   const edit = (): void =>
-    openForm(t('Edit profile', '编辑资料'), {
+    openForm(t('Edit profile'), {
       fields: CONTACT_FIELDS,
       current: me,
       onSubmit: (body: Api['PUT /profile']['input']['body']) => api.put('/profile', { body }),
     });
   return (
-    <Page title={t('Profile', '个人资料')}>
+    <Page title={t('Profile')}>
       {me.permissions.length === 0 && (
         <Alert color="orange" role="note">
-          {t(
-            'You hold no permissions yet. Ask the account above you for a role.',
-            '你还没有任何权限，请联系上级为你分配角色。',
-          )}
+          {t('You hold no permissions yet. Ask the account above you for a role.')}
         </Alert>
       )}
       <div className="columns">
         <Section title={nameOfAccount(me)}>
-          <Picture path="/profile/avatar" stored={me.avatar} name={t('Avatar', '头像')} size={64} />
+          <Picture path="/profile/avatar" stored={me.avatar} name={t('Avatar')} size={64} />
           <Facts
             facts={[
               [
-                t('Avatar', '头像'),
+                t('Avatar'),
                 <FileField
                   key="avatar"
-                  label={t('Avatar', '头像')}
+                  label={t('Avatar')}
                   path="/profile/avatar"
                   stored={me.avatar}
                   terms={AVATAR_TERMS}
                 />,
               ],
-              [t('Username', '用户名'), me.username],
-              me.company
-                ? [t('Working for', '所属公司'), nameOfAccount(me.company)]
-                : [t('Type', '类型'), typeName(me.user_type)],
-              [t('Phone', '手机号'), <Phone key="phone" number={me.phone} />],
-              [t('Email', '邮箱'), <OwnEmail key="email" />],
-              [t('Roles', '角色'), listed(me.roles.map(({ role_name }) => role_name))],
+              [t('Username'), me.username],
+              me.company ? [t('Working for'), nameOfAccount(me.company)] : [t('Type'), typeName(me.user_type)],
+              [t('Phone'), <Phone key="phone" number={me.phone} />],
+              [t('Email'), <OwnEmail key="email" />],
+              [t('Roles'), listed(me.roles.map(({ role_name }) => role_name))],
             ]}
           />
           <Group gap="xs">
             <Button variant="default" onClick={edit}>
-              {t('Edit', '编辑')}
+              {t('Edit')}
             </Button>
             <Button variant="default" onClick={openPasswordChange}>
-              {t('Change password', '修改密码')}
+              {t('Change password')}
             </Button>
           </Group>
         </Section>

@@ -11,17 +11,14 @@ import { useSession } from '../../profile.ts';
 
 type BothFactors = Record<'password' | 'otp', string>;
 
-const TITLE = t('Second factor', '两步验证');
+const TITLE = t('Second factor');
 
 function showRecoveryCodes({ recovery_codes }: { recovery_codes: string[] }): void {
   showOnce(
-    t('Recovery codes', '恢复码'),
-    t(
-      'Keep this list somewhere safe. Each code signs you in once without your phone.',
-      '请妥善保存。每个恢复码可在没有手机时登录一次。',
-    ),
+    t('Recovery codes'),
+    t('Keep this list somewhere safe. Each code signs you in once without your phone.'),
     recovery_codes.join('\n'),
-    'canopy-recovery-codes.txt',
+    'recovery-codes.txt',
   );
 }
 
@@ -29,18 +26,13 @@ function openScan({ secret, otpauth_url }: { secret: string; otpauth_url: string
   openForm(TITLE, {
     intro: (
       <Stack align="center" gap="xs">
-        <Text size="sm">
-          {t(
-            'Scan this with an authenticator app, or type the secret into it.',
-            '请用身份验证器扫描二维码，或手动输入密钥。',
-          )}
-        </Text>
-        <QRCodeSVG value={otpauth_url} size={184} marginSize={3} title={t('QR code', '二维码')} />
+        <Text size="sm">{t('Scan this with an authenticator app, or type the secret into it.')}</Text>
+        <QRCodeSVG value={otpauth_url} size={184} marginSize={3} title={t('QR code')} />
         <Code className="user-text">{secret}</Code>
       </Stack>
     ),
-    fields: [{ ...ONE_TIME_CODE, hint: t('The six digits that the app then shows', '应用随后显示的六位数字') }],
-    submitLabel: t('Turn on', '开启'),
+    fields: [{ ...ONE_TIME_CODE, hint: t('The six digits that the app then shows') }],
+    submitLabel: t('Turn on'),
     onSubmit: (body: { otp: string }) => api.post('/auth/totp/enable', { body }),
     onDone: showRecoveryCodes,
   });
@@ -49,13 +41,13 @@ function openScan({ secret, otpauth_url }: { secret: string; otpauth_url: string
 const setUp = (): void =>
   openForm(TITLE, {
     fields: [PASSWORD],
-    submitLabel: t('Continue', '继续'),
+    submitLabel: t('Continue'),
     onSubmit: (body: { password: string }) => api.post('/auth/totp/setup', { body }),
     onDone: openScan,
   });
 
 const renew = (): void =>
-  openForm(t('Replace the recovery codes', '更换恢复码'), {
+  openForm(t('Replace the recovery codes'), {
     fields: [PASSWORD, ONE_TIME_CODE],
     onSubmit: (body: BothFactors) => api.post('/auth/totp/recovery-codes', { body }),
     onDone: showRecoveryCodes,
@@ -65,7 +57,7 @@ const turnOff = (): void =>
   openForm(TITLE, {
     fields: [PASSWORD, ONE_TIME_CODE],
     isDangerous: true,
-    submitLabel: t('Turn off', '关闭两步验证'),
+    submitLabel: t('Turn off'),
     onSubmit: (body: BothFactors) => api.post('/auth/totp/disable', { body }),
   });
 
@@ -80,28 +72,20 @@ export function SetUpButton({ label }: { label: string }): ReactNode {
 export function SecondFactor(): ReactNode {
   const isOn = useSession().me.second_factor;
   return (
-    <Section
-      title={TITLE}
-      actions={<Tag tone={isOn ? 'good' : 'waiting'}>{isOn ? t('On', '已开启') : t('Off', '未开启')}</Tag>}
-    >
-      <Text size="sm">
-        {t(
-          'Asks for a code from your phone, besides the password, when you sign in.',
-          '登录时除密码外，还需输入手机上的验证码。',
-        )}
-      </Text>
+    <Section title={TITLE} actions={<Tag tone={isOn ? 'good' : 'waiting'}>{isOn ? t('On') : t('Off')}</Tag>}>
+      <Text size="sm">{t('Asks for a code from your phone, besides the password, when you sign in.')}</Text>
       <Group gap="xs">
         {isOn && (
           <Button variant="default" onClick={renew}>
-            {t('New recovery codes', '更换恢复码')}
+            {t('New recovery codes')}
           </Button>
         )}
         {isOn ? (
           <Button variant="default" onClick={turnOff}>
-            {t('Turn off', '关闭两步验证')}
+            {t('Turn off')}
           </Button>
         ) : (
-          <SetUpButton label={t('Set up', '设置')} />
+          <SetUpButton label={t('Set up')} />
         )}
       </Group>
     </Section>

@@ -12,8 +12,8 @@ import { restore } from './deletion.tsx';
 import { RowsPanel, totalOf, usePageNumber, useRows } from './rows.tsx';
 
 const DELETION: FormField[] = [
-  { name: 'deleted_at', label: t('Deleted', '删除时间'), kind: 'time' },
-  { name: 'updater', label: t('Deleted by', '删除人'), kind: 'account' },
+  { name: 'deleted_at', label: t('Deleted [time]'), kind: 'time' },
+  { name: 'updater', label: t('Deleted by'), kind: 'account' },
 ];
 
 const ROOM = 250;
@@ -22,7 +22,7 @@ export function Bin({ resource }: { resource: Resource }): ReactNode {
   const searchable = resource.filters.filter(({ name }) => name === 'q');
   const rows = useRows(resource, { ...useFilters(searchable), deleted: true }, { page: usePageNumber() });
   const ticks = useTicks(rows.data?.items);
-  const [title, label] = [t('Bin', '回收站'), t('Restore', '恢复')];
+  const [title, label] = [t('Bin'), t('Restore')];
   const nameOf = (row: Row): string => nameOfRow(resource, row);
   const columns = [
     { ...titleColumn(resource), cell: nameOf },
@@ -35,10 +35,7 @@ export function Bin({ resource }: { resource: Resource }): ReactNode {
       hint={totalOf(resource, rows.data)}
     >
       {searchable.length > 0 && <FilterBar fields={searchable} />}
-      <RowsPanel
-        rows={rows}
-        empty={t('Nothing here. What is deleted waits in the bin.', '没有记录。删除的记录会保留在回收站。')}
-      >
+      <RowsPanel rows={rows} empty={t('Nothing here. What is deleted waits in the bin.')}>
         {(items) => (
           <DataTable
             label={title}

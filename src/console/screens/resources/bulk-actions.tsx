@@ -17,7 +17,7 @@ function openBulkChange(resource: Resource, rows: Row[], fields: FormField[], on
   const names = nameOfRows(resource, rows);
   const which: FormField = {
     name: WHICH,
-    label: t('What to change', '要修改的字段'),
+    label: t('What to change'),
     kind: 'choice',
     required: true,
     options: fields.map(({ name, label }) => ({ value: name, label })),
@@ -27,22 +27,22 @@ function openBulkChange(resource: Resource, rows: Row[], fields: FormField[], on
     const { name, kind, nullable } = chosen(values);
     return values[name] ?? (kind === 'boolean' ? false : nullable ? null : '');
   };
-  openForm(t(`Change ${names}`, `修改 ${names}`), {
+  openForm(t('Change {names}', { names }), {
     fields: (values) => [which, chosen(values)],
     defaults: { [WHICH]: (fields.find(({ options }) => options) ?? fields[0])?.name },
     preview: (values) =>
       newValue(values) === null && (
         <Text size="sm" c="dimmed">
-          {t('Left empty, it is emptied in every selected row.', '留空将清空所有所选记录的该字段。')}
+          {t('Left empty, it is emptied in every selected row.')}
         </Text>
       ),
-    submitLabel: t('Change', '修改'),
+    submitLabel: t('Change'),
     onSubmit(values: Values, idempotencyKey) {
       const body = { ids: rows.map(({ id }) => id), changes: { [chosen(values).name]: newValue(values) } };
       return api.request('POST', `/${resource.path}/bulk-update`, { body, idempotencyKey });
     },
     onDone() {
-      notify(t(`Changed ${names}`, `已修改 ${names}`));
+      notify(t('Changed {names}', { names }));
       onDone();
     },
   });
@@ -55,10 +55,10 @@ export function bulkActions(resource: Resource, rows: Row[], session: Session, o
   return [
     ...commandActions(resource, rows, onDone),
     resource.may('update') &&
-      fields.length > 0 && { label: t('Change', '修改'), run: () => openBulkChange(resource, rows, fields, onDone) },
-    resource.may('transfer') && { label: t('Transfer', '转移'), run: () => openTransfer(resource, rows, onDone) },
+      fields.length > 0 && { label: t('Change'), run: () => openBulkChange(resource, rows, fields, onDone) },
+    resource.may('transfer') && { label: t('Transfer'), run: () => openTransfer(resource, rows, onDone) },
     resource.may('delete') && {
-      label: t('Delete', '删除'),
+      label: t('Delete'),
       isDangerous: true,
       run: () => openDeletion(resource, rows, onDone),
     },

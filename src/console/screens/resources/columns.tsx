@@ -10,8 +10,8 @@ import { NameLink } from '../../parts/names.tsx';
 import { useSession } from '../../profile.ts';
 import { nameOfRow, OWNER, type Resource, type Row, SHOP } from '../../resources.ts';
 
-export const CREATED: FormField = { name: 'created_at', label: t('Created', '创建时间'), kind: 'time' };
-const UPDATED: FormField = { name: 'updated_at', label: t('Last changed', '最近修改'), kind: 'time' };
+export const CREATED: FormField = { name: 'created_at', label: t('Created'), kind: 'time' };
+const UPDATED: FormField = { name: 'updated_at', label: t('Last changed'), kind: 'time' };
 const ID: FormField = { name: 'id', label: 'ID', kind: 'integer' };
 
 /** About how many pixels a column needs, the most telling kind first. Other kinds are shown only when chosen. */
@@ -57,12 +57,12 @@ export function pathOfRow({ path }: Resource, { id }: Row): string {
 }
 
 export function SharedTag({ row }: { row: Row }): ReactNode {
-  return row.from_above && <Tag tone="plain">{t('Shared with you', '上级共享')}</Tag>;
+  return row.from_above && <Tag tone="plain">{t('Shared with you')}</Tag>;
 }
 
 export function titleColumn(resource: Resource): Column<Row> {
   return {
-    title: resource.shown.find(({ name }) => name === resource.titleField)?.label ?? t('Name', '名称'),
+    title: resource.shown.find(({ name }) => name === resource.titleField)?.label ?? t('Name'),
     wraps: true,
     cell: (row) => (
       <>
@@ -89,11 +89,11 @@ export function useChosenFields(resource: Resource): [FormField[], ReactNode] {
     <Popover position="bottom-end" shadow="md" trapFocus returnFocus>
       <Popover.Target>
         <Button variant="default" leftSection={<IconColumns size={16} />}>
-          {t('Columns', '显示列')}
+          {t('Columns')}
         </Button>
       </Popover.Target>
       <Popover.Dropdown>
-        <Checkbox.Group aria-label={t('Columns', '显示列')} value={names} onChange={store}>
+        <Checkbox.Group aria-label={t('Columns')} value={names} onChange={store}>
           <Stack gap="xs">
             {all.map(({ name, label }) => (
               <Checkbox key={name} value={name} label={label} />
@@ -101,7 +101,7 @@ export function useChosenFields(resource: Resource): [FormField[], ReactNode] {
           </Stack>
         </Checkbox.Group>
         <Button variant="subtle" size="xs" mt="xs" fullWidth onClick={forget}>
-          {t('Reset', '恢复默认')}
+          {t('Reset')}
         </Button>
       </Popover.Dropdown>
     </Popover>

@@ -37,7 +37,7 @@ async function runOnEach(
 
 function openCommand(resource: Resource, command: Command, rows: Row[], skipped: number, onDone?: () => void): void {
   const { title, fields } = command;
-  const about = (some: Row[]): string => `${title}${t(': ', '：')}${nameOfRows(resource, some)}`;
+  const about = (some: Row[]): string => t('{name}: {value}', { name: title, value: nameOfRows(resource, some) });
   // An amount is in the currency of its row, which many rows must agree on.
   const currencies = fields.flatMap(({ currency_field: name }) =>
     name && !fields.some((field) => field.name === name) && new Set(rows.map((row) => row[name])).size === 1
@@ -49,16 +49,15 @@ function openCommand(resource: Resource, command: Command, rows: Row[], skipped:
     defaults: { ...untickedIn(fields), ...Object.fromEntries(currencies) },
     intro: skipped > 0 && (
       <Text size="sm">
-        {t(
-          `It cannot be done now to ${resource.counted(skipped)} of those selected, which stay as they are.`,
-          `所选记录中有 ${resource.counted(skipped)}当前无法执行，将保持不变。`,
-        )}
+        {t('It cannot be done now to {rows} of those selected, which stay as they are.', {
+          rows: resource.counted(skipped),
+        })}
       </Text>
     ),
     submitLabel: title,
     onSubmit: (body: Values, key) => runOnEach(resource, command, rows, body, key),
     onDone(done) {
-      if (done.length > 0) notify(t(`Done. ${about(done)}`, `已完成。${about(done)}`));
+      if (done.length > 0) notify(t('Done. {done}', { done: about(done) }));
       onDone?.();
     },
   });

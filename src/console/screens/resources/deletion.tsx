@@ -41,10 +41,10 @@ export function restore(resource: Resource, rows: Row[]): void {
     }
     for (const [row, error] of failures) {
       const name = nameOfRow(resource, row);
-      notifyFailure(error, t(`${name} stays in the bin`, `${name} 仍在回收站中`));
+      notifyFailure(error, t('{name} stays in the bin', { name }));
     }
     const names = nameOfRows(resource, restored);
-    if (restored.length > 0) notify(t(`Restored ${names}`, `已恢复 ${names}`));
+    if (restored.length > 0) notify(t('Restored {names}', { names }));
   });
 }
 
@@ -59,9 +59,9 @@ function offerUndo(resource: Resource, rows: Row[]): void {
     role: 'status',
     message: (
       <Group justify="space-between" wrap="nowrap">
-        <span className="user-text">{t(`Deleted ${names}`, `已删除 ${names}`)}</span>
+        <span className="user-text">{t('Deleted {names}', { names })}</span>
         <Button size="xs" variant="light" flex="none" onClick={undo}>
-          {t('Undo', '撤销')}
+          {t('Undo')}
         </Button>
       </Group>
     ),
@@ -69,9 +69,9 @@ function offerUndo(resource: Resource, rows: Row[]): void {
 }
 
 const CONSEQUENCES: Record<Referrers['on_delete'], string> = {
-  keep: t('They stay, and refer to a deleted row.', '这些记录会保留，但引用的是已删除的记录。'),
-  clear: t('They lose the link, and restoring does not bring it back.', '这些记录的关联会被清空，恢复后也不会还原。'),
-  refuse: t('Nothing is deleted until they are changed or deleted.', '须先修改或删除这些记录，才能删除。'),
+  keep: t('They stay, and refer to a deleted row.'),
+  clear: t('They lose the link, and restoring does not bring it back.'),
+  refuse: t('Nothing is deleted until they are changed or deleted.'),
 };
 
 function Warning({ resource: path, total, items, on_delete }: Referrers): ReactNode {
@@ -83,7 +83,7 @@ function Warning({ resource: path, total, items, on_delete }: Referrers): ReactN
       role="note"
       className="user-text"
       color={on_delete === 'refuse' ? 'red' : 'orange'}
-      title={t(`Referred to by ${from.counted(total)}`, `被 ${from.counted(total)}引用`)}
+      title={t('Referred to by {rows}', { rows: from.counted(total) })}
     >
       <p>{total > items.length ? `${names}…` : names}</p>
       <p>{CONSEQUENCES[on_delete]}</p>
@@ -95,20 +95,15 @@ export function openDeletion(resource: Resource, rows: Row[], onDone?: () => unk
   const ids = rows.map(({ id }) => id);
   const names = nameOfRows(resource, rows);
   const ask = (referrers: Referrers[]): void =>
-    openForm(t(`Delete ${names}?`, `删除 ${names}？`), {
+    openForm(t('Delete {names}?', { names }), {
       fields: [],
       intro: (
         <>
           {referrers.map((each) => each.total > 0 && <Warning key={each.resource + each.field} {...each} />)}
-          <Text size="sm">
-            {t(
-              'What you delete goes to the bin, and can be restored from there.',
-              '删除的记录会移入回收站，可从那里恢复。',
-            )}
-          </Text>
+          <Text size="sm">{t('What you delete goes to the bin, and can be restored from there.')}</Text>
         </>
       ),
-      submitLabel: t('Delete', '删除'),
+      submitLabel: t('Delete'),
       isDangerous: true,
       onSubmit: (_, idempotencyKey) =>
         api.request('POST', `/${resource.path}/bulk-delete`, { body: { ids }, idempotencyKey }),

@@ -1,6 +1,7 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
+import { pattern } from '../../../core/language/pattern.ts';
 import { capitalised } from '../../../core/text.ts';
 import { api } from '../../api.ts';
 import { formatTime } from '../../format.ts';
@@ -24,17 +25,16 @@ interface Happening {
   detail?: ReactNode;
 }
 
-const DEEDS: Record<string, [en: string, zh: string]> = {
-  create: ['Created by {actor}', '{actor} 创建'],
-  import: ['Imported by {actor}', '{actor} 导入'],
-  delete: ['Deleted by {actor}', '{actor} 删除'],
-  restore: ['Restored by {actor}', '{actor} 恢复'],
-  update: ['Changed by {actor}', '{actor} 修改'],
+const DEEDS: Record<string, string> = {
+  create: pattern('Created by {actor}'),
+  import: pattern('Imported by {actor}'),
+  delete: pattern('Deleted by {actor}'),
+  restore: pattern('Restored by {actor}'),
+  update: pattern('Changed by {actor}'),
 };
 
 function deed(action: string, actor: ReactNode): ReactNode {
-  const [en, zh] = DEEDS[action] as [string, string];
-  return phrase(en, zh, { actor });
+  return phrase(DEEDS[action] as string, { actor });
 }
 
 /** The entry is about the row, or about one of its parts. */
@@ -44,26 +44,21 @@ function fromEntry(entry: Entry, row: Row, own: Resource, resources: Resource[])
   const of = resources.find(({ tableName }) => tableName === entry.table_name && tableName !== own.tableName) ?? own;
   const actor = <Actor entry={entry} />;
   const command = of.commands.find(({ name }) => name === action)?.title ?? capitalised(action.replaceAll('_', ' '));
-  const done =
-    action in DEEDS ? deed(action, actor) : phrase('{command}, by {actor}', '{actor}：{command}', { command, actor });
+  const done = action in DEEDS ? deed(action, actor) : phrase('{command}, by {actor}', { command, actor });
   const isOwn = of === own;
   const title = record_title ?? (of.titleField && { ...before, ...after }[of.titleField]);
-  const sentence = isOwn ? (
-    done
-  ) : (
-    <>
-      {title && `${capitalised(of.noun)} `}
-      <b>{of.nameOf(record_id ?? 0, title)}</b>
-      {t(': ', '：')}
-      {done}
-    </>
-  );
+  const sentence = isOwn
+    ? done
+    : phrase('{name}: {value}', {
+        name: <b>{title ? `${capitalised(of.noun)} ${title}` : of.nameOf(record_id ?? 0, title)}</b>,
+        value: done,
+      });
   const at = isOwn && action === 'create' ? row.created_at : entry.created_at;
   return [{ key: `entry ${entry.id}`, at, sentence, detail: <Changes entry={entry} row={row} /> }];
 }
 
 function fromTransfer(transfer: Schemas['Transfer']): Happening {
-  const sentence = phrase('Transferred from {from} to {to} by {actor}', '{actor} 将其从 {from} 转移给 {to}', {
+  const sentence = phrase('Transferred from {from} to {to} by {actor}', {
     from: <AccountName id={transfer.old_owner_id} />,
     to: <AccountName id={transfer.new_owner_id} />,
     actor: <AccountName id={transfer.operator_id} />,
@@ -110,7 +105,7 @@ export function RowHistory({ resource, row }: { resource: Resource; row: Row }):
     (pages.hasNextPage && pages.data?.at(-1)?.created_at) || '';
   const behind = reachOf(entries) > reachOf(transfers) ? entries : transfers;
   return (
-    <Section title={t('History', '历史记录')}>
+    <Section title={t('History')}>
       <Loaded query={transfers}>
         {(moves) => (
           <Loaded query={entries}>

@@ -1,7 +1,7 @@
 import { Button, CloseButton, Group, Input, Pill, Stack } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { type ReactNode, useRef, useState } from 'react';
-import { NOTHING } from '../../format.ts';
+import { NOTHING, spaced } from '../../format.ts';
 import { t } from '../../language.ts';
 import { FieldInput } from '../../parts/field-input.tsx';
 import { show } from '../../parts/field-value.tsx';
@@ -64,7 +64,7 @@ function RowsInput({ part, fields, ...props }: InputProps & { part: Part; fields
               ))}
             </div>
             <CloseButton
-              aria-label={t(`Remove ${part.noun} ${index + 1}`, `移除第 ${index + 1} 条${part.noun}`)}
+              aria-label={t('Remove {noun} {number}', { noun: part.noun, number: index + 1 })}
               onClick={() => {
                 setKeys(keys.toSpliced(index, 1));
                 change(items.toSpliced(index, 1));
@@ -104,7 +104,7 @@ export function untickedIn(fields: FormField[]): Values {
 }
 
 export function addLabel({ noun }: Resource): string {
-  return t(`Add ${noun}`, `添加${/^\w/.test(noun) ? ' ' : ''}${noun}`);
+  return spaced(t('Add {noun}', { noun }));
 }
 
 function Tags({
@@ -123,7 +123,7 @@ function Tags({
           key={String(item[link.name])}
           size="md"
           withRemoveButton={Boolean(onRemove)}
-          removeButtonProps={{ 'aria-label': t('Remove', '移除'), 'aria-hidden': false, tabIndex: 0 }}
+          removeButtonProps={{ 'aria-label': t('Remove'), 'aria-hidden': false, tabIndex: 0 }}
           onRemove={() => onRemove?.(item)}
         >
           {show(link, item[link.name])}

@@ -14,7 +14,7 @@ import { openDeletion } from './deletion.tsx';
 import { addLabel } from './part-inputs.tsx';
 import { editAction, openNewRow } from './row-actions.tsx';
 
-const CREATOR: FormField = { name: 'creator', label: t('By', '创建人'), kind: 'account' };
+const CREATOR: FormField = { name: 'creator', label: t('By'), kind: 'account' };
 
 /** A whole's parts of one kind, on its page. */
 export function PartSection({
@@ -39,7 +39,7 @@ export function PartSection({
     <>
       {(isCut || part.commands.length + part.files.length > 0) && (
         <Button variant="subtle" size="xs" component={Link} to={`/${part.path}?${field}=${whole.id}`}>
-          {t('See all', '查看全部')}
+          {t('See all')}
         </Button>
       )}
       {part.may('create') && !whole.from_above && (
@@ -66,7 +66,7 @@ export function PartSection({
               subject={nameOfRow(part, row)}
               actions={[
                 editAction(part, row, session),
-                mayDelete && { label: t('Delete', '删除'), isDangerous: true, run: () => openDeletion(part, [row]) },
+                mayDelete && { label: t('Delete'), isDangerous: true, run: () => openDeletion(part, [row]) },
               ]}
             />
           )}

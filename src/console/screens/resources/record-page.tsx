@@ -6,7 +6,7 @@ import { Link, useNavigate, useParams } from 'react-router';
 import { CanopyError } from '../../../client/index.ts';
 import type { StoredFile } from '../../../core/values/file.ts';
 import { api } from '../../api.ts';
-import { language, t } from '../../language.ts';
+import { inLanguage, t } from '../../language.ts';
 import { ActionMenu } from '../../parts/actions.tsx';
 import { DataTable } from '../../parts/data-table.tsx';
 import { showIn } from '../../parts/field-value.tsx';
@@ -50,7 +50,7 @@ function Related({ from, field, row }: RelatedProps): ReactNode {
     <>
       {(rows.data?.total ?? 0) > SHOWN_REFERRERS && (
         <Button variant="subtle" size="xs" component={Link} to={`/${from.path}?${field.name}=${row.id}`}>
-          {t('See all', '查看全部')}
+          {t('See all')}
         </Button>
       )}
       {from.may('create') && !from.partOf && from.writable.includes(field) && (
@@ -86,13 +86,13 @@ function Related({ from, field, row }: RelatedProps): ReactNode {
 function Files({ resource, row }: { resource: Resource; row: Row }): ReactNode {
   const mayChange = resource.may('update') && !row.from_above;
   return (
-    <Section title={t('Files', '文件')}>
+    <Section title={t('Files')}>
       <Facts
         facts={resource.files.map(({ name, label, writable, ...terms }) => [
-          label[language],
+          inLanguage(label),
           <FileField
             key={name}
-            label={label[language]}
+            label={inLanguage(label)}
             path={`/${resource.path}/${row.id}/files/${name}`}
             stored={row[name] as StoredFile | null}
             terms={mayChange && writable ? terms : undefined}
@@ -125,10 +125,7 @@ function RowDetails({ resource, row }: { resource: Resource; row: Row }): ReactN
       title={name}
       parent={{ title: resource.title, path: list }}
       tags={<SharedTag row={row} />}
-      hint={
-        row.from_above &&
-        t('You can use it, but only its owner can change it.', '你可以使用它，但只有归属账号才能修改。')
-      }
+      hint={row.from_above && t('You can use it, but only its owner can change it.')}
       actions={
         <>
           {commandActions(resource, [row]).map(({ label, run }) => (
@@ -143,7 +140,7 @@ function RowDetails({ resource, row }: { resource: Resource; row: Row }): ReactN
     >
       <div className="record">
         <Stack>
-          <Section title={t('Details', '详情')}>
+          <Section title={t('Details')}>
             <Facts facts={facts.map((field) => [field.label, showIn(row, field)])} />
           </Section>
           {parts.map((part) => !tags.includes(part) && <PartSection key={part.path} part={part} whole={row} />)}
@@ -180,19 +177,17 @@ export function RecordPage({ resource }: { resource: Resource }): ReactNode {
           <RowDetails key={row.id} resource={resource} row={row} />
         ) : (
           <Page
-            title={t('Not found', '未找到')}
+            title={t('Not found')}
             parent={{ title, path: `/${path}` }}
             actions={
               resource.may('delete') && (
                 <Button variant="default" component={Link} to={`/${path}/bin`}>
-                  {t('Look in the bin', '查看回收站')}
+                  {t('Look in the bin')}
                 </Button>
               )
             }
           >
-            <Empty>
-              {t(`This ${noun} has been deleted, or is not yours to see.`, `该${noun}已被删除，或你无权查看。`)}
-            </Empty>
+            <Empty>{t('This {noun} has been deleted, or is not yours to see.', { noun })}</Empty>
           </Page>
         )
       }

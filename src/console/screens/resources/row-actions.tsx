@@ -1,4 +1,5 @@
 import { api } from '../../api.ts';
+import { spaced } from '../../format.ts';
 import { t } from '../../language.ts';
 import { type Action, notify, openForm, showOnce } from '../../parts/actions.tsx';
 import { openDialog } from '../../parts/dialogs.tsx';
@@ -19,7 +20,7 @@ export function formFields({ writable, partOf }: Resource, session: Session): Fo
 }
 
 export function newRowLabel({ noun }: Resource): string {
-  return t(`New ${noun}`, `新建${/^\w/.test(noun) ? ' ' : ''}${noun}`);
+  return spaced(t('New {noun}', { noun }));
 }
 
 /** `given` fills fields in, as a customer's page does for a new order. */
@@ -28,7 +29,7 @@ export function openNewRow(resource: Resource, session: Session, given: Values, 
   const asksOwner = !partOf && canPick(OWNER, session);
   const fields = [
     ...formFields(resource, session),
-    ...(asksOwner ? [{ ...OWNER, blank: t('You', '你自己') }] : []),
+    ...(asksOwner ? [{ ...OWNER, blank: t('You') }] : []),
     ...partFields(resource, session),
   ];
   const unasked = partOf ? { [partOf.field]: given[partOf.field] } : asksOwner ? {} : { owner_id: given.owner_id };
@@ -36,35 +37,28 @@ export function openNewRow(resource: Resource, session: Session, given: Values, 
     fields: fields.map((field) =>
       field.required || field.nullable || field.blank
         ? field
-        : { ...field, blank: field.options ? t('Default', '默认') : t('Automatic', '自动生成') },
+        : { ...field, blank: field.options ? t('Default') : t('Automatic') },
     ),
     defaults: { ...untickedIn(fields), ...given },
-    submitLabel: t('Create', '创建'),
+    submitLabel: t('Create'),
     onSubmit: (body: Values, idempotencyKey) =>
       api.request('POST', `/${resource.path}`, { body: { ...unasked, ...body }, idempotencyKey }) as Promise<Row>,
     onDone(row) {
       const name = nameOfRow(resource, row);
-      notify(t(`Created ${name}`, `已创建 ${name}`));
+      notify(t('Created {name}', { name }));
       return onDone?.(row);
     },
   });
 }
 
 function openAccessCode(id: number): void {
-  openForm(t('Access code', '访问码'), {
+  openForm(t('Access code'), {
     fields: [],
-    intro: t(
-      'With a code, the customer can sign in and read their own orders. Any earlier code stops working.',
-      '客户可凭访问码登录并查看自己的订单，之前的访问码将失效。',
-    ),
-    submitLabel: t('Issue a code', '生成访问码'),
+    intro: t('With a code, the customer can sign in and read their own orders. Any earlier code stops working.'),
+    submitLabel: t('Issue a code'),
     onSubmit: () => api.post('/users/{id}/access-code', { params: { id } }),
     onDone: ({ access_code }) =>
-      showOnce(
-        t('Access code', '访问码'),
-        t(`Give this to the customer, whose customer ID is ${id}.`, `请将它交给客户，其客户 ID 为 ${id}。`),
-        access_code,
-      ),
+      showOnce(t('Access code'), t('Give this to the customer, whose customer ID is {id}.', { id }), access_code),
   });
 }
 
@@ -77,22 +71,21 @@ export function editAction(resource: Resource, row: Row, session: Session): Acti
     resource.may('update') &&
     !row.from_above &&
     fields.length > 0 && {
-      label: t('Edit', '编辑'),
-      run: () => openEditor(t(`Edit ${name}`, `编辑 ${name}`), pathOfRow(resource, row), fields),
+      label: t('Edit'),
+      run: () => openEditor(t('Edit {name}', { name }), pathOfRow(resource, row), fields),
     }
   );
 }
 
 export function rowActions(resource: Resource, row: Row, onDeleted?: () => unknown): (Action | false)[] {
   const may: Resource['may'] = (action) => resource.may(action) && !row.from_above;
-  const why = t('Who can see this?', '谁能看到？');
+  const why = t('Who can see this?');
   return [
-    may('transfer') && { label: t('Transfer', '转移'), run: () => openTransfer(resource, [row]) },
-    resource.tableName === 'tb_user' &&
-      may('update') && { label: t('Access code', '访问码'), run: () => openAccessCode(row.id) },
+    may('transfer') && { label: t('Transfer'), run: () => openTransfer(resource, [row]) },
+    resource.tableName === 'tb_user' && may('update') && { label: t('Access code'), run: () => openAccessCode(row.id) },
     { label: why, run: () => openDialog(why, <Why resource={resource.name} id={row.id} />) },
     may('delete') && {
-      label: t('Delete', '删除'),
+      label: t('Delete'),
       isDangerous: true,
       run: () => openDeletion(resource, [row], onDeleted),
     },

@@ -45,7 +45,7 @@ function SortSelect({ resource, sort, order, set }: { resource: Resource } & Sor
   return (
     <NativeSelect
       className="phone-only"
-      aria-label={t('Sort by', '排序方式')}
+      aria-label={t('Sort by')}
       data={data}
       value={`${order} ${sort}`}
       onChange={({ target }) => {
@@ -84,7 +84,7 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
     <>
       {may('transfer') && (
         <Button variant="default" onClick={() => openTransfer(resource, [])}>
-          {t('Transfer all…', '批量转移…')}
+          {t('Transfer all…')}
         </Button>
       )}
       <ExchangeButtons subject={resource} filters={filters} />
@@ -106,18 +106,11 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
         {chooser}
         {may('delete') && (
           <Button variant="default" component={Link} to={`/${path}/bin`} leftSection={<IconTrash size={16} />}>
-            {t('Bin', '回收站')}
+            {t('Bin')}
           </Button>
         )}
       </FilterBar>
-      <RowsPanel
-        rows={rows}
-        empty={
-          isFiltered
-            ? t('Nothing matches these filters.', '没有符合筛选条件的记录。')
-            : t('There is nothing here yet.', '还没有记录。')
-        }
-      >
+      <RowsPanel rows={rows} empty={isFiltered ? t('Nothing matches these filters.') : t('There is nothing here yet.')}>
         {(items) => (
           <DataTable
             label={title}

@@ -45,11 +45,11 @@ function Pager({ items, total, page, page_size, next_cursor }: RowPage): ReactNo
   if (last === 1) return null;
   const before = (page - 1) * page_size;
   const [from, to] = [formatCount(before + 1), formatCount(before + items.length)];
-  const names: Record<string, string> = { previous: t('Previous page', '上一页'), next: t('Next page', '下一页') };
+  const names: Record<string, string> = { previous: t('Previous page'), next: t('Next page') };
   return (
     <Group justify="space-between" p="xs" className="pager">
       <Text size="sm" c="dimmed" px={4}>
-        {items.length > 0 && t(`Rows ${from} to ${to}`, `第 ${from} 至 ${to} 条`)}
+        {items.length > 0 && t('Rows {from} to {to}', { from, to })}
       </Text>
       <Pagination
         size="sm"
@@ -81,7 +81,7 @@ export function RowsPanel({ rows, empty, children }: Props): ReactNode {
             {page.items.length > 0 ? (
               children(page.items)
             ) : (
-              <Empty>{page.total > 0 ? t('The list ends before this page.', '这一页没有记录。') : empty}</Empty>
+              <Empty>{page.total > 0 ? t('The list ends before this page.') : empty}</Empty>
             )}
             <Pager {...page} />
           </>

@@ -26,13 +26,11 @@ function Preview({ resource, body }: { resource: Resource; body: Values }): Reac
     <Loaded query={preview}>
       {({ count, along = {} }) => (
         <Alert role="status">
-          {t(`${resource.counted(count)} will change hands.`, `将转移 ${resource.counted(count)}。`)}
+          {t('{rows} will change hands.', { rows: resource.counted(count) })}
           {resources
             .filter(({ path }) => path in along)
             .map(({ path, counted }) => (
-              <div key={path}>
-                {t(`With them: ${counted(Number(along[path]))}`, `一并转移 ${counted(Number(along[path]))}`)}
-              </div>
+              <div key={path}>{t('With them: {rows}', { rows: counted(Number(along[path])) })}</div>
             ))}
         </Alert>
       )}
@@ -58,8 +56,8 @@ function Followers({ field, value, onChange }: InputProps): ReactNode {
 
 const FORMER_OWNER: FormField = {
   name: 'from_owner_id',
-  label: t('Current owner', '原归属账号'),
-  hint: t('A deleted account can be chosen too', '也可以选择已删除的账号'),
+  label: t('Current owner'),
+  hint: t('A deleted account can be chosen too'),
   kind: 'account',
   offersDeleted: true,
   required: true,
@@ -71,18 +69,18 @@ export function openTransfer(resource: Resource, rows: Row[], onDone?: () => voi
   const which = isAll ? {} : { ids: rows.map(({ id }) => id) };
   const names = nameOfRows(resource, rows);
   const title = isAll
-    ? t(`${resource.title}: transfer all that an account owns`, `转移一个账号的全部${resource.title}`)
-    : t(`Transfer ${names}`, `转移 ${names}`);
+    ? t('{title}: transfer all that an account owns', { title: resource.title })
+    : t('Transfer {names}', { names });
   const followers: FormField = {
     name: 'along',
-    label: t('Take along the rows that refer to it', '一并转移引用它的记录'),
+    label: t('Take along the rows that refer to it'),
     options: resource.followers.map(({ path, title: label }) => ({ value: path, label })),
     Input: Followers,
   };
   openForm(title, {
     fields: [
       ...(isAll ? [FORMER_OWNER] : []),
-      { name: 'new_owner_id', label: t('New owner', '新的归属账号'), kind: 'account', required: true },
+      { name: 'new_owner_id', label: t('New owner'), kind: 'account', required: true },
       ...(resource.followers.length > 0 ? [followers] : []),
       REASON,
     ],
@@ -91,10 +89,10 @@ export function openTransfer(resource: Resource, rows: Row[], onDone?: () => voi
       (!isAll || typeof from_owner_id === 'number') && (
         <Preview resource={resource} body={{ ...which, from_owner_id, new_owner_id, along }} />
       ),
-    submitLabel: t('Transfer', '转移'),
+    submitLabel: t('Transfer'),
     onSubmit: (body: Values, key) => transfer(resource, { ...which, ...body }, key),
     onDone({ count }) {
-      notify(t(`Transferred ${resource.counted(count)}`, `已转移 ${resource.counted(count)}`));
+      notify(t('Transferred {rows}', { rows: resource.counted(count) }));
       onDone?.();
     },
   });

@@ -47,11 +47,8 @@ export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: s
     if (removed.length === 0) save.mutate();
     else
       confirm(
-        t('Take away', '收回权限'),
-        t(
-          `Permissions that every holder of this role loses at once: ${removed.length}.`,
-          `该角色的所有持有者将立即失去 ${removed.length} 项权限。`,
-        ),
+        t('Take away'),
+        t('Permissions that every holder of this role loses at once: {count}.', { count: removed.length }),
         apply,
       );
   };
@@ -60,11 +57,7 @@ export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: s
     <Loaded query={query}>
       {({ tree, held }) => {
         const obstacle = ({ id, perm_code }: Schemas['PermissionNode']): string | undefined =>
-          lock
-            ? ''
-            : held.has(id) || can(perm_code)
-              ? undefined
-              : t('You do not hold this yourself', '你自己没有此权限');
+          lock ? '' : held.has(id) || can(perm_code) ? undefined : t('You do not hold this yourself');
         return (
           <>
             {lock && (
@@ -82,7 +75,7 @@ export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: s
             {!lock && (
               <Group justify="flex-end" className="form-buttons">
                 <Button disabled={added.length + removed.length === 0} loading={save.isPending} onClick={submit}>
-                  {t('Save permissions', '保存权限')}
+                  {t('Save permissions')}
                 </Button>
               </Group>
             )}

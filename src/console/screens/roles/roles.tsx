@@ -21,15 +21,15 @@ import { RolePermissions } from './role-permissions.tsx';
 type Role = Schemas['Role'];
 
 const FIELDS: FormField[] = [
-  { name: 'role_name', label: t('Name', '名称'), required: true },
-  { name: 'role_desc', label: t('Description', '描述'), nullable: true },
+  { name: 'role_name', label: t('Name'), required: true },
+  { name: 'role_desc', label: t('Description'), nullable: true },
 ];
 const TYPE: FormField = {
   name: 'role_type',
-  label: t('Meant for', '适用对象'),
+  label: t('Meant for'),
   kind: 'choice',
   required: true,
-  options: [t('Administrators', '管理员'), t('Agents', '代理'), t('Enterprises', '企业')].map((label, index) => ({
+  options: [t('Administrators'), t('Agents'), t('Enterprises')].map((label, index) => ({
     value: index + 1,
     label,
   })),
@@ -41,28 +41,25 @@ function RoleActions({ role }: { role: Role }): ReactNode {
   const params = { id: role.id };
   const update = (body: Api['PUT /roles/{id}']['input']['body']): Promise<unknown> =>
     api.put('/roles/{id}', { params, body });
-  const loss = t(
-    `Everyone who holds ${role.role_name} loses its permissions at once.`,
-    `${role.role_name} 的所有持有者将立即失去其权限。`,
-  );
+  const loss = t('Everyone who holds {role_name} loses its permissions at once.', { role_name: role.role_name });
   const actions = [
     can('role:update') && {
-      label: t('Edit', '编辑'),
-      run: () => openEditor(t('Edit role', '编辑角色'), `/roles/${role.id}`, FIELDS),
+      label: t('Edit'),
+      run: () => openEditor(t('Edit role'), `/roles/${role.id}`, FIELDS),
     },
     can('role:update') &&
       (role.status === 0
-        ? { label: t('Enable', '启用'), run: () => perform(() => update({ status: 1 })) }
+        ? { label: t('Enable'), run: () => perform(() => update({ status: 1 })) }
         : {
-            label: t('Disable', '禁用'),
+            label: t('Disable'),
             isDangerous: true,
-            run: () => confirm(t('Disable', '禁用'), loss, () => update({ status: 0 })),
+            run: () => confirm(t('Disable'), loss, () => update({ status: 0 })),
           }),
     can('role:delete') && {
-      label: t('Delete', '删除'),
+      label: t('Delete'),
       isDangerous: true,
       run: () =>
-        confirm(t('Delete', '删除'), loss, () =>
+        confirm(t('Delete'), loss, () =>
           api.delete('/roles/{id}', { params }).then(() => navigate('/roles', { flushSync: true })),
         ),
     },
@@ -85,12 +82,8 @@ function RolePage({ id }: { id: number }): ReactNode {
   });
   const lockOf = (verdict: Schemas['Verdict'] | undefined): string | undefined => {
     if (verdict?.allowed) return undefined;
-    if (verdict?.reason === 'permission_missing')
-      return t("You may not change roles' permissions.", '你无权修改角色的权限。');
-    return t(
-      'This role belongs to an account above you. You can hand it on, but not change it.',
-      '该角色属于你的上级，你可以分配但不能修改。',
-    );
+    if (verdict?.reason === 'permission_missing') return t("You may not change roles' permissions.");
+    return t('This role belongs to an account above you. You can hand it on, but not change it.');
   };
   return (
     <Loaded query={query}>
@@ -98,14 +91,11 @@ function RolePage({ id }: { id: number }): ReactNode {
         <Page
           title={role.role_name}
           hint={role.role_desc ?? undefined}
-          parent={{ title: t('Roles', '角色'), path: '/roles' }}
+          parent={{ title: t('Roles'), path: '/roles' }}
           tags={show(STATUS, role.status)}
           actions={verdicts.slice(1).some(({ allowed }) => allowed) && <RoleActions role={role} />}
         >
-          <Section
-            title={t('Permissions', '权限')}
-            hint={t('A box in bold lets its holders see that screen', '勾选粗体项即可查看对应页面')}
-          >
+          <Section title={t('Permissions')} hint={t('A box in bold lets its holders see that screen')}>
             <RolePermissions key={id} role={role} lock={lockOf(verdicts[0])} />
           </Section>
         </Page>
@@ -118,37 +108,37 @@ function RoleList(): ReactNode {
   const navigate = useNavigate();
   const pages = usePages(['roles'], (cursor) => api.get('/roles', { query: { cursor } }));
   const create = (): void =>
-    openForm(t('New role', '新建角色'), {
+    openForm(t('New role'), {
       fields: [...FIELDS, TYPE],
       defaults: { role_type: 2 },
-      submitLabel: t('Create', '创建'),
+      submitLabel: t('Create'),
       onSubmit: (body: Api['POST /roles']['input']['body'], idempotencyKey) =>
         api.post('/roles', { body, idempotencyKey }),
       onDone: ({ id }) => navigate(`/roles/${id}`),
     });
   return (
     <Page
-      title={t('Roles', '角色')}
-      actions={useSession().can('role:create') && <Button onClick={create}>{t('New role', '新建角色')}</Button>}
+      title={t('Roles')}
+      actions={useSession().can('role:create') && <Button onClick={create}>{t('New role')}</Button>}
     >
       <PagedTable
-        label={t('Roles', '角色')}
+        label={t('Roles')}
         pages={pages}
         pathOf={({ id }) => `/roles/${id}`}
-        empty={t('There are no roles yet.', '还没有角色。')}
+        empty={t('There are no roles yet.')}
         columns={[
           {
-            title: t('Name', '名称'),
+            title: t('Name'),
             wraps: true,
             cell: (role) => <NameLink to={`/roles/${role.id}`}>{role.role_name}</NameLink>,
           },
           {
-            title: t('Description', '描述'),
+            title: t('Description'),
             wraps: true,
             cell: (role) => show({ name: '', label: '' }, role.role_desc),
           },
           { title: TYPE.label, cell: (role) => show(TYPE, role.role_type) },
-          { title: t('Owner', '归属账号'), wraps: true, cell: (role) => <AccountName id={role.owner_id} /> },
+          { title: t('Owner'), wraps: true, cell: (role) => <AccountName id={role.owner_id} /> },
           { title: STATUS.label, cell: (role) => show(STATUS, role.status) },
         ]}
       />

@@ -14,31 +14,28 @@ import { type Attempt, CodeStep, PasskeyButton } from './other-ways.tsx';
 function UsePasskey(): ReactNode {
   const [waiting, setWaiting] = useState<{ attempt: Attempt }>();
   if (waiting) return <CodeStep {...waiting} />;
-  return <PasskeyButton onSignedIn={announceSession} onNeedsCode={(attempt) => setWaiting({ attempt })} />;
+  return <PasskeyButton isOnlyWay onSignedIn={announceSession} onNeedsCode={(attempt) => setWaiting({ attempt })} />;
 }
 
 const DUTIES = {
   change_password: {
-    title: t('Choose your own password', '请设置自己的密码'),
-    why: t('Replace your current password before you go on.', '请先更换当前密码，再继续使用。'),
+    title: t('Choose your own password'),
+    why: t('Replace your current password before you go on.'),
     means: <Form {...PASSWORD_CHANGE} />,
   },
   set_up_second_factor: {
-    title: t('Protect your account', '请加强账号保护'),
-    why: t('Your account needs more than a password. Set that up now.', '你的账号不能仅凭密码登录，请现在完成设置。'),
+    title: t('Protect your account'),
+    why: t('Your account needs more than a password. Set that up now.'),
     means: (
       <>
         <AddPasskey />
-        <SetUpButton label={t('Use an authenticator app', '使用身份验证器')} />
+        <SetUpButton label={t('Use an authenticator app')} />
       </>
     ),
   },
   use_passkey: {
-    title: t('Use your passkey', '请使用通行密钥'),
-    why: t(
-      'Your account needs its passkey. If that is lost, whoever manages your account can remove it.',
-      '你的账号需要使用通行密钥登录。如已丢失，请联系上级将其移除。',
-    ),
+    title: t('Use your passkey'),
+    why: t('Your account needs its passkey. If that is lost, whoever manages your account can remove it.'),
     means: <UsePasskey />,
   },
 };
@@ -52,7 +49,7 @@ export function Duty({ duty }: { duty: keyof typeof DUTIES }): ReactNode {
       title={title}
       footer={
         <Anchor component="button" inherit onClick={() => perform(signOut)}>
-          {t(`Sign ${username} out`, `退出 ${username}`)}
+          {t('Sign {username} out', { username })}
         </Anchor>
       }
     >

@@ -21,11 +21,8 @@ export async function withAuthenticator<Result>(
   return ceremony(library).catch((error: Error) => {
     throw new Explained(
       error.name === 'InvalidStateError'
-        ? t('This device already holds a passkey for your account.', '该设备上已有你账号的通行密钥。')
-        : t(
-            'The passkey was cancelled, or this device could not use one.',
-            '通行密钥操作已取消，或该设备无法使用通行密钥。',
-          ),
+        ? t('This device already holds a passkey for your account.')
+        : t('The passkey was cancelled, or this device could not use one.'),
     );
   });
 }

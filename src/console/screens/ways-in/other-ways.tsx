@@ -3,9 +3,11 @@ import { IconFingerprint } from '@tabler/icons-react';
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { isAtOwnHost, useOwnBrand } from '../../brand/brand.tsx';
 import { t } from '../../language.ts';
 import { ONE_TIME_CODE } from '../../parts/common-fields.ts';
 import { Form } from '../../parts/form.tsx';
+import { phrase } from '../../parts/phrase.ts';
 import { Failure } from '../../parts/states.tsx';
 import { asksForCode, useMethods, withAuthenticator } from './methods.ts';
 import { type Errand, goToProvider } from './provider-trip.ts';
@@ -25,21 +27,32 @@ export function CodeStep({ attempt, onCancel }: { attempt: Attempt; onCancel?():
   return (
     <Form
       fields={[ONE_TIME_CODE]}
-      submitLabel={t('Sign in', '登录')}
+      submitLabel={t('Sign in')}
       onSubmit={({ otp = '' }: { otp?: string }) => attempt(otp)}
       onCancel={onCancel}
     />
   );
 }
 
-/** Passkeys and providers are bound to one address, and this page may have been opened at another. */
-export function Elsewhere({ what, origin }: { what: string; origin: string }): ReactNode {
+/** Passkeys and providers are bound to one address. A brand's own host does not name that, unless there is no other way. */
+export function Elsewhere({
+  what,
+  origin,
+  isOnlyWay,
+}: {
+  what: string;
+  origin: string;
+  isOnlyWay?: boolean;
+}): ReactNode {
+  if (isAtOwnHost(useOwnBrand()) && !isOnlyWay) return null;
+  const link = (
+    <Anchor href={`${origin}/${location.hash}`} inherit underline="always">
+      {new URL(origin).host}
+    </Anchor>
+  );
   return (
     <Text size="sm" c="dimmed" className="user-text">
-      {t(`For ${what}, open `, `如需使用${what}，请打开 `)}
-      <Anchor href={`${origin}/${location.hash}`} inherit underline="always">
-        {new URL(origin).host}
-      </Anchor>
+      {phrase('For {what}, open {link}', { what, link })}
     </Text>
   );
 }
@@ -48,7 +61,7 @@ export function ProviderButtons({ errand, label }: { errand: Errand; label(name:
   const { providers = [], public_url } = useMethods().data ?? {};
   const go = useMutation({ mutationFn: (provider: (typeof providers)[0]) => goToProvider(provider, errand) });
   if (providers.length === 0 || !public_url) return null;
-  if (public_url !== location.origin) return <Elsewhere what={t('single sign-on', '单点登录')} origin={public_url} />;
+  if (public_url !== location.origin) return <Elsewhere what={t('single sign-on')} origin={public_url} />;
   return (
     <>
       {providers.map((provider) => (
@@ -67,11 +80,12 @@ export function ProviderButtons({ errand, label }: { errand: Errand; label(name:
 }
 
 interface PasskeyProps {
+  isOnlyWay?: boolean;
   onSignedIn(): Promise<unknown>;
   onNeedsCode(attempt: Attempt): void;
 }
 
-export function PasskeyButton({ onSignedIn, onNeedsCode }: PasskeyProps): ReactNode {
+export function PasskeyButton({ onSignedIn, onNeedsCode, isOnlyWay }: PasskeyProps): ReactNode {
   const origin = useMethods().data?.passkey_origin;
   const signIn = useMutation({
     async mutationFn() {
@@ -84,7 +98,7 @@ export function PasskeyButton({ onSignedIn, onNeedsCode }: PasskeyProps): ReactN
     },
   });
   if (!origin) return null;
-  if (origin !== location.origin) return <Elsewhere what={t('passkeys', '通行密钥')} origin={origin} />;
+  if (origin !== location.origin) return <Elsewhere what={t('passkeys')} origin={origin} isOnlyWay={isOnlyWay} />;
   return (
     <>
       <Button
@@ -93,7 +107,7 @@ export function PasskeyButton({ onSignedIn, onNeedsCode }: PasskeyProps): ReactN
         loading={signIn.isPending}
         onClick={() => signIn.mutate()}
       >
-        {t('Sign in with a passkey', '使用通行密钥登录')}
+        {t('Sign in with a passkey')}
       </Button>
       {signIn.error && <Failure error={signIn.error} />}
     </>
@@ -102,13 +116,14 @@ export function PasskeyButton({ onSignedIn, onNeedsCode }: PasskeyProps): ReactN
 
 /** `staysHere` leaves providers out, as going to one would lose a draft. */
 export function OtherWays({ staysHere, ...passkey }: PasskeyProps & { staysHere: boolean }): ReactNode {
-  if (!useMethods().data?.public_url) return null;
+  const [url, brand] = [useMethods().data?.public_url, useOwnBrand()];
+  if (!url || !brand || (url !== location.origin && isAtOwnHost(brand))) return null;
   return (
     <Stack gap="xs">
-      <Divider label={t('or', '或')} />
+      <Divider label={t('or')} />
       <PasskeyButton {...passkey} />
       {!staysHere && (
-        <ProviderButtons errand={{ to: 'sign-in' }} label={(name) => t(`Sign in with ${name}`, `使用 ${name} 登录`)} />
+        <ProviderButtons errand={{ to: 'sign-in' }} label={(name) => t('Sign in with {name}', { name })} />
       )}
     </Stack>
   );

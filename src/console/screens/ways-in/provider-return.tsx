@@ -38,8 +38,8 @@ function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecom
     return (
       <Alert color="orange">
         {t(
-          `No account here is linked to who you are at ${name}. Sign in another way and link it in your profile, or ask for an invitation.`,
-          `你的 ${name} 身份尚未关联任何账号。请用其他方式登录后在个人资料中关联，或向上级索取邀请。`,
+          'No account here is linked to who you are at {name}. Sign in another way and link it in your profile, or ask for an invitation.',
+          { name },
         )}
       </Alert>
     );
@@ -54,14 +54,11 @@ function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecom
     <Form
       intro={
         <span className="user-text">
-          {t(
-            `To sign in with ${who} from now on, confirm your password here.`,
-            `请确认你在本站的密码，之后即可使用 ${who} 登录。`,
-          )}
+          {t('To sign in with {who} from now on, confirm your password here.', { who })}
         </span>
       }
       fields={[PASSWORD]}
-      submitLabel={t('Link', '关联')}
+      submitLabel={t('Link [button]')}
       onSubmit={link}
     />
   );
@@ -69,19 +66,11 @@ function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecom
 
 export function ProviderReturn(): ReactNode {
   return (
-    <Entrance
-      title={homecoming?.name ?? t('Single sign-on', '单点登录')}
-      footer={<BackLink label={t('Back', '返回')} />}
-    >
+    <Entrance title={homecoming?.name ?? t('Single sign-on')} footer={<BackLink label={t('Back')} />}>
       {homecoming ? (
         <Outcome {...homecoming} />
       ) : (
-        <Alert color="orange">
-          {t(
-            'This attempt was not begun in this tab, or is over. Please start again.',
-            '本次登录不是在此标签页发起的，或已结束，请重新开始。',
-          )}
-        </Alert>
+        <Alert color="orange">{t('This attempt was not begun in this tab, or is over. Please start again.')}</Alert>
       )}
     </Entrance>
   );

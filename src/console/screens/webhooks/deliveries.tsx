@@ -14,17 +14,17 @@ import { EventNames } from './events.tsx';
 const DELIVERY_STATUS = {
   ...STATUS,
   options: [
-    { value: 'pending', label: t('To be retried', '等待重试') },
-    { value: 'delivered', label: t('Delivered', '已送达') },
-    { value: 'failed', label: t('Failed', '失败') },
+    { value: 'pending', label: t('To be retried') },
+    { value: 'delivered', label: t('Delivered') },
+    { value: 'failed', label: t('Failed') },
   ],
 };
 
 const SILENCES: Record<string, string> = {
-  timeout: t('No answer in time', '响应超时'),
-  unreachable: t('Could not connect', '无法连接'),
-  'address refused': t('The address is not allowed', '不允许该地址'),
-  'internal error': t('Not sent, because of an internal error', '因内部错误未能发送'),
+  timeout: t('No answer in time'),
+  unreachable: t('Could not connect'),
+  'address refused': t('The address is not allowed'),
+  'internal error': t('Not sent, because of an internal error'),
 };
 
 const SHOWN_CHARACTERS = 80;
@@ -47,18 +47,18 @@ export function Deliveries({ id }: { id: number }): ReactNode {
     perform(() => api.post('/webhooks/{id}/deliveries/{delivery_id}/resend', { params: { id, delivery_id } }));
   return (
     <PagedTable
-      label={t('Deliveries', '推送记录')}
+      label={t('Deliveries')}
       pages={pages}
-      empty={t('Nothing has been sent in the last seven days.', '最近七天没有推送。')}
+      empty={t('Nothing has been sent in the last seven days.')}
       columns={[
-        { title: t('Event', '事件'), cell: ({ event }) => <EventNames events={[event]} /> },
-        { title: t('Row', '记录'), isNumeric: true, cell: ({ record_id }) => record_id },
+        { title: t('Event'), cell: ({ event }) => <EventNames events={[event]} /> },
+        { title: t('Row'), isNumeric: true, cell: ({ record_id }) => record_id },
         { title: STATUS.label, cell: ({ status }) => show(DELIVERY_STATUS, status) },
-        { title: t('Attempts', '尝试'), wraps: true, cell: attemptsOf },
+        { title: t('Attempts'), wraps: true, cell: attemptsOf },
       ]}
       actions={(delivery) => (
         <Button variant="subtle" size="xs" onClick={() => resend(delivery.id)}>
-          {t('Send again', '重新推送')}
+          {t('Send again')}
         </Button>
       )}
     />

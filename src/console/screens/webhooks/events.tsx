@@ -9,11 +9,11 @@ import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 
 const HAPPENINGS: Record<string, string> = {
-  created: t('created', '创建'),
-  updated: t('changed', '修改'),
-  deleted: t('deleted', '删除'),
-  restored: t('restored', '恢复'),
-  transferred: t('transferred', '转移'),
+  created: t('created'),
+  updated: t('changed'),
+  deleted: t('deleted'),
+  restored: t('restored'),
+  transferred: t('transferred'),
 };
 
 const wordFor = (event: string): string =>
@@ -24,7 +24,7 @@ function useGrouping(): (events: string[]) => [string, string[]][] {
   const { resources } = useSession();
   const titleOf = (event: string): string => {
     const [name = ''] = event.split('.');
-    return name === 'account' ? t('Accounts', '账号') : (resources.find((each) => each.name === name)?.title ?? name);
+    return name === 'account' ? t('Accounts') : (resources.find((each) => each.name === name)?.title ?? name);
   };
   return (events) =>
     [...new Set(events.map(titleOf))].map((title) => [title, events.filter((event) => titleOf(event) === title)]);
@@ -32,7 +32,7 @@ function useGrouping(): (events: string[]) => [string, string[]][] {
 
 export function EventNames({ events }: { events: string[] }): ReactNode {
   return useGrouping()(events).map(([title, own]) => (
-    <div key={title}>{`${title}${t(': ', '：')}${listed(own.map(wordFor))}`}</div>
+    <div key={title}>{t('{name}: {value}', { name: title, value: listed(own.map(wordFor)) })}</div>
   ));
 }
 

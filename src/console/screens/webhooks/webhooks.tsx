@@ -2,7 +2,7 @@ import { Alert, Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
-import { language, t } from '../../language.ts';
+import { inLanguage, t } from '../../language.ts';
 import { type Action, ActionMenu, confirm, openForm, perform, showOnce } from '../../parts/actions.tsx';
 import { PagedTable } from '../../parts/data-table.tsx';
 import { openDialog } from '../../parts/dialogs.tsx';
@@ -19,22 +19,18 @@ type Webhook = Schemas['Webhook'];
 type Terms = Api['POST /webhooks']['input']['body'];
 
 const FIELDS: FormField[] = [
-  { name: 'url', label: t('Address', '接收地址'), required: true, blank: 'https://' },
-  { name: 'events', label: t('Events', '事件'), Input: EventBoxes },
+  { name: 'url', label: t('Address [of a receiver]'), required: true, blank: 'https://' },
+  { name: 'events', label: t('Events'), Input: EventBoxes },
 ];
 
 function showSecret({ secret }: { secret: string }): void {
-  showOnce(
-    t('Signing secret', '签名密钥'),
-    t('The receiver checks each request with it.', '接收方用它校验每个请求。'),
-    secret,
-  );
+  showOnce(t('Signing secret'), t('The receiver checks each request with it.'), secret);
 }
 
 function openNewWebhook(): void {
-  openForm(t('New webhook', '新建 Webhook'), {
+  openForm(t('New webhook'), {
     fields: FIELDS,
-    submitLabel: t('Create', '创建'),
+    submitLabel: t('Create'),
     onSubmit: (body: Terms) => api.post('/webhooks', { body }),
     onDone: showSecret,
   });
@@ -42,11 +38,7 @@ function openNewWebhook(): void {
 
 function ownActions(hook: Webhook): Action[] {
   const params = { id: hook.id };
-  const [deliveries, edit, rotate] = [
-    t('Deliveries', '推送记录'),
-    t('Edit', '编辑'),
-    t('Replace the secret', '更换密钥'),
-  ];
+  const [deliveries, edit, rotate] = [t('Deliveries'), t('Edit'), t('Replace the secret')];
   return [
     { label: deliveries, run: () => openDialog(deliveries, <Deliveries id={hook.id} />, { size: '60rem' }) },
     {
@@ -59,7 +51,7 @@ function ownActions(hook: Webhook): Action[] {
         }),
     },
     {
-      label: hook.paused_at ? t('Resume', '恢复') : t('Pause', '暂停'),
+      label: hook.paused_at ? t('Resume') : t('Pause'),
       run: () => perform(() => api.put('/webhooks/{id}', { params, body: { paused: !hook.paused_at } })),
     },
     {
@@ -67,7 +59,7 @@ function ownActions(hook: Webhook): Action[] {
       run: () =>
         openForm(rotate, {
           fields: [],
-          intro: t('The present secret goes on signing too, for a day.', '当前密钥在一天内仍会同时用于签名。'),
+          intro: t('The present secret goes on signing too, for a day.'),
           submitLabel: rotate,
           onSubmit: () => api.post('/webhooks/{id}/rotate-secret', { params }),
           onDone: showSecret,
@@ -77,8 +69,8 @@ function ownActions(hook: Webhook): Action[] {
 }
 
 function deletion({ id, url }: Webhook): Action {
-  const label = t('Delete', '删除');
-  const consequence = t(`Nothing more is sent to ${url}.`, `将不再向 ${url} 推送。`);
+  const label = t('Delete');
+  const consequence = t('Nothing more is sent to {url}.', { url });
   return {
     label,
     isDangerous: true,
@@ -87,48 +79,41 @@ function deletion({ id, url }: Webhook): Action {
 }
 
 function statusOf({ paused_at, failing_since }: Webhook): ReactNode {
-  if (paused_at) return <Tag tone="waiting">{t('Paused', '已暂停')}</Tag>;
-  return failing_since ? (
-    <Tag tone="bad">{t('Failing', '推送失败')}</Tag>
-  ) : (
-    <Tag tone="good">{t('Active', '正常')}</Tag>
-  );
+  if (paused_at) return <Tag tone="waiting">{t('Paused')}</Tag>;
+  return failing_since ? <Tag tone="bad">{t('Failing')}</Tag> : <Tag tone="good">{t('Active')}</Tag>;
 }
 
 export function Webhooks(): ReactNode {
   const { me } = useSession();
   const pages = usePages(['webhooks'], (cursor) => api.get('/webhooks', { query: { cursor } }));
-  const title = t('Webhooks', 'Webhook');
+  const title = t('Webhooks');
   return (
     <Page
       title={title}
-      hint={t('Yours, and those of the accounts below you', '你及你的下级的 Webhook')}
-      actions={<Button onClick={openNewWebhook}>{t('New webhook', '新建 Webhook')}</Button>}
+      hint={t('Yours, and those of the accounts below you [webhooks]')}
+      actions={<Button onClick={openNewWebhook}>{t('New webhook')}</Button>}
     >
       {pages.data?.map(
         ({ id, url, pause_reason }) =>
           pause_reason && (
             <Alert key={id} color="orange" role="note" className="user-text">
-              {t(`${url} was paused. ${pause_reason[language]}.`, `${url} 已被暂停：${pause_reason[language]}。`)}
+              {t('{url} was paused. {pause_reason}.', { url, pause_reason: inLanguage(pause_reason) })}
             </Alert>
           ),
       )}
       <PagedTable
         label={title}
         pages={pages}
-        empty={t(
-          'There are no webhooks yet. One tells your own system of each change.',
-          '还没有 Webhook。它会把每次变更通知到你自己的系统。',
-        )}
+        empty={t('There are no webhooks yet. One tells your own system of each change.')}
         columns={[
           {
-            title: t('Address', '接收地址'),
+            title: t('Address [of a receiver]'),
             wraps: true,
             cell: (hook) => <span className="user-text">{hook.url}</span>,
           },
-          { title: t('Events', '事件'), wraps: true, cell: (hook) => <EventNames events={hook.events} /> },
-          { title: t('Owner', '归属账号'), wraps: true, cell: (hook) => <AccountName id={hook.owner_id} /> },
-          { title: t('Status', '状态'), cell: statusOf },
+          { title: t('Events'), wraps: true, cell: (hook) => <EventNames events={hook.events} /> },
+          { title: t('Owner'), wraps: true, cell: (hook) => <AccountName id={hook.owner_id} /> },
+          { title: t('Status'), cell: statusOf },
         ]}
         actions={(hook) => (
           <ActionMenu

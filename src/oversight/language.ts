@@ -1,0 +1,43 @@
+import * as z from 'zod';
+import { catalogueOf, type Feature } from '../api/routing/feature.ts';
+import { defineRoute } from '../api/routing/route.ts';
+import { preferredLanguage } from '../core/http/envelope.ts';
+import { languages, lineOf } from '../core/language/languages.ts';
+import { say } from '../core/text.ts';
+
+const entries = z.record(z.string(), z.string());
+
+export function languageFeature(features: () => Feature[]): Feature {
+  return {
+    title: 'Languages',
+    routes: [
+      defineRoute({
+        method: 'GET',
+        path: '/console/language',
+        summary: "Read the deployment's languages, and its own words in the one that suits Accept-Language",
+        access: 'public',
+        // An office behind one address loads the console often, and this asks no store.
+        limits: 'none',
+        response: z.object({
+          language: z.string(),
+          languages: z.array(z.string()),
+          translations: z.record(z.string(), z.object({ messages: entries.optional(), words: entries.optional() })),
+          permissions: entries.meta({
+            description: 'The name of each built-in one, by the name that it was stored with',
+          }),
+        }),
+        handler({ http }) {
+          const [language, { all, own }] = [preferredLanguage(http), languages()];
+          return {
+            language,
+            languages: all,
+            translations: Object.fromEntries([...lineOf(language), 'en'].map((tag) => [tag, own[tag] ?? {}])),
+            permissions: Object.fromEntries(
+              catalogueOf(features()).map(({ name, title }) => [name, say(title, language)]),
+            ),
+          };
+        },
+      }),
+    ],
+  };
+}
