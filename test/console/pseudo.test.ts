@@ -15,6 +15,8 @@ const NAMES = [
   'Excel',
   'Chrome',
   'Linux',
+  'node',
+  'localhost',
   'debug',
   'info',
   'warn',
@@ -38,7 +40,7 @@ async function startPseudo() {
     stack.databaseUrl,
     (sql) => sql`
       select unnest(array[username, display_name, email]) as text from tb_account union select unnest(array[role_name, role_desc]) from tb_role
-      union select unnest(array[name, email, remark, device_id]) from tb_user union select unnest(array[order_no, remark, device_id]) from tb_order
+      union select unnest(array[name, email, device_id]) from tb_user union select unnest(array[order_no, remark, device_id]) from tb_order
       union select name from tb_named_shop union select reason from tb_audit_log`,
   );
   const data = [...NAMES, ...rows.flatMap(({ text }) => text ?? [])].sort((a, b) => b.length - a.length);

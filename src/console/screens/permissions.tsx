@@ -111,7 +111,7 @@ export function Permissions(): ReactNode {
                 },
                 { title: STATUS.label, cell: (row) => show(STATUS, row.status) },
               ]}
-              actions={(row) => <ActionMenu subject={row.perm_code} actions={actionsFor(row, session)} />}
+              actions={(row) => <ActionMenu subject={permissionName(row)} actions={actionsFor(row, session)} />}
             />
           )}
         </Loaded>
