@@ -24,7 +24,7 @@ function readMessages(file) {
       if (used.get(first.value) !== 'worker') used.set(first.value, part);
       if (callee.name === 'pattern' || (values && values.type !== 'ObjectExpression')) return;
       const given = values?.properties.map(({ key }) => key?.name) ?? [];
-      for (const name of valuesIn(parseMessage(first.value)))
+      for (const { name } of valuesIn(parseMessage(first.value)))
         if (!given.includes(name)) faults.push(`${file}: "${first.value}" is not given {${name}}`);
     },
     JSXText: ({ value }) => outside(value),

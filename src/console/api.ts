@@ -35,7 +35,7 @@ export const ownApi = createClient({
   },
 });
 
-/** The person's own, or the one that views as another account. */
+/** @alias of the person's own, or the one that views as another account. */
 export let api: typeof ownApi = ownApi;
 
 export function isViewing(): boolean {

@@ -21,22 +21,21 @@ export type Brand = z.output<typeof brandRecord>;
 /** For whoever has none. */
 export const CANOPY: Brand = { name: 'Canopy', color: null, logo_url: null, host: null };
 
-/** The nearest first. A brand without a host has that of the next one above it. */
 async function firstOf(store: Store, which: SQL, order: SQL): Promise<Brand | undefined> {
   const { id, brand_name: name, brand_color: color, brand_logo: logo, brand_host: host } = accounts;
-  const rows = await store
+  const [first] = await store
     .unscoped('a brand is shown to all below it, in whatever shop, and to anyone at its host')
     .select({ id, name, color, logo, host })
     .from(accounts)
     .where(allOf(which, isLive(accounts), sql`${name} is not null`))
-    .orderBy(order);
-  const [first] = rows;
+    .orderBy(order)
+    .limit(1);
   if (!first?.name) return undefined;
   return {
     name: first.name,
     color: first.color,
     logo_url: first.logo && logoPath(first.id, first.logo.id),
-    host: rows.find((row) => row.host)?.host ?? null,
+    host: first.host,
   };
 }
 

@@ -43,6 +43,9 @@ test('these routes, and no others, are public', () => {
     '/api/v1/auth/register',
     '/api/v1/auth/reset',
     '/api/v1/auth/reset/check',
+    '/api/v1/brand',
+    '/api/v1/brand/logos/{id}/{file}',
+    '/api/v1/console/language',
     '/health',
     '/health/ready',
   ]);

@@ -63,6 +63,11 @@ describe('a reworded term', () => {
     ).toContain('Create shops');
   });
 
+  test('is in a label that Canopy has made from a field', async () => {
+    const { fields } = (await root.ok.get('/resources')).find(({ path }) => path === 'bills');
+    expect(fields.at(-1).label.en).toBe('Patient id');
+  });
+
   test('leaves the former heading good for an import', async () => {
     const { id } = await root.ok.post('/users', { name: 'A' });
     for (const heading of ['Customer ID', 'Patient ID'])
@@ -101,6 +106,8 @@ test.each([
   [{ en: false }, 'cannot be turned off'],
   [{ fr: { Save: 'Enregistrer' } }, 'takes { messages, words }'],
   [{ fr: { messages: { 'Edit {name}': 'Modifier {nom}' } } }, 'uses {nom}'],
+  [{ fr: { messages: { 'Edit {name}': '{name, plural, other {#}}' } } }, 'for a number'],
+  [{ fr: { messages: { 'Created [action]': 'A créé [action]' } } }, 'square brackets'],
   [{ fr: { messages: { 'Edit {name}': 'Modifier {name' } } }, 'not valid ICU'],
   [{ fr: { messages: { 'Edit {name}': "Modifier l'{name}" } } }, 'takes for a quotation'],
 ])('the languages %j are refused', (languages, message) =>

@@ -302,7 +302,7 @@ test.each([
     'and not Feb',
   ],
   ['a hidden row', await edited(ORDERS, { sheet1: ['<row r="3"', '<row hidden="1" r="3"'] }), '3 is hidden'],
-  ['a shop of its own', 'amount,shop_id\n1,42', '2 shop_id is filled in by Canopy'],
+  ['a shop of its own', 'amount,shop_id\n1,42', '2 shop_id is filled in automatically'],
   [
     'a word for no value',
     'amount,remark,iccid\n1,NULL,\\N',

@@ -41,6 +41,7 @@ test('a code tells who invites to what until it is used, and the log credits the
   const { expires_at } = invitation;
   expect((await look(invitation)).data).toEqual({
     inviter: '北方通信',
+    brand: null,
     is_staff: false,
     user_type: 4,
     roles: ['Test role'],

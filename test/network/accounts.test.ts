@@ -13,6 +13,7 @@ test("an account takes its parent's shop, and shows neither password nor hash", 
   expect(data).toEqual({
     id: expect.any(Number),
     is_staff: false,
+    language: null,
     avatar: null,
     username: expect.any(String),
     display_name: null,

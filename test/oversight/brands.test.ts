@@ -30,11 +30,11 @@ const nextMail = () => vi.waitFor(() => JSON.parse(mailbox.requests.shift().body
 describe('a brand', () => {
   test('is inherited across shops', async () => expect(await leaf.ok.get('/brand')).toEqual(ACME));
 
-  test('of a nearer account wins, keeps the host above it, and ends with its account', async () => {
+  test('of a nearer account wins, does not lead to the host above it, and ends with its account', async () => {
     const middle = await createChild(reseller);
     const below = await createChild(middle);
     await middle.ok.put(brandPath(middle), { name: 'Nearer' });
-    expect(await below.ok.get('/brand')).toEqual({ ...ACME, name: 'Nearer', color: null });
+    expect(await below.ok.get('/brand')).toEqual({ ...ACME, name: 'Nearer', color: null, host: null });
     await reseller.ok.delete(`/accounts/${middle.id}`);
     expect(await below.ok.get('/brand')).toEqual(ACME);
   });

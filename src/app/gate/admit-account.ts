@@ -97,6 +97,7 @@ export async function admitAccount(
   if (caller.wasIdle) noteUse(services, caller);
   const own = { caller, cached: likely ? cached : await askRedis(payerOf(caller)) };
   if (claim.viewed === undefined) return own;
+  c.set('viewedId', claim.viewed);
   const viewed = await viewedBy(services, caller, claim.viewed);
   if (!viewed) return reject(c, () => 'view_withdrawn');
   return { caller: viewed, cached: await readCachedBranch(services, payerOf(viewed)) };

@@ -80,7 +80,7 @@ function Tiles({ period, today, users, accounts, orders, omitted, days }: Figure
   const mayOpenAccounts = useSession().can('account:read');
   const from = since(days);
   const [hasOrders, hasAmounts] = [!omitted.includes('orders'), !omitted.includes('amounts')];
-  const inAll = (total: number): string => t('{count} in all', { count: formatCount(total) });
+  const inAll = (total: number): string => t('{count, number} in all', { count: total });
   return (
     <div className="columns tiles">
       {hasAmounts && (
@@ -88,7 +88,7 @@ function Tiles({ period, today, users, accounts, orders, omitted, days }: Figure
           <Tile
             name={t('Sales today')}
             value={<Amount cents={today.sales} />}
-            note={t('Orders today: {count}', { count: formatCount(today.orders) })}
+            note={t('Orders today: {count, number}', { count: today.orders })}
             to={listPath('orders', { from: since(1) })}
           />
           <Tile

@@ -2,7 +2,7 @@ import { ActionIcon, Group, NativeSelect, useComputedColorScheme, useMantineColo
 import { IconMoon, IconSun } from '@tabler/icons-react';
 import { type ReactNode, useContext } from 'react';
 import { capitalised } from '../../core/text.ts';
-import { ownApi } from '../api.ts';
+import { isViewing, ownApi } from '../api.ts';
 import { language, languages, switchLanguage, t } from '../language.ts';
 import { SessionContext } from '../profile.ts';
 
@@ -24,7 +24,7 @@ export function Preferences(): ReactNode {
   const isDark = useComputedColorScheme() === 'dark';
   return (
     <Group gap="xs" wrap="nowrap">
-      {languages.length > 1 && (
+      {languages.length > 1 && !isViewing() && (
         <NativeSelect
           size="xs"
           flex={1}

@@ -8,6 +8,7 @@ export interface AppEnv {
     services: Services;
     /** The rest are set as the request goes on, and read by the access log. */
     accountId?: number;
+    viewedId?: number;
     requestBytes?: ArrayBuffer;
     responseJson?: string;
   };

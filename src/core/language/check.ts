@@ -1,14 +1,22 @@
-import { parseMessage, valuesIn } from './format.ts';
+import { CONTEXT, parseMessage, valuesIn } from './format.ts';
 import type { Language, Translation } from './languages.ts';
+
+/** The values that are always numbers. Any other may be text, which has no plural. */
+const NUMBERS = ['count', 'min', 'max', 'maxDays', 'maxRows', 'days', 'period', 'seconds', 'decimals'];
 
 /** Why this cannot be the translation of one of Canopy's messages, if it cannot. */
 export function faultIn(key: string, message: string): string | undefined {
+  if (CONTEXT.test(key) && message.endsWith(']'))
+    return 'has its word in square brackets, which is only for the translator';
   if (!message.includes('{')) return undefined;
   if (/(?<!')'\{/.test(message)) return "has '{, which ICU takes for a quotation; write ’{ or ''{";
   try {
-    const given = valuesIn(parseMessage(key));
-    const unknown = valuesIn(parseMessage(message)).find((name) => !given.includes(name));
-    return unknown && `uses {${unknown}}, which the English does not have`;
+    const given = valuesIn(parseMessage(key)).map(({ name }) => name);
+    for (const { name, isNumeric } of valuesIn(parseMessage(message))) {
+      if (!given.includes(name)) return `uses {${name}}, which the English does not have`;
+      if (isNumeric && !NUMBERS.includes(name)) return `takes {${name}} for a number, which it is not`;
+    }
+    return undefined;
   } catch (error) {
     return `is not valid ICU MessageFormat (${(error as Error).message})`;
   }

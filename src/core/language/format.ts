@@ -7,7 +7,7 @@ import { rewording } from './reword.ts';
 export const SOURCE: Language = '';
 
 /** Tells two meanings of the same English apart, as in `Created [action]`, and is never shown. */
-const CONTEXT = / \[[a-z ]+\]$/;
+export const CONTEXT = / \[[a-z ]+\]$/;
 
 export function parseMessage(message: string): MessageFormatElement[] {
   return parse(message, { ignoreTag: true });
@@ -21,16 +21,17 @@ function reworded(elements: MessageFormatElement[], reword: (text: string) => st
   return elements;
 }
 
-/** The names of the values that a message uses. */
-export function valuesIn(elements: MessageFormatElement[]): string[] {
-  return elements.flatMap((element) => [
-    ...(element.type === TYPE.literal || element.type === TYPE.pound ? [] : [element.value]),
-    ...('options' in element ? Object.values(element.options).flatMap(({ value }) => valuesIn(value)) : []),
-  ]);
+/** Each use of a value in a message. */
+export function valuesIn(elements: MessageFormatElement[]): { name: string; isNumeric: boolean }[] {
+  return elements.flatMap((element) => {
+    if (element.type === TYPE.literal || element.type === TYPE.pound) return [];
+    const inner = 'options' in element ? Object.values(element.options).flatMap(({ value }) => valuesIn(value)) : [];
+    return [{ name: element.value, isNumeric: ![TYPE.argument, TYPE.select].includes(element.type) }, ...inner];
+  });
 }
 
 function lookUp(messages: Record<string, string> | undefined, key: string): string | undefined {
-  return (messages && Object.hasOwn(messages, key) && messages[key]) || undefined;
+  return (messages && Object.hasOwn(messages, key) && messages[key]?.trim() && messages[key]) || undefined;
 }
 
 /** What the project's catalogue has for a text of the project's own. */
@@ -39,6 +40,11 @@ export function ownTranslation(english: string, language: Language): string | un
   return lineOf(language)
     .map((tag) => lookUp(own[tag]?.messages, english))
     .find(Boolean);
+}
+
+/** English that Canopy has made from a name in the code, with the project's words in it. */
+export function inOwnWords(english: string): string {
+  return rewording(languages().own.en?.words ?? {}, true)(english);
 }
 
 function compile(key: string, language: Language): string | IntlMessageFormat {

@@ -19,5 +19,6 @@ export function requestFields(c: AppContext, url = new URL(c.req.url)): Record<s
     // With a bad configuration there are no services.
     ip: c.var.services?.origin.ip ?? peerAddress(c),
     user_id: c.var.accountId ?? null,
+    viewed_as: c.var.viewedId,
   };
 }

@@ -4,6 +4,8 @@ import { type Text, t } from '../text.ts';
 const TYPES: Record<string, Text> = {
   number: t('must be a number, like 1234 or 12.5'),
   int: t('must be a whole number'),
+  string: t('must be text'),
+  boolean: t('must be true or false'),
 };
 
 type OutOfRange = z.core.$ZodIssueTooBig | z.core.$ZodIssueTooSmall;
@@ -28,7 +30,8 @@ export function isOutOfRange(issue: z.core.$ZodIssue): issue is OutOfRange {
 }
 
 /** What zod has found, in words from the catalogue. */
-export function inPlainWords(issue: z.core.$ZodIssue, otherwise: Text = t('is not a valid value here')): Text {
+export function inPlainWords(issue: z.core.$ZodIssue): Text {
   if (isOutOfRange(issue)) return issue.code === 'too_small' ? tooSmall(issue) : tooBig(issue);
-  return (issue.code === 'invalid_type' && TYPES[issue.expected]) || otherwise;
+  if (issue.code === 'invalid_value') return t('must be one of {list}', { list: issue.values.join(', ') });
+  return (issue.code === 'invalid_type' && TYPES[issue.expected]) || t('is not a valid value here');
 }

@@ -11,7 +11,8 @@ function forSheet(issue: z.core.$ZodIssue): Text {
     if (issue.code === 'too_big') return t('is too large');
     if (issue.minimum !== 0 || !issue.inclusive) return t('is too small');
   }
-  return inPlainWords(issue, UNSUITED);
+  const isOfNumber = issue.code === 'invalid_type' && ['number', 'int'].includes(issue.expected);
+  return isOutOfRange(issue) || isOfNumber ? inPlainWords(issue) : UNSUITED;
 }
 
 /** Validates a row as the API would, in words for someone who has a spreadsheet and no JSON. */

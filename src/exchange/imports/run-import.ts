@@ -116,7 +116,7 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
 function refuse(job: Job, pass: Pass): Promise<void> {
   const { length } = pass.problems.list;
   const count = `${length}${length < MAX_PROBLEMS ? '' : '+'}`;
-  const error = t('Nothing was imported. Problems found: {count}', { count });
+  const error = t('Nothing was imported. Problems found: {found}', { found: count });
   return job.run.fail(error, resultOf(job, pass, false));
 }
 

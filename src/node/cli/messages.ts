@@ -33,7 +33,8 @@ function readEntries(file: string): Record<string, string> {
   try {
     return existsSync(file) ? z.record(z.string(), z.string()).parse(JSON.parse(readTextFile(file))) : {};
   } catch (error) {
-    throw new UserError(`${file} must be a JSON object with text for each message: ${explain(error)}`);
+    const cause = error instanceof z.ZodError ? `"${error.issues[0]?.path.join()}" has none` : explain(error);
+    throw new UserError(`${file} must be a JSON object with text for each message: ${cause}`);
   }
 }
 
@@ -46,11 +47,20 @@ export function syncMessages(
 ): boolean {
   const entries = new Map(Object.entries(readEntries(file)));
   const wanted = [...new Set([...ownTexts(project), ...MESSAGES])];
-  const missing = wanted.filter((key) => !entries.get(key));
+  const missing = wanted.filter((key) => !entries.get(key)?.trim());
   const faults = [...entries].flatMap(([key, message]) => {
     const fault = faultIn(key, message);
     return fault ? [`The entry for "${key}" ${fault}.`] : [];
   });
+  for (const [key, message] of entries) {
+    if (!wanted.includes(key))
+      print(`Note: "${key}" is none of Canopy's messages, and no title, label or choice of yours.`);
+    const dropped =
+      message.trim() &&
+      !key.includes('plural') &&
+      key.match(/(?<=\{)\w+/g)?.find((name) => !message.includes(`{${name}`));
+    if (dropped) print(`Note: the entry for "${key}" leaves out {${dropped}}.`);
+  }
   if (!onlyChecks) {
     for (const key of missing) entries.set(key, '');
     writeFileSync(file, `${JSON.stringify(Object.fromEntries(entries), null, 2)}\n`);

@@ -4,18 +4,19 @@ import { type Brand, logoPath } from '../../core/brand.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { t } from '../../core/text.ts';
-import { matching } from '../../core/validation/fields.ts';
+import { label, matching } from '../../core/validation/fields.ts';
+import { saying } from '../../core/validation/saying.ts';
 import type { StoredFile } from '../../core/values/file.ts';
 
-const HOSTNAME = /^(?=.{1,253}$)([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z][a-z\d-]{0,62}$/i;
+const HOSTNAME = /^([a-zA-Z\d]([a-zA-Z\d-]{0,61}[a-zA-Z\d])?\.){1,6}[a-zA-Z][a-zA-Z\d-]{0,62}$/;
 
 export const brandTerms = z.strictObject({
   // It goes into the headers of mail.
-  name: matching(
-    /^(?=.*[\p{L}\p{N}\p{S}])[^\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]{1,60}$/u,
-    t('must be one line of up to 60 characters'),
+  name: label(60).refine(
+    (name) => !/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/u.test(name),
+    saying(t('must be one line of up to 60 characters')),
   ),
-  color: matching(/^#[\da-f]{6}$/i, t('must be a colour such as #1a73e8')).nullish(),
+  color: matching(/^#[\da-fA-F]{6}$/, t('must be a colour such as #1a73e8')).nullish(),
   host: matching(HOSTNAME, t('must be a host name such as portal.example.com, without https:// or a path'))
     .nullish()
     .meta({ description: 'Only root changes it. Left out, it stays' }),

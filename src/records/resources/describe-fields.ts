@@ -3,8 +3,9 @@ import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
 import { isText } from '../../core/db/column-types.ts';
 import type { Choice, Label } from '../../core/label.ts';
+import { inOwnWords, SOURCE } from '../../core/language/format.ts';
 import { currentSettings } from '../../core/settings/current.ts';
-import { capitalised, t, toText } from '../../core/text.ts';
+import { capitalised, mapText, t, toText } from '../../core/text.ts';
 import { alternativesOf, type JsonSchema, propertiesOf, toJsonSchema } from '../../core/validation/json-schema.ts';
 import type { Field } from '../../core/values/kind.ts';
 import { describeKind } from '../../core/values/kinds.ts';
@@ -31,7 +32,11 @@ const COMMON_LABELS: Record<string, Label> = {
 
 export function labelOf(name: string, labels: Partial<Record<string, Label>>): Label {
   const words = capitalised(name.replace(/_|(?<=[a-z0-9])(?=[A-Z])/g, ' ').toLowerCase());
-  return labels[name] ?? COMMON_LABELS[name] ?? toText(words);
+  return (
+    labels[name] ??
+    COMMON_LABELS[name] ??
+    mapText(toText(words), (own, language) => (own === words && language !== SOURCE ? inOwnWords(own) : own))
+  );
 }
 
 function choicesOf(schema: JsonSchema): Choice[] | undefined {

@@ -9,6 +9,7 @@ const bill = defineResource({
   fields: {
     title: field.label(5).optional(),
     status: field.choice(['open', { value: 'paid', en: 'Paid', fr: 'Payée' }]),
+    customerId: field.id.optional(),
   },
   labels: { title: { en: 'Heading', zh: '标题', es: 'Título' } },
 });

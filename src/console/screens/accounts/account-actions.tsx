@@ -3,7 +3,7 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../../client/index.ts';
 import { api, viewAs } from '../../api.ts';
-import { formatCount, formatTime } from '../../format.ts';
+import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
 import { type Action, confirm, notify, notifyFailure, openForm, perform, showOnce } from '../../parts/actions.tsx';
 import { CONTACT_FIELDS, MUST_CHANGE, newPasswordField, REASON } from '../../parts/common-fields.ts';
@@ -26,7 +26,7 @@ function MovePreview({ id, parentId }: { id: number; parentId: number }): ReactN
     <Loaded query={preview}>
       {({ accounts, old_parent_id }) => (
         <Alert role="status">
-          <div>{t('Accounts that will move: {count}', { count: formatCount(accounts) })}</div>
+          <div>{t('Accounts that will move: {count, number}', { count: accounts })}</div>
           {t('Parent: ')}
           <AccountName id={old_parent_id} /> → <AccountName id={parentId} />
         </Alert>

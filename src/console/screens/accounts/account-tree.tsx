@@ -3,7 +3,6 @@ import { IconChevronDown, IconChevronRight } from '@tabler/icons-react';
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
-import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
 import { kindOfAccount, STAFF } from '../../parts/common-fields.ts';
 import { Tag } from '../../parts/field-value.tsx';
@@ -71,8 +70,8 @@ function Node({
                 · <ShopName id={account.shop_id} />
               </>
             )}
-            {below ? t(' · {count} below', { count: formatCount(below) }) : ''}
-            {staff ? t(' · {count} staff', { count: formatCount(staff) }) : ''}
+            {below ? t(' · {count, number} below', { count: below }) : ''}
+            {staff ? t(' · {count, number} staff', { count: staff }) : ''}
           </Text>
           <StateBadges account={account} />
         </UnstyledButton>

@@ -321,6 +321,8 @@ export const worker = {
   'must be sent too, since {next} has other decimals than {former}':
     'también debe enviarse, porque {next} no tiene los mismos decimales que {former}',
   'must be some of {names}': 'solo puede incluir {names}',
+  'must be text': 'debe ser texto',
+  'must be true or false': 'debe ser true o false',
   'must be within {maxDays} days': 'debe estar dentro de los próximos {maxDays} días',
   "must be your company's id, {id}": 'debe ser el id de su empresa, {id}',
   'must be your own id, {id}': 'debe ser su propio id, {id}',
@@ -365,7 +367,7 @@ export const worker = {
   'Not allowed on the last root or on oneself': 'No se permite sobre el último root ni sobre uno mismo',
   'Not possible in the current state': 'No es posible en el estado actual',
   'Not possible while viewing as another account': 'No es posible mientras se ve como otra cuenta',
-  'Nothing was imported. Problems found: {count}': 'No se importó nada. Problemas encontrados: {count}',
+  'Nothing was imported. Problems found: {found}': 'No se importó nada. Problemas encontrados: {found}',
   'only root may do this': 'solo root puede hacer esto',
   'only root may retry a job of another': 'solo root puede reintentar un trabajo ajeno',
   'Only the sheet {name} was read, and not {others}': 'Solo se leyó la hoja {name}, y no {others}',
@@ -505,8 +507,8 @@ export const worker = {
 
 /** Only the console's. */
 export const pages = {
-  ' · {count} below': ' · {count} por debajo',
-  ' · {count} staff': ' · personal: {count}',
+  ' · {count, number} below': ' · {count, number} por debajo',
+  ' · {count, number} staff': ' · personal: {count, number}',
   ' (deleted)': ' (eliminada)',
   ' (disabled)': ' (desactivado)',
   '(name not available)': '(nombre no disponible)',
@@ -561,11 +563,11 @@ export const pages = {
   '{command}, by {actor}': '{command}, por {actor}',
   '{company}, which you work for, and everyone below it':
     '{company}, donde usted trabaja, y todas las cuentas por debajo',
+  '{count, number} in all': '{count, number} en total',
   '{count, plural, one {{number} {noun}} other {{number} {plural}}}':
     '{count, plural, one {{number} {noun}} other {{number} {plural}}}',
   '{count, plural, one {{number} order} other {{number} orders}}':
     '{count, plural, one {{number} pedido} other {{number} pedidos}}',
-  '{count} in all': '{count} en total',
   '{count} rows': '{count} registros',
   '{count} selected': '{count, plural, one {# seleccionado} other {# seleccionados}}',
   '{inviter} invites you': '{inviter} le invita',
@@ -629,7 +631,7 @@ export const pages = {
   'Accounts below': 'Cuentas por debajo',
   'Accounts by type': 'Cuentas por tipo',
   'Accounts directly below': 'Cuentas justo por debajo',
-  'Accounts that will move: {count}': 'Cuentas que se moverán: {count}',
+  'Accounts that will move: {count, number}': 'Cuentas que se moverán: {count, number}',
   Actions: 'Acciones',
   'Actions for {subject}': 'Acciones de {subject}',
   Active: 'Activo',
@@ -984,7 +986,7 @@ export const pages = {
   'Order of day and month': 'Orden del día y el mes',
   'Orders [number]': 'Pedidos',
   'Orders by status': 'Pedidos por estado',
-  'Orders today: {count}': 'Pedidos de hoy: {count}',
+  'Orders today: {count, number}': 'Pedidos de hoy: {count, number}',
   'owns the row': 'posee el registro',
   'Parent: ': 'Cuenta superior: ',
   passkey: 'llave de acceso',
