@@ -4,6 +4,8 @@ import { defineConfig } from 'vite';
 export default defineConfig({
   root: 'src/console',
   plugins: [react()],
+  // A report is written by the same code as an export.
+  resolve: { alias: { 'csv-stringify/sync': 'csv-stringify/browser/esm/sync' } },
   build: {
     outDir: '../../dist/console',
     emptyOutDir: true,

@@ -22,6 +22,7 @@ const FURTHER_PATHS = [
   '/orders?q=ORD-&count=capped',
   '/orders?max_amount=50000&count=capped',
   '/admin/dashboard?branches=true',
+  '/orders/summary?by=month,branch&sum=amount',
   '/audit-logs',
 ];
 const ROUNDS = 3;

@@ -49,7 +49,7 @@ import { sweepJobs } from '../jobs/runner/sweep.ts';
 import { taskJobs } from '../jobs/tasks/job.ts';
 import { tasksFeature } from '../jobs/tasks/routes.ts';
 import { accountsFeature } from '../network/accounts/routes.ts';
-import { branchesFeature } from '../network/branches/routes.ts';
+import { branchesFeature, suspensionsFeature } from '../network/branches/routes.ts';
 import { permissionsFeature } from '../network/permissions/routes.ts';
 import { rolesFeature } from '../network/roles/routes.ts';
 import { shopsFeature } from '../network/shops/routes.ts';
@@ -57,6 +57,7 @@ import { auditFeature } from '../oversight/audit/routes.ts';
 import { brandsFeature } from '../oversight/brands/routes.ts';
 import { dashboardFeature } from '../oversight/dashboard/routes.ts';
 import { encryptionFeature } from '../oversight/encryption/rotation.ts';
+import { erasureFeature } from '../oversight/erasure/routes.ts';
 import { authzFeature } from '../oversight/explain/routes.ts';
 import { healthFeature } from '../oversight/health/routes.ts';
 import { probeJob, selfTestFeature } from '../oversight/health/self-test.ts';
@@ -70,6 +71,7 @@ import { withPartsAmong } from '../records/parts/crud.ts';
 import { catalogueFeature } from '../records/resources/catalogue.ts';
 import type { Resource } from '../records/resources/resource.ts';
 import { resourceFeature } from '../records/resources/routes.ts';
+import { summaryFeature } from '../records/summaries/routes.ts';
 import { webhooksFeature } from '../records/webhooks/routes.ts';
 import { subjectsOf, topicsOf } from '../records/webhooks/subjects.ts';
 import { createSender } from '../records/webhooks/turns.ts';
@@ -172,13 +174,23 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
   const leftOut: string[] = [];
   /** A feature that is newer than some projects gives way to them. */
   function unlessTaken(feature: Feature): Feature[] {
-    const taken = takenFrom(feature, own);
-    if (taken)
-      leftOut.push(
-        `All of "${feature.title}" is left out, because the project has its own ${taken}. Rename that to get it.`,
-      );
-    return taken ? [] : [feature];
+    return isFree(feature, `All of "${feature.title}"`) ? [feature] : [];
   }
+  function isFree(feature: Feature, what: string): boolean {
+    const taken = takenFrom(feature, own);
+    if (taken) leftOut.push(`${what} is left out, because the project has its own ${taken}. Rename that to get it.`);
+    return !taken;
+  }
+  const forEach = (some: Resource[], what: string, make: (resource: Resource) => Feature): Map<Resource, Feature> =>
+    new Map(
+      some.map((each) => [each, make(each)] as const).filter(([{ path }, made]) => isFree(made, `${what} of ${path}`)),
+    );
+  const summaries = forEach(
+    resources.filter(({ actions }) => actions.includes('read')),
+    'The summary',
+    summaryFeature,
+  );
+  const erasure = forEach(resources, 'Erasing', (resource) => erasureFeature(resource, resources));
   const features: Feature[] = withConditions(
     [
       authFeature,
@@ -192,10 +204,12 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
       branchesFeature,
       rolesFeature,
       permissionsFeature,
-      ...[shopsFeature, brandsFeature, viewingFeature].flatMap(unlessTaken),
+      ...[suspensionsFeature, shopsFeature, brandsFeature, viewingFeature].flatMap(unlessTaken),
       ...unlessTaken(handoverFeature(resources)),
       ...own,
-      catalogueFeature(resources),
+      ...summaries.values(),
+      ...erasure.values(),
+      catalogueFeature(resources, { summaries: [...summaries.keys()], erasure: [...erasure.keys()] }),
       exchangeFeature(exchanges),
       tasksFeature(taskKinds, taskView),
       { title: 'Jobs', routes: [], cleanUp: (services) => sweepJobs(services, jobs) },

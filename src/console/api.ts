@@ -1,7 +1,9 @@
 import { QueryCache, QueryClient } from '@tanstack/react-query';
 import { CanopyError, createClient } from '../client/index.ts';
+import { PLAIN } from '../core/language/languages.ts';
+import { capitalised, withoutId } from '../core/text.ts';
 import { hasDrafts, startAfresh } from './drafts.ts';
-import { language, t } from './language.ts';
+import { language as shownLanguage, t, withPermissionNames } from './language.ts';
 
 export const queries = new QueryClient({
   queryCache: new QueryCache({ onError: (error) => isViewing() && isSignedOut(error) && stopViewing() }),
@@ -14,6 +16,8 @@ export const queries = new QueryClient({
     mutations: { networkMode: 'always' },
   },
 });
+
+const language = ['en', 'zh'].includes(shownLanguage) ? shownLanguage + PLAIN : shownLanguage;
 
 const otherTabs = new BroadcastChannel('canopy');
 // Not by reloading, which would lose a draft. Whatever became of the sign-in shows when the profile is asked for.
@@ -78,9 +82,22 @@ export async function signOut(): Promise<void> {
 /** A failure in the browser, whose message is meant for the person. */
 export class Explained extends Error {}
 
+const fieldLabels = new Map<string, string>();
+
+/** So that a refusal outside a form can call a field what the screens do. */
+export function noteLabels(fields: { name: string; label: string }[]): void {
+  for (const { name, label } of fields) fieldLabels.set(name, label);
+}
+
+function inPeoplesWords({ message, errors: [first] }: CanopyError): string {
+  const name = first?.field.split('.').findLast((part) => !/^\d+$/.test(part)) ?? '';
+  const label = fieldLabels.get(name) ?? withoutId(capitalised(name.replaceAll('_', ' ')));
+  return withPermissionNames(first ? message.replace(`${first.field}: `, () => `${label} `) : message);
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof Explained) return error.message;
   if (error instanceof CanopyError && (error.kind === 'invalidToken' || error.kind === 'noToken'))
     return t('Your sign-in had ended, so nothing was done. Please try again.');
-  return error instanceof CanopyError ? error.message : t('The server cannot be reached.');
+  return error instanceof CanopyError ? inPeoplesWords(error) : t('The server cannot be reached.');
 }

@@ -21,7 +21,13 @@ const wanted = [chosen ?? [], navigator.language].flat();
 /** For when the Worker does not answer, which the page must still be able to say. */
 function withoutWorker(): Api['GET /console/language']['data'] {
   const languages = ['en', ...Object.keys(FILES).map((path) => path.replace(/.*\/|\.ts$/g, ''))];
-  return { language: matchLanguage(wanted, languages) ?? 'en', languages, translations: {}, permissions: {} };
+  return {
+    language: matchLanguage(wanted, languages) ?? 'en',
+    languages,
+    translations: {},
+    permissions: {},
+    permission_codes: {},
+  };
 }
 
 const offered = await createClient({ baseUrl: location.origin, language: wanted.join() })
@@ -57,6 +63,12 @@ export function permissionName({ perm_name, built_in }: { perm_name: string; bui
   return (
     (built_in && new Map(Object.entries(offered.permissions as Record<string, string>)).get(perm_name)) || perm_name
   );
+}
+
+/** Puts names in the place of the permission codes in a text. */
+export function withPermissionNames(text: string): string {
+  const names = offered.permission_codes as Record<string, string | undefined>;
+  return text.replace(/\b[a-z]\w*:[a-z]\w*/g, (code) => (names[code] ? t('“{name}”', { name: names[code] }) : code));
 }
 
 export function switchLanguage(next: Language): void {

@@ -1,7 +1,7 @@
 import { createContext, useContext } from 'react';
 import { CanopyError, type Schemas } from '../client/index.ts';
-import { api, isSignedOut, isViewing } from './api.ts';
-import { followAccount } from './language.ts';
+import { api, isSignedOut, isViewing, noteLabels } from './api.ts';
+import { followAccount, t } from './language.ts';
 import { type Resource, toResource } from './resources.ts';
 
 export interface Session {
@@ -16,11 +16,15 @@ export interface Session {
   hasShopNames: boolean;
   /** Decides only what is shown. The server decides what is allowed. */
   can(code: string): boolean;
+  /** The same for one of Canopy's own subjects, whose routes a project's resource of that name takes the place of. */
+  offers(subject: string, action: string): boolean;
+  /** They may import or export something. */
+  hasTasks: boolean;
   /** The resource at this path, if its rows may be read. */
   readable(path: string | undefined): Resource | undefined;
 }
 
-const ROOT = 1;
+export const ROOT = 1;
 
 function isDutyRefusal(error: unknown): boolean {
   return (
@@ -42,8 +46,29 @@ export async function loadSession(): Promise<Session | null> {
     const seesAllShops = home.user_type === ROOT;
     const hasShopNames = !described.some(({ name, path }) => name === 'shop' || path === 'shops');
     const resources = described.map((each) => toResource(each, described, can, seesAllShops));
+    noteLabels([
+      ...resources.flatMap(({ shown, filters }) => [...filters, ...shown]),
+      { name: 'new_owner_id', label: t('New owner') },
+      { name: 'parent_id', label: t('Parent') },
+    ]);
     const readable: Session['readable'] = (path) => resources.find((each) => each.path === path && each.may('read'));
-    return { me, resources, isRoot: me.user_type === ROOT, home, seesAllShops, hasShopNames, can, readable };
+    const offers: Session['offers'] = (subject, action) =>
+      !me.viewed_by &&
+      can(`${subject}:${action}`) &&
+      !resources.some(({ name, path }) => name === subject || path === `${subject}s`);
+    const hasTasks = !me.viewed_by && me.permissions.some((code) => /:(im|ex)port$/.test(code));
+    return {
+      me,
+      resources,
+      offers,
+      hasTasks,
+      isRoot: me.user_type === ROOT,
+      home,
+      seesAllShops,
+      hasShopNames,
+      can,
+      readable,
+    };
   } catch (error) {
     if (isSignedOut(error) && !isViewing()) return null;
     throw error;

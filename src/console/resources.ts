@@ -31,6 +31,12 @@ export interface Resource {
   partOf: Described['part_of'];
   /** Those that the person has the permission for. */
   commands: { name: string; title: string; fields: FormField[] }[];
+  summary: Described['summary'];
+  /** Null for one that is not in the menu. */
+  menu: { group: string | undefined; icon: NonNullable<Described['menu']>['icon'] } | null;
+  tile: { title: string; sum: string | undefined; filters: Values } | null;
+  mayErase: boolean;
+  mayExportRow: boolean;
   may(action: Described['actions'][number]): boolean;
 }
 
@@ -50,6 +56,8 @@ export interface Row extends Values {
 export const OWNER: FormField = { name: 'owner_id', label: t('Owner'), kind: 'account' };
 
 export const SHOP: FormField = { name: 'shop_id', label: t('Shop'), kind: 'shop' };
+
+export const BRANCH: FormField = { name: 'branch_id', label: t('Branch'), kind: 'account' };
 
 /** Longer than any email address. */
 const LONG_TEXT = 254;
@@ -99,13 +107,35 @@ function toFilter(field: FormField): FormField {
   return { ...field, kind: 'choice', options };
 }
 
+/** Those that it has without declaring them are offered only while in use, except the period and the branch. */
+function filtersOf({ filters, other_filters, summary, fields, read_only }: Described, all: Described[]): FormField[] {
+  const shown = [...fields, ...read_only];
+  const isOfDates =
+    summary?.has_period && shown.some(({ name, kind }) => name === summary.time_field && kind === 'date');
+  const hasCustomerSearch = filters.some(({ name }) => name === 'q_customer');
+  const own = filters.filter(({ name }) => name !== 'q_customer').map((field) => toFilter(toFormField(field, all)));
+  const others = other_filters.map((field): FormField => {
+    if (field.name === BRANCH.name) return BRANCH;
+    if (field.kind === 'time') return toFilter(toFormField(field, all));
+    const about =
+      shown.find(({ name }) => name === field.name) ?? shown.find(({ name }) => `${name}_not` === field.name) ?? field;
+    const made = toFilter(toFormField(about, all));
+    const label = about.name === field.name ? made.label : t('{label}, except', { label: made.label });
+    return { ...made, name: field.name, label, isShownOnlyInUse: true };
+  });
+  return [...own, ...others].map((field) => {
+    if (field.name === 'q' && hasCustomerSearch) return { ...field, sentAs: 'q_customer' };
+    return isOfDates && ['from', 'to'].includes(field.name) ? { ...field, isSentAsDate: true } : field;
+  });
+}
+
 export function toResource(
   described: Described,
   all: Described[],
   can: (code: string) => boolean,
   seesAllShops: boolean,
 ): Resource {
-  const { name, path, title, singular, actions } = described;
+  const { name, path, title, singular, actions, menu, tile } = described;
   const converted = (fields: Schemas['Field'][]): FormField[] => fields.map((field) => toFormField(field, all));
   const shown = converted([...described.fields, ...described.read_only]);
   const noun = inSentence(inLanguage(singular), language);
@@ -121,9 +151,13 @@ export function toResource(
     titleField: described.title_field,
     writable: shown.slice(0, described.fields.length),
     // Anyone else's rows are all in one shop.
-    filters: converted(described.filters)
-      .filter((field) => seesAllShops || field !== SHOP)
-      .map(toFilter),
+    filters: filtersOf(described, all).filter((field) => seesAllShops || field.name !== SHOP.name),
+    summary: described.summary,
+    menu:
+      menu && !described.part_of ? { group: menu.group ? inLanguage(menu.group) : undefined, icon: menu.icon } : null,
+    tile: tile && { title: inLanguage(tile.title), sum: tile.sum ?? undefined, filters: tile.filters as Values },
+    mayErase: described.may_erase,
+    mayExportRow: described.may_export_row,
     followers: all
       .filter((other) => other.actions.includes('transfer') && can(`${other.name}:transfer`))
       .filter((other) => [...other.fields, ...other.read_only].some(({ refers_to }) => refers_to === path))

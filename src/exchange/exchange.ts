@@ -17,7 +17,7 @@ import type { ResourceAction } from '../records/resources/definition.ts';
 import { describeFields } from '../records/resources/describe-fields.ts';
 import type { Resource } from '../records/resources/resource.ts';
 import { accountImporter, accountRow } from './imports/account-importer.ts';
-import type { Importer, Intent } from './imports/importer.ts';
+import { type Importer, type Intent, SECRET_FIELDS } from './imports/importer.ts';
 import { lookupsOf, schemaOf } from './imports/references.ts';
 import { resourceImporter, resourceRow } from './imports/resource-importer.ts';
 import { accountsWithNames, ownerColumnOf, rowsWithOwners, withTitles } from './names.ts';
@@ -43,8 +43,6 @@ export interface Exchange {
   /** The columns that name referred rows for this caller, and the permissions that this rests on. */
   titles(db: ScopedDb): { fields: Field[]; needs: PermissionCode[]; add(rows: Fields[]): Promise<Fields[]> };
 }
-
-const SECRET_FIELDS = ['password', 'password_hash'];
 
 /** Export adds the `assigned` columns, which Canopy fills in. Import passes over them, so that an export imports again. */
 function sheetFields(

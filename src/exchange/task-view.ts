@@ -15,6 +15,9 @@ const understanding = z.object({
       z.object({ heading: z.string(), field: z.string().nullable(), state: z.enum(['read', 'skipped', 'unknown']) }),
     )
     .meta({ description: "The file's headings in order. Each that is unknown needs an entry in the option columns" }),
+  columns_with_unit: z
+    .array(z.int())
+    .meta({ description: 'The positions, from 0, of those whose headings say the unit of their amounts' }),
   warnings: z.array(
     z.object({
       ...remark,
@@ -43,7 +46,7 @@ const understanding = z.object({
 const taskResult = z.object({
   rows: z.int(),
   imported: z.int().optional(),
-  errors: z.array(z.object(remark)).optional(),
+  errors: z.array(z.object({ ...remark, value: z.string().optional() })).optional(),
   ...understanding.partial().shape,
 });
 

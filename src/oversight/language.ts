@@ -25,6 +25,7 @@ export function languageFeature(features: () => Feature[]): Feature {
           permissions: entries.meta({
             description: 'The name of each built-in one, by the name that it was stored with',
           }),
+          permission_codes: entries.meta({ description: 'The same by its code' }),
         }),
         handler({ http }) {
           const [language, { all, own }] = [preferredLanguage(http), languages()];
@@ -34,6 +35,9 @@ export function languageFeature(features: () => Feature[]): Feature {
             translations: Object.fromEntries([...lineOf(language), 'en'].map((tag) => [tag, own[tag] ?? {}])),
             permissions: Object.fromEntries(
               catalogueOf(features()).map(({ name, title }) => [name, say(title, language)]),
+            ),
+            permission_codes: Object.fromEntries(
+              catalogueOf(features()).map(({ code, title }) => [code, say(title, language)]),
             ),
           };
         },

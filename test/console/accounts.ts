@@ -17,6 +17,8 @@ export function accountJobs({ root, ids, open, signIn, url }, { language, t, opt
   test('one form makes a sub-agent, the log tells of it, and its rows are taken over once it is deleted', async () => {
     const [name, username] = [t('Ürün Bayi', '莲花通信'), `lotus_${language}`];
     const page = await signIn('south_agent', 'accounts', options);
+    await sees(page.locator('.account-panel'), /^Agent$/);
+    expect(await button(page, t('Remove Agent', '移除 Agent')).count()).toBe(0);
     await button(page, t('New account', '新建账号')).click();
     await fill(dialog(page), person(name, username, t('138 0013 8001', '138 0013 8002')));
     await dialog(page).getByRole('checkbox', { name: 'Agent', exact: true }).check();
@@ -41,7 +43,7 @@ export function accountJobs({ root, ids, open, signIn, url }, { language, t, opt
     await pick(page.getByRole('search'), t('Owner', '归属账号'), username, deleted);
     await sees(page, new RegExp(t('^1 order$', '^1 条订单记录$')));
     await button(page, t('Transfer all…', '批量转移…')).click();
-    await pick(dialog(page), t('Current owner', '原归属账号'), name, deleted);
+    expect(await dialog(page).getByLabel(t('Current owner', '原归属账号')).first().inputValue()).toBe(deleted);
     await pick(dialog(page), t('New owner', '新的归属账号'), 'south_a', 'Línea Sur');
     await sees(dialog(page), t('1 order will', '将转移 1 条'));
     await inspect(page, `${language}-transfer`);
@@ -55,6 +57,13 @@ export function accountJobs({ root, ids, open, signIn, url }, { language, t, opt
     await button(page, t('New role', '新建角色')).click();
     await fill(dialog(page), { [t('Name', '名称')]: role });
     await submit(page, create);
+    const [customers, creating] = [t('Customers', '客户'), t('Create customers', '创建客户')].map((name) =>
+      page.getByLabel(name, { exact: true }),
+    );
+    await creating.check();
+    expect(await customers.isChecked()).toBe(true);
+    await customers.uncheck();
+    expect(await creating.isChecked()).toBe(false);
     await page.getByLabel(t('Orders', '订单'), { exact: true }).check();
     expect(await page.getByLabel(t('Move branches', '移动分支')).isDisabled()).toBe(true);
     await inspect(page, `${language}-role`);

@@ -186,3 +186,14 @@ export async function inspect(page, name) {
   expect.soft(Math.max(...overflow), name).toBeLessThanOrEqual(0);
   expect.soft(text.match(/.{0,20}#\d+/g), name).toBeNull();
 }
+
+/** The addresses in the menu, once all of it is unfolded. */
+export async function menuOf(page) {
+  const burger = page.locator('.menu-button').filter({ visible: true });
+  const isFolded = (await burger.count()) > 0;
+  if (isFolded) await burger.click();
+  await page.locator('button.menu-heading').click();
+  const paths = await page.locator('nav a').evaluateAll((links) => links.map(({ hash }) => hash));
+  if (isFolded) await burger.click();
+  return paths;
+}

@@ -42,6 +42,9 @@ export function companyJobs({ root, ids, signIn, clientOf, url }, { language, t,
     await sees(dialog(page), t('Will be handed over', '将交接'));
     await inspect(page, `${language}-handover`);
     await button(dialog(page), t('Hand over', '交接')).click();
+    await sees(dialog(page), t('can no longer sign in', '已无法登录'));
+    await inspect(page, `${language}-handed-over`);
+    await button(dialog(page), t('Done', '完成')).click();
     await sees(page, t('It owns nothing', '它没有任何记录'));
     await submit(page, t('Delete', '删除'));
     expect((await root.get('/users/{id}', { params: customer })).owner_id).toBe(ids.north_retail);

@@ -1,3 +1,5 @@
+import { menuOf } from 'test/console/browser.ts';
+import { figureJobs } from 'test/console/figures.ts';
 import { describe, expect, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
 import { accountJobs } from './accounts.ts';
@@ -35,22 +37,26 @@ describe.skipIf(!BROWSER)('the console', async () => {
 
     test('the dashboard follows its period and leads to lists, and every screen is accessible', async () => {
       const page = await signIn(t('root', 'north'), '', options);
-      await sees(region(page, t('Top branches below you', '下级分支排行')), t('North Star Telecom', 'Harbour IoT'));
+      await sees(region(page, t('Top branches', '分支排行')), t('North Star Telecom', 'Harbour IoT'));
       await inspect(page, `${language}-dashboard`);
-      await page.getByText(t('7 days', '7 天'), { exact: true }).click();
-      const tile = page.getByRole('link', { name: t('Sales, 7 days', '7 天销售额') });
-      const from = new URLSearchParams((await tile.getAttribute('href')).split('?')[1]).get('from');
+      await page.getByLabel(t('Period', '时间范围')).selectOption('week');
+      const tile = page.getByRole('link', { name: new RegExp(t('^Sales', '^销售额')) });
+      const from = new Date(Date.now() - 6 * 86_400_000).toLocaleDateString('sv', { timeZone: 'Asia/Shanghai' });
       const reader = language === 'en' ? root : await stack.clientOf('north');
-      const { items } = await reader.get('/orders', { query: { from, page_size: 100 } });
+      const { items } = await reader.get('/orders', { query: { from, time_zone: 'Asia/Shanghai', page_size: 100 } });
       const kept = items.filter(({ status }) => status !== 'cancelled');
       expect(kept.length).toBeLessThan(items.length);
-      const sales = kept.reduce((sum, { amount }) => sum + amount, 0) / 100;
-      await sees(tile, sales.toLocaleString('en', { minimumFractionDigits: 2 }));
+      const sales = (kept.reduce((sum, { amount }) => sum + amount, 0) / 100).toLocaleString('en', {
+        minimumFractionDigits: 2,
+      });
+      await sees(tile, sales);
       await tile.click();
-      await sees(page, t(`${items.length} orders`, `${items.length} 条订单记录`));
+      await sees(page, t(`${kept.length} orders`, `${kept.length} 条订单记录`));
+      await sees(page.locator('main b'), sales);
 
-      const paths = await page.locator('nav a').evaluateAll((links) => links.map((each) => each.hash.slice(2)));
-      expect(paths).toHaveLength(t(14, 12));
+      const paths = (await menuOf(page)).map((hash) => hash.slice(2));
+      expect(paths).not.toContain('jobs');
+      expect(paths).toContain('audit-logs');
       for (const path of paths.slice(1)) {
         if (options.viewport) await button(page, '菜单').click();
         await page.locator(`nav a[href="#/${path}"]`).click();
@@ -61,6 +67,7 @@ describe.skipIf(!BROWSER)('the console', async () => {
 
     for (const jobs of [
       recordJobs,
+      figureJobs,
       draftJobs,
       accountJobs,
       companyJobs,
@@ -121,6 +128,14 @@ describe.skipIf(!BROWSER)('the console', async () => {
       await button(page, `Below ${name}`).click();
     await sees(node(page, 'Corner Connect'), 'Suspended');
     await inspect(page, 'account-tree');
+
+    await root.post('/accounts/{id}/suspend', { params: { id: ids.north_subagent }, body: { reason: 'On hold' } });
+    await page.goto(`${url}/#/accounts?id=${ids.north_fleet}`);
+    await page.reload();
+    await sees(page, 'because 杭州云联科技 above it was suspended');
+    await sees(page, 'On hold');
+    await inspect(page, 'stopped');
+    await root.post('/accounts/{id}/resume', { params: { id: ids.north_subagent } });
   });
 
   test('/docs tries a sign-in and then a request, with nothing from elsewhere', async () => {
@@ -144,6 +159,7 @@ describe.skipIf(!BROWSER)('the console', async () => {
   test('root changes settings, is asked before leaving them, and an outage shows with a way back', async () => {
     const page = await signIn('root', 'profile');
     await page.route('**/api/v1/settings', (route) => route.abort());
+    await button(page, 'More').click();
     await page.getByRole('link', { name: 'Settings' }).click();
     await sees(page, 'The server cannot be reached');
     await inspect(page, 'outage');

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { menuOf } from 'test/console/browser.ts';
 import { afterAll, describe, expect, test } from 'vitest';
 import { withSql } from '../../src/node/local/postgres.ts';
 import { wranglerToml } from '../../src/node/local/project.ts';
@@ -97,9 +98,17 @@ describe.skipIf(!BROWSER)('in a pseudo-language', async () => {
       await page.locator('form').waitFor();
       await look('sign-in');
       await enter(page, 'root', rootPassword);
-      const paths = await page.locator('nav a').evaluateAll((links) => links.map(({ hash }) => hash));
+      const paths = await menuOf(page);
       expect(paths.length).toBeGreaterThan(8);
-      for (const path of [...paths, '#/orders/1', '#/roles/1', '#/accounts?id=3']) {
+      for (const path of [
+        ...paths,
+        '#/tasks',
+        '#/jobs',
+        '#/orders/report?by=status',
+        '#/orders/1',
+        '#/roles/1',
+        '#/accounts?id=3',
+      ]) {
         await page.goto(`${url}/${path}`);
         await page.locator('h1').waitFor();
         await look(path);

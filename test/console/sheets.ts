@@ -28,15 +28,17 @@ export function sheetJobs({ root, signIn }, { language, t, options }) {
       await submit(page, t('Done', '完成'));
     }
 
-    const foreign = (second) => `Sales of May\nOrder number,Takings,Zone\n${q}-1,120,North\n${q}-2,${second},South`;
+    const foreign = (second) => `Sales of May\nOrder numbr,Takings,Zone\n${q}-1,120,North\n${q}-2,${second},South`;
     await button(page, t('Import', '导入')).click();
     await choose(foreign('lots'));
     expect(await next.isDisabled()).toBe(true);
+    expect(await field(dialog(page), 'Order numbr').inputValue()).toBe('order_no');
     await field(dialog(page), 'Takings').selectOption('amount');
     await inspect(page, `${language}-import-columns`);
     await button(dialog(page), t('Skip the unmatched columns', '跳过未对应的列')).click();
     await sayUnit();
     await sees(dialog(page).getByRole('table'), 'Takings');
+    await sees(dialog(page).getByRole('table'), /^lots$/);
     await button(dialog(page), t('Choose the mended file', '重新选择文件')).click();
     await choose(foreign('"1,299.50"'));
     await sayUnit();
@@ -59,8 +61,12 @@ export function sheetJobs({ root, signIn }, { language, t, options }) {
     await button(page, t('Import', '导入')).click();
     await choose(exported.replace(',120.00,', ',125.00,'));
     await dialog(page).getByLabel(t('Update rows that exist', '更新已有记录'), { exact: true }).check();
-    await sayUnit();
+    await next.click();
     await finish(t('Updated: 1', '已更新：1'));
     expect(await amounts()).toEqual([12_500, 129_950]);
+
+    await button(page, t('Import', '导入')).click();
+    await choose(foreign('1'));
+    expect([await field(dialog(page), 'Takings').inputValue(), await next.isDisabled()]).toEqual(['amount', false]);
   });
 }

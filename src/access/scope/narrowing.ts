@@ -84,8 +84,10 @@ function ofAuditLog(sight: Sight): SQL | undefined {
     const condition = ofPolicy(sight, policy);
     if (!condition) return [];
     const isHarmless = sql`${id} is null and (${action} <> 'transfer' ${policy.partOf ? undefined : sql`or ${actor} = ${personOf(sight.viewer).id}`})`;
+    // Nothing is left of an erased row to judge it by.
+    const isOwnErasure = sql`${action} = 'erase' and ${actor} = ${personOf(sight.viewer).id}`;
     return [
-      sql`${name} <> ${sql.raw(literal(storedName(policy.table)))} or ${isHarmless} or ${rowMeets(policy.table, id as SQL, condition)}`,
+      sql`${name} <> ${sql.raw(literal(storedName(policy.table)))} or ${isHarmless} or ${isOwnErasure} or ${rowMeets(policy.table, id as SQL, condition)}`,
     ];
   });
   return first && allOf(first, ...more);

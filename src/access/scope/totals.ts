@@ -11,6 +11,7 @@ import {
   bucketIn,
   type Calendar,
   dayIn,
+  periodOf,
   type Sum,
   type Tally,
   type TallyReading,
@@ -87,7 +88,7 @@ async function readTally(db: ScopedDb, tally: Tally): Promise<Sum[] | undefined>
   return sumsIn(db, tally, row?.[0] as TallyReading | null);
 }
 
-/** As a tally would have them, from at most `limit` rows. */
+/** As a tally would have them, from at most `limit` rows. Those outside the calendar's periods have NaN for a day. */
 async function countSums(
   db: ScopedDb,
   spec: Tallied,
@@ -102,22 +103,22 @@ async function countSums(
     PLAN_FOR_VALUES,
   );
   const rows = await selfScoped(db).execute<Record<keyof Sum, string>>(sql`
-    select ${sql.raw(`${dayIn('head')} as day, ${bucketIn('head', 'counted')}`)} as bucket, count(*), sum(amount) as amount
+    select ${periodOf(calendar, sql.raw(dayIn('head')))} as day, ${sql.raw(bucketIn('head', 'counted'))} as bucket, count(*), sum(amount) as amount
     from (${head}) head, (${sql.raw(contributions(spec, quotedName(spec.table)))} and ${where} limit ${limit}) counted group by 1, 2`);
   return rows.map((row) => ({
-    day: Number(row.day),
+    day: Number(row.day ?? Number.NaN),
     bucket: row.bucket,
     count: Number(row.count),
     amount: Number(row.amount),
   }));
 }
 
-/** The caller's rows of a table by bucket, for all time or by day: from its tally where that can be trusted. */
-export async function sumsOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Promise<Sum[]> {
+async function allSums(db: ScopedDb, table: PgTable, calendar?: Calendar): Promise<Sum[]> {
   const tally = viewOf(db, table, calendar);
   if (!tally) return countSums(db, db.services.declared.tallied.get(storedName(table)) ?? tallied(table), calendar);
   const hasTally = tallyOf(db, table) !== undefined;
-  const known = hasTally && (await readTally(db, tally));
+  // The gate knows only of tallies for all time.
+  const known = (hasTally || calendar?.periods) && (await readTally(db, tally));
   if (known) return known;
   if (!isWide(db)) {
     const sums = await countSums(db, tally.spec, calendar, countedAtMost(db) + 1);
@@ -129,4 +130,9 @@ export async function sumsOf(db: ScopedDb, table: PgTable, calendar?: Calendar):
     }
   }
   return ((await provideTally(db, tally)) && (await readTally(db, tally))) || countSums(db, tally.spec, calendar);
+}
+
+/** The caller's rows of a table by bucket, for all time or by day: from its tally where that can be trusted. */
+export async function sumsOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Promise<Sum[]> {
+  return (await allSums(db, table, calendar)).filter(({ day }) => !Number.isNaN(day));
 }

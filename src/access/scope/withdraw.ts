@@ -24,6 +24,8 @@ interface Loss {
   tops?: number[];
   /** Without it, the exports of every resource expire. */
   resource?: string;
+  /** The ids of rows that are being erased. Roots then lose them too, and what else holds their values is emptied. */
+  erased?: number[];
 }
 
 /** Roots and their staff lose nothing. */
@@ -38,10 +40,10 @@ const WITHDRAW: CommitStep<Loss> = {
     const keeping = losses.flatMap((loss) => loss.keeping ?? []);
     if (keeping.length > 0) await lockTree(store, { keeping });
     const found = await Promise.all(
-      losses.map(async ({ losers, tops = [], resource }) => {
-        const isLoser = allOf(ne(accounts.user_type, USER_TYPES.root), losers);
+      losses.map(async ({ losers, tops = [], ...loss }) => {
+        const isLoser = allOf(losers, loss.erased ? undefined : ne(accounts.user_type, USER_TYPES.root));
         const rows = await store.unscoped(ABOVE).select({ id: accounts.id }).from(accounts).where(isLoser);
-        return { ids: rows.map(({ id }) => id), tops, resource };
+        return { ...loss, ids: rows.map(({ id }) => id), tops };
       }),
     );
     // Whoever is storing something now finishes first, and whoever comes later waits for this commit.
@@ -50,9 +52,9 @@ const WITHDRAW: CommitStep<Loss> = {
       'copies',
       found.flatMap(({ ids, tops }) => [...ids, ...tops]),
     );
-    for (const { ids, tops, resource } of found) {
-      if (ids.length > 0) await withdrawFrom(store, (account) => isCompanyOrStaff(account, ids), resource);
-      if (tops.length > 0) await withdrawFrom(store, (account) => isBelow(tops, account), resource);
+    for (const { ids, tops, ...loss } of found) {
+      if (ids.length > 0) await withdrawFrom(store, (account) => isCompanyOrStaff(account, ids), loss);
+      if (tops.length > 0) await withdrawFrom(store, (account) => isBelow(tops, account), loss);
     }
   },
 };
@@ -65,7 +67,11 @@ export function withdrawCopies({ services }: ScopedDb, loss: Loss): void {
   services.store.atCommit(WITHDRAW, loss);
 }
 
-async function withdrawFrom(store: Store, isLoser: (account: PgColumn) => SQL, resource?: string): Promise<void> {
+async function withdrawFrom(
+  store: Store,
+  isLoser: (account: PgColumn) => SQL,
+  { resource, erased }: Pick<Loss, 'resource' | 'erased'>,
+): Promise<void> {
   const database = store.unscoped(ABOVE);
   const isCurrentExport = allOf(
     eq(tasks.kind, 'export'),
@@ -82,6 +88,31 @@ async function withdrawFrom(store: Store, isLoser: (account: PgColumn) => SQL, r
       .update(idempotencyKeys)
       .set({ status: DISABLED })
       .where(allOf(isLoser(idempotencyKeys.account_id), eq(idempotencyKeys.status, ENABLED))),
+  ]);
+  if (!erased) return;
+  const withoutValues = sql`coalesce((select jsonb_agg(problem - 'value') from jsonb_array_elements(${tasks.result}->'errors') problem), '[]')`;
+  await Promise.all([
+    database
+      .update(tasks)
+      .set({ result: sql`${tasks.result} - 'preview' || jsonb_build_object('errors', ${withoutValues})` })
+      .where(
+        allOf(
+          isLoser(tasks.owner_id),
+          eq(tasks.kind, 'import'),
+          resource ? eq(tasks.resource, resource) : undefined,
+          sql`${tasks.result} ? 'preview'`,
+        ),
+      ),
+    // No row has that id, so a repeated request is told that it was done, and is shown nothing.
+    database
+      .update(idempotencyKeys)
+      .set({ answer: '{"id":0}' })
+      .where(
+        allOf(
+          isLoser(idempotencyKeys.account_id),
+          isAnyOf(sql`substring(${idempotencyKeys.answer} from '^."id":([0-9]{1,18}),')::bigint`, erased),
+        ),
+      ),
   ]);
 }
 

@@ -1,18 +1,21 @@
 import { between, eq, gte, is, lte, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { PgColumn } from 'drizzle-orm/pg-core';
 import type * as z from 'zod';
+import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isComparable, isTimestamp } from '../../core/db/column-types.ts';
+import { inBranchOfColumn } from '../../core/db/paths.ts';
 import { containsText } from '../../core/db/text-matching.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import { currentSettings } from '../../core/settings/current.ts';
 import { kindOfColumn } from '../../core/validation/field-kinds.ts';
-import { periodBound, text } from '../../core/validation/fields.ts';
+import { id, periodBound, text } from '../../core/validation/fields.ts';
 import { searchTerm } from '../../core/values/name.ts';
 
 /** A query parameter, and the condition that its value stands for. */
 export interface Filter<Schema extends z.ZodType = z.ZodType> {
   schema: Schema;
   /** `mayRead` tells the columns that the caller has the permission for. A condition on any other is refused. */
-  where(value: z.output<Schema>, mayRead?: (column: SQLWrapper) => boolean): SQL;
+  where(value: z.output<Schema>, mayRead?: (column: SQLWrapper) => boolean, db?: ScopedDb): SQL;
 }
 
 export type Filters = Record<string, Filter>;
@@ -33,6 +36,13 @@ function searchIn(column: SQLWrapper, typed: string): SQL[] {
   return Array.from(new Set([searchTerm(typed), ...others]), (term) => containsText(column, term));
 }
 
+const compared = new WeakMap<object, PgColumn>();
+
+/** The column that a filter compares its value with, if that is all it does. */
+export function columnComparedBy(given: Filter | undefined): PgColumn | undefined {
+  return given && compared.get(given.where);
+}
+
 function comparing(
   compare: (column: PgColumn, value: unknown) => SQL,
 ): <Schema extends z.ZodType>(column: PgColumn, schema: Schema) => Filter<Schema> {
@@ -42,7 +52,9 @@ function comparing(
         `Postgres cannot compare ${column.name}, which is ${column.getSQLType()}. Use filter.contains, or jsonb for JSON`,
       );
     }
-    return { schema, where: (value) => compare(column, value) };
+    const where = (value: unknown): SQL => compare(column, value);
+    compared.set(where, column);
+    return { schema, where };
   };
 }
 
@@ -83,3 +95,14 @@ export const filter = {
     to: filter.atMost(column, periodBound('end')),
   }),
 };
+
+/** The rows of an account and of all below it. It only ever narrows a scoped query. */
+export function branchFilter(owner: PgColumn): Filter {
+  return {
+    schema: id.meta({ description: 'Only what belongs to this account, or to one below it' }),
+    where(top) {
+      const path = sql`(select top.path from tb_account top where top.id = ${top})`;
+      return sql`${owner} in ${trusted(sql`(select member.id from tb_account member where ${inBranchOfColumn(sql`member.path`, path)})`)}`;
+    },
+  };
+}

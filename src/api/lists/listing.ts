@@ -12,12 +12,13 @@ import { refusalIn } from '../../core/db/failures.ts';
 import { reasonFor } from '../../core/db/refusals.ts';
 import { slot } from '../../core/db/shapes.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
+import { accounts } from '../../core/tables/accounts.ts';
 import { isPeriodBound, timeZone } from '../../core/validation/fields.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import { DayBound } from '../../core/values/time.ts';
 import { COUNT_CAP, type Counter, counterFor, type Simple, type Total } from './count.ts';
 import { badCursor, decodeCursor, encodeCursor, MAX_CURSOR_LENGTH, type Ordering } from './cursor.ts';
-import { columnEquatedBy, type Filters } from './filters.ts';
+import { branchFilter, columnComparedBy, columnEquatedBy, type Filters } from './filters.ts';
 import { countRows, type Placed, positionOf, type Reader, readRows, type Slice } from './read-rows.ts';
 
 const MAX_PAGE_SIZE = 100;
@@ -65,6 +66,7 @@ export interface Listing<Table extends ListedTable> {
   query: z.ZodType<ListQuery> & Pick<z.ZodObject, 'shape'>;
   /** The filters alone, without paging. */
   filterShape: Record<string, z.ZodType>;
+  filters: Filters;
   sortFields: string[];
   /** The condition that a query's filters stand for. */
   where(db: Reader, query: Record<string, unknown>): SQL;
@@ -78,6 +80,8 @@ interface ListingOptions<Table extends ListedTable> {
   filters?: Filters;
   /** Besides `created_at`, which is the default, and `id`. */
   sort?: readonly (keyof Row<Table> & string)[];
+  /** False leaves out the filter `branch_id`, which a table with owners otherwise has. */
+  hasBranches?: boolean;
 }
 
 interface Equality {
@@ -106,10 +110,14 @@ export function defineListing<Table extends ListedTable>(
   table: Table,
   options: ListingOptions<Table> = {},
 ): Listing<Table> {
-  const filters = Object.entries(options.filters ?? {});
+  const columns = getTableColumns(table as ListedTable);
+  const owner = (table as ListedTable) === accounts ? accounts.id : columns.owner_id;
+  const hasBranches = owner && !columns.branch_id && options.hasBranches !== false;
+  const byName: Filters = { ...options.filters };
+  if (hasBranches) byName.branch_id ??= branchFilter(owner);
+  const filters = Object.entries(byName);
   const serial = ++listings;
   const sortFields = [...new Set(['created_at', 'id', ...(options.sort ?? [])])];
-  const columns = getTableColumns(table as ListedTable);
   const orderingBy = (sort: string, order: Ordering['order']): Ordering => {
     const column = columns[sort];
     if (!column?.notNull)
@@ -125,8 +133,13 @@ export function defineListing<Table extends ListedTable>(
   const filterShape = Object.fromEntries(filters.map(([name, { schema }]) => [name, sendable(schema).optional()]));
   // A resource's own filter overrides the built-in parameter of that name.
   const readsDays = !('time_zone' in filterShape) && filters.some(([, { schema }]) => isPeriodBound(schema));
-  const inZone = (value: unknown, { time_zone }: Record<string, unknown>): unknown =>
-    readsDays && value instanceof DayBound && typeof time_zone === 'string' ? value.in(time_zone) : value;
+  const inZone = (name: string, { [name]: value, time_zone }: Record<string, unknown>): unknown => {
+    // A day that is stored as such is the same in every zone.
+    const isOfDays = columnComparedBy(byName[name])?.getSQLType() === 'date';
+    return readsDays && value instanceof DayBound && typeof time_zone === 'string' && !isOfDays
+      ? value.in(time_zone)
+      : value;
+  };
   const where: Listing<Table>['where'] = (db, query) =>
     allOf(
       sql`true`,
@@ -136,7 +149,11 @@ export function defineListing<Table extends ListedTable>(
           : readable(
               db,
               name,
-              filter.where(inZone(query[name], query), (column) => !missingFor(db, column)),
+              filter.where(
+                inZone(name, query),
+                (column) => !missingFor(db, column),
+                db instanceof ScopedDb ? db : undefined,
+              ),
             ),
       ),
     );
@@ -191,11 +208,12 @@ export function defineListing<Table extends ListedTable>(
       sort: z.enum(sortFields).default('created_at'),
     }),
     filterShape,
+    filters: byName,
     sortFields,
     where,
     mayShow(db, name, value) {
       const parsed = filterShape[name]?.safeParse(value).data;
-      const condition = parsed === undefined ? undefined : options.filters?.[name]?.where(parsed);
+      const condition = parsed === undefined ? undefined : byName[name]?.where(parsed);
       return condition !== undefined && !missingFor(db, condition);
     },
     async page(db, query, within) {

@@ -7,7 +7,7 @@ import { t } from '../language.ts';
 import type { FormField } from './fields.ts';
 import { type Pages, ShowMore } from './pages.tsx';
 import { Empty, Loaded } from './states.tsx';
-import type { Ticks } from './ticks.tsx';
+import { type Ticks, withAllShown } from './ticks.tsx';
 
 export interface Column<Row> {
   title: string;
@@ -84,8 +84,10 @@ export function DataTable<Row extends { id: number }>({
                 <Checkbox
                   size="xs"
                   aria-label={t('Select all shown')}
-                  checked={ticked.length === ticks.shown.length}
-                  onChange={({ target }) => ticks.set(target.checked ? ticks.shown : [])}
+                  checked={ticks.shown.every((row) => ticked.includes(row))}
+                  onChange={({ target }) =>
+                    ticks.set(target.checked ? withAllShown(ticks) : ticked.filter((row) => !ticks.shown.includes(row)))
+                  }
                 />
               </Table.Th>
             )}

@@ -33,6 +33,11 @@ export interface FormField {
   /** What an empty choice is called. */
   blank?: string;
   autoComplete?: string;
+  /** Of a filter: the parameter that the API gets in place of its name. */
+  sentAs?: string;
+  /** Of a `day`: the API gets the date, and not a moment. */
+  isSentAsDate?: boolean;
+  isShownOnlyInUse?: boolean;
   /** In place of the input that its kind would get. */
   Input?(props: InputProps): ReactNode;
   /** Likewise for showing its value. */

@@ -3,34 +3,21 @@ import { useDebouncedCallback } from '@mantine/hooks';
 import { IconFilter, IconSearch } from '@tabler/icons-react';
 import { type ReactNode, useState } from 'react';
 import { useSearchParams } from 'react-router';
-import { kindOf } from '../../core/values/kinds.ts';
 import { t } from '../language.ts';
+import { ANY_RANGE } from '../periods.ts';
 import { useSession } from '../profile.ts';
 import { FieldInput } from './field-input.tsx';
 import { type FormField, Unreadable, type Values } from './fields.ts';
+import { isEndOfPeriod, PERIOD, useFilterInputs, withPeriod } from './filter-values.ts';
 import { canPick } from './pickers.tsx';
 
-function fromText({ kind, options }: FormField, text: string): unknown {
-  if (options) return options.find(({ value }) => String(value) === text)?.value;
-  return kindOf({ kind }).typed || ['account', 'shop', 'reference'].includes(kind ?? '') ? Number(text) : text;
-}
-
-/** The filters that the URL holds, as the API takes them. */
-export function useFilters(fields: FormField[]): Values {
-  const [params] = useSearchParams();
-  return Object.fromEntries(
-    fields
-      .filter(({ name }) => params.get(name))
-      .map((field) => [field.name, fromText(field, params.get(field.name) ?? '')]),
-  );
-}
-
 /** `q` is the search box, and on a phone the others fold away. The children are further tools for the list. */
-export function FilterBar({ fields, children }: { fields: FormField[]; children?: ReactNode }): ReactNode {
+export function FilterBar({ children, ...props }: { fields: FormField[]; children?: ReactNode }): ReactNode {
+  const fields = withPeriod(props.fields);
   const session = useSession();
   const [isUnfolded, setUnfolded] = useState(false);
   const [params, setParams] = useSearchParams();
-  const inUrl = useFilters(fields);
+  const inUrl = useFilterInputs(props.fields);
   // What is being typed. When the URL changes by other means, the inputs start afresh from it.
   const [draft, setDraft] = useState({ values: inUrl, known: [JSON.stringify(inUrl)], round: 0 });
   const seen = JSON.stringify(inUrl);
@@ -52,7 +39,7 @@ export function FilterBar({ fields, children }: { fields: FormField[]; children?
   };
   const applySoon = useDebouncedCallback(apply, 300);
   const change = (name: string, value: unknown): void => {
-    const values = { ...draft.values, [name]: value };
+    const values = { ...draft.values, ...(name === PERIOD.name && { from: undefined, to: undefined }), [name]: value };
     setDraft({ ...draft, values });
     applySoon(values);
   };
@@ -62,8 +49,12 @@ export function FilterBar({ fields, children }: { fields: FormField[]; children?
     apply({});
   };
   const search = fields.find(({ name }) => name === 'q');
-  const inUse = Object.keys(inUrl).filter((name) => name !== search?.name).length;
-  const others = fields.filter((field) => field !== search && canPick(field, session));
+  const isOffered = (field: FormField): boolean => {
+    if (isEndOfPeriod(field) && fields.includes(PERIOD)) return draft.values[PERIOD.name] === ANY_RANGE;
+    return field.isShownOnlyInUse ? field.name in draft.values : canPick(field, session);
+  };
+  const others = fields.filter((field) => field !== search && isOffered(field));
+  const inUse = others.filter(({ name }) => name in inUrl).length;
   return (
     <Stack key={draft.round} gap="xs" role="search">
       <Group gap="xs">

@@ -4,7 +4,7 @@ import { type FormEvent, type ReactNode, useEffect, useRef, useState } from 'rea
 import { CanopyError } from '../../client/index.ts';
 import { queries } from '../api.ts';
 import { useDraft } from '../drafts.ts';
-import { t } from '../language.ts';
+import { t, withPermissionNames } from '../language.ts';
 import { FieldInput } from './field-input.tsx';
 import { type FormField, isSame, unreadablesIn, type Values } from './fields.ts';
 import { Failure } from './states.tsx';
@@ -36,6 +36,11 @@ function toBody(fields: FormField[], values: Values, current: Values | undefined
   return Object.fromEntries(given.map(({ name, nullable }) => [name, values[name] ?? (nullable ? null : '')]));
 }
 
+/** A change of many rows sends its fields under `changes`. */
+function asInForm({ field, message }: CanopyError['errors'][number]): CanopyError['errors'][number] {
+  return { field: field.replace(/^changes\./, ''), message: withPermissionNames(message) };
+}
+
 /** The server does the validating; its field errors appear beside their fields. */
 export function Form<Body>({
   defaults = {},
@@ -58,7 +63,7 @@ export function Form<Body>({
   const fields = typeof props.fields === 'function' ? props.fields(values) : props.fields;
   const submit = useMutation({
     mutationFn: () => onSubmit(toBody(fields, values, current as Values | undefined) as Body, key),
-    onError: (error) => setProblems(error instanceof CanopyError ? error.errors : []),
+    onError: (error) => setProblems(error instanceof CanopyError ? error.errors.map(asInForm) : []),
     async onSuccess() {
       const refreshing = queries.invalidateQueries();
       if (!current) return;

@@ -7,31 +7,44 @@ import type { Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
 import { NOTHING } from '../format.ts';
 import { t } from '../language.ts';
-import { useSession } from '../profile.ts';
+import { type Session, useSession } from '../profile.ts';
 
 const ACCOUNTS = 'accounts';
 const PENDING = '…';
 
 const loaders = new Map<string, DataLoader<number, unknown>>();
 
-/** All the names that a screen asks for at once come in one request for each kind. Null is one that cannot be seen. */
-function useNamed<Named>(path: string | undefined, id: number | null | undefined): Named | null | undefined {
+/** All that a screen asks of one `kind` at once comes in one request. Null is one that the answer lacks. */
+export function loadById<Found extends { id: number }>(
+  kind: string,
+  id: number,
+  fetchSome: (ids: string) => Promise<Found[]>,
+): Promise<Found | null> {
   async function fetchAll(list: readonly number[]): Promise<unknown[]> {
-    const ids = list.join();
-    const found: { id: number }[] = await (path === ACCOUNTS
-      ? api.get('/accounts/names', { query: { ids } })
-      : api.get('/resources/search', { query: { resource: path, ids } }));
+    const found = await fetchSome(list.join());
     return list.map((wanted) => found.find((each) => each.id === wanted) ?? null);
   }
-  function load(kind: string, wanted: number): Promise<Named | null> {
-    const loader =
-      loaders.get(kind) ??
-      new DataLoader(fetchAll, { cache: false, maxBatchSize: 100, batchScheduleFn: (send) => setTimeout(send) });
-    loaders.set(kind, loader);
-    return loader.load(wanted) as Promise<Named | null>;
-  }
-  const queryFn = path && id ? () => load(path, id) : skipToken;
-  return useQuery({ queryKey: ['name', path, id], queryFn, staleTime: 60_000 }).data;
+  const loader =
+    loaders.get(kind) ??
+    new DataLoader(fetchAll, { cache: false, maxBatchSize: 100, batchScheduleFn: (send) => setTimeout(send) });
+  loaders.set(kind, loader);
+  return loader.load(id) as Promise<Found | null>;
+}
+
+export function loadAccountName(id: number): Promise<Schemas['AccountName'] | null> {
+  return loadById(ACCOUNTS, id, (ids) => api.get('/accounts/names', { query: { ids } }));
+}
+
+export function loadRowName(resource: string, id: number): Promise<Schemas['Found'] | null> {
+  return loadById(resource, id, (ids) => api.get('/resources/search', { query: { resource, ids } }));
+}
+
+/** Null is one that cannot be seen. */
+function useNamed<Named>(path: string | undefined, id: number | null | undefined): Named | null | undefined {
+  const load = (): Promise<unknown> =>
+    path === ACCOUNTS ? loadAccountName(Number(id)) : loadRowName(String(path), Number(id));
+  return useQuery({ queryKey: ['name', path, id], queryFn: path && id ? load : skipToken, staleTime: 60_000 })
+    .data as Named;
 }
 
 export function nameOfAccount(account: { username: string; display_name: string | null }): string {
@@ -51,8 +64,13 @@ export function useAccountName(id: number | null | undefined): { words: string; 
   const { me, can } = useSession();
   const found = useNamed<Schemas['AccountName']>(ACCOUNTS, id === me.id ? undefined : id);
   if (id === me.id) return { words: nameOfAccount(me), isNamed: true, isLive: true };
-  if (!found) return { words: id ? PENDING : NOTHING };
-  const { username, display_name, deleted, is_above } = found;
+  return found ? describeAccount(found, can) : { words: id ? PENDING : NOTHING };
+}
+
+export function describeAccount(
+  { username, display_name, deleted, is_above }: Schemas['AccountName'],
+  can: Session['can'],
+): ReturnType<typeof useAccountName> {
   if (username) {
     return {
       words: (deleted ? nameOfDeleted : nameOfAccount)({ username, display_name }),
@@ -110,7 +128,7 @@ export function ShopName({ id }: { id: number }): ReactNode {
   return <bdi>{useShopName(id)}</bdi>;
 }
 
-const OUT_OF_SIGHT = t('deleted, or not yours to see');
+export const OUT_OF_SIGHT = t('deleted, or not yours to see');
 
 export function useRowName(path: string | undefined, id: number | undefined): string {
   const resource = useSession().readable(path);

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react';
 import type { Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
 import { listed } from '../format.ts';
-import { permissionName } from '../language.ts';
+import { permissionName, withPermissionNames } from '../language.ts';
 
 type Node = Schemas['PermissionNode'];
 
@@ -28,7 +28,7 @@ export function PermissionNames({ codes }: { codes: string[] }): ReactNode {
   const known = flatten(useOwnPermissions().data ?? []);
   const names = codes.map((code) => {
     const found = known.find(({ perm_code }) => perm_code === code);
-    return found ? permissionName(found) : code;
+    return found ? permissionName(found) : withPermissionNames(code);
   });
   return listed(names);
 }

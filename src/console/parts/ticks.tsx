@@ -4,22 +4,35 @@ import { t } from '../language.ts';
 import type { Action } from './actions.tsx';
 
 export interface Ticks<Item> {
-  /** Only what is in view can be acted on. */
+  /** Those on other pages too. */
   items: Item[];
+  /** Those in view that can be ticked. */
   shown: Item[];
   set(items: Item[]): void;
 }
 
-export function useTicks<Item extends { id: number }>(shown: Item[] = []): Ticks<Item> {
-  const [ids, setIds] = useState<number[]>([]);
-  const items = shown.filter(({ id }) => ids.includes(id));
-  // A row that leaves the view must not come back ticked.
-  if (items.length < ids.length) setIds(items.map(({ id }) => id));
-  return { items, shown, set: (next) => setIds(next.map(({ id }) => id)) };
+/** Ticks last across pages, and go when `filters` change: nothing may be acted on that the list no longer stands for. */
+export function useTicks<Item extends { id: number }>(shown: Item[] = [], filters: object = {}): Ticks<Item> {
+  const list = JSON.stringify(filters);
+  const [ticked, setTicked] = useState<{ list: string; items: Item[] }>({ list, items: [] });
+  if (ticked.list !== list) setTicked({ list, items: [] });
+  const items = ticked.items.map((item) => shown.find(({ id }) => id === item.id) ?? item);
+  return { items, shown, set: (next) => setTicked({ list, items: next }) };
+}
+
+export function withAllShown<Item>({ items, shown }: Ticks<Item>): Item[] {
+  return [...new Set([...items, ...shown])];
+}
+
+interface Props<Item> {
+  ticks: Ticks<Item>;
+  actions: (Action | false)[];
+  /** Ticks the rows of the other pages too. */
+  takeAll?: { label: string; isBusy: boolean; run(): void };
 }
 
 /** What can be done to the ticked rows. It floats, so that ticking one does not move the others. */
-export function TickedBar<Item>({ ticks, actions }: { ticks: Ticks<Item>; actions: (Action | false)[] }): ReactNode {
+export function TickedBar<Item>({ ticks, actions, takeAll }: Props<Item>): ReactNode {
   const count = ticks.items.length;
   if (count === 0) return null;
   return (
@@ -35,9 +48,14 @@ export function TickedBar<Item>({ ticks, actions }: { ticks: Ticks<Item>; action
               {label}
             </Button>
           ))}
-        {count < ticks.shown.length && (
-          <Button size="xs" variant="subtle" className="phone-only" onClick={() => ticks.set(ticks.shown)}>
+        {count < withAllShown(ticks).length && (
+          <Button size="xs" variant="subtle" className="phone-only" onClick={() => ticks.set(withAllShown(ticks))}>
             {t('Select all shown')}
+          </Button>
+        )}
+        {takeAll && (
+          <Button size="xs" variant="subtle" loading={takeAll.isBusy} onClick={takeAll.run}>
+            {takeAll.label}
           </Button>
         )}
         <Button size="xs" variant="subtle" onClick={() => ticks.set([])}>

@@ -2,7 +2,7 @@ import { Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api } from '../api.ts';
 import { formatCount, formatTime, NOTHING } from '../format.ts';
-import { t } from '../language.ts';
+import { t, withPermissionNames } from '../language.ts';
 import { perform } from '../parts/actions.tsx';
 import { STATUS } from '../parts/common-fields.ts';
 import { PagedTable } from '../parts/data-table.tsx';
@@ -45,7 +45,7 @@ export function Jobs(): ReactNode {
               done === null ? NOTHING : [done, total ?? []].flat().map(formatCount).join(' / '),
           },
           { title: t('Attempts [number]'), isNumeric: true, cell: (job) => job.attempt },
-          { title: t('Last fault'), wraps: true, cell: (job) => job.error ?? NOTHING },
+          { title: t('Last fault'), wraps: true, cell: (job) => withPermissionNames(job.error ?? NOTHING) },
         ]}
         actions={({ id, status, owner_id }) =>
           status === 'failed' &&

@@ -9,7 +9,8 @@ import { type Action, ActionMenu, confirm, openForm } from '../parts/actions.tsx
 import { PagedTable } from '../parts/data-table.tsx';
 import { openEditor } from '../parts/editor.tsx';
 import type { FormField } from '../parts/fields.ts';
-import { FilterBar, useFilters } from '../parts/filters.tsx';
+import { useFilters } from '../parts/filter-values.ts';
+import { FilterBar } from '../parts/filters.tsx';
 import { nameOfShop } from '../parts/names.tsx';
 import { Page } from '../parts/page.tsx';
 import { usePages } from '../parts/pages.tsx';
@@ -18,7 +19,7 @@ import { type Session, useSession } from '../profile.ts';
 const NAME: FormField = { name: 'name', label: t('Name'), required: true };
 const SEARCH: FormField[] = [{ name: 'q', label: NAME.label }];
 
-function openNewShop(): void {
+export function openNewShop(): void {
   openForm(t('New shop'), {
     fields: [NAME],
     submitLabel: t('Create'),

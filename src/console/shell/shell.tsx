@@ -1,7 +1,7 @@
-import { Alert, Burger, Button, Group, NavLink, Stack, Text } from '@mantine/core';
+import { Alert, Burger, Button, Group, Stack, Text } from '@mantine/core';
 import { IconLogout } from '@tabler/icons-react';
 import { type ReactNode, Suspense, useEffect, useRef, useState } from 'react';
-import { Link, Navigate, Route, Routes, useLocation } from 'react-router';
+import { Navigate, Route, Routes, useLocation } from 'react-router';
 import { signOut, stopViewing } from '../api.ts';
 import { BrandMark } from '../brand/brand.tsx';
 import { DraftPlace } from '../drafts.ts';
@@ -12,6 +12,7 @@ import { nameOfAccount } from '../parts/names.tsx';
 import { Page } from '../parts/page.tsx';
 import { Empty, Loading } from '../parts/states.tsx';
 import { useSession } from '../profile.ts';
+import { MenuItem, MenuItems } from './menu.tsx';
 import { Preferences } from './preferences.tsx';
 import { screensFor } from './screens.tsx';
 import { Search } from './search.tsx';
@@ -19,7 +20,8 @@ import { Search } from './search.tsx';
 export function Shell(): ReactNode {
   const session = useSession();
   const screens = screensFor(session);
-  const menu = screens.filter(({ isOffMenu }) => !isOffMenu);
+  const menu = screens.filter(({ group }) => group !== undefined);
+  const profile = screens.find(({ path }) => path === '/profile');
   const { pathname } = useLocation();
   const [isMenuOpen, setMenuOpen] = useState(false);
   const main = useRef<HTMLElement>(null);
@@ -52,18 +54,11 @@ export function Shell(): ReactNode {
           />
         </div>
         <nav aria-label={t('Main')}>
-          {menu.map(({ path, title, icon: Icon }) => (
-            <NavLink
-              key={path}
-              component={Link}
-              to={path}
-              label={title}
-              onClick={() => setMenuOpen(false)}
-              leftSection={<Icon size={18} />}
-              aria-current={`${pathname}/`.startsWith(`${path}/`) ? 'page' : undefined}
-            />
-          ))}
-          <Stack gap="xs" mt="auto" px={6} pt="md" pb={4}>
+          <div className="menu">
+            <MenuItems screens={menu} onChoose={() => setMenuOpen(false)} />
+          </div>
+          {profile && <MenuItem screen={profile} onChoose={() => setMenuOpen(false)} />}
+          <Stack gap="xs" px={6} pb={4}>
             <Text size="sm" c="dimmed" truncate>
               {nameOfAccount(session.me)}
             </Text>

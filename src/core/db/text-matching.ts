@@ -19,6 +19,9 @@ const folded = (text: SQLWrapper): SQL => sql`canopy_fold(${text})`;
 const dictionaryKey = (text: SQLWrapper): SQL =>
   sql`(left(${folded(text)}, ${SORTED_CHARACTERS}) collate canopy_dictionary)`;
 
+/** For comparing names in any letter case, whatever the database's locale. Accents still count. */
+export const caseless = (text: SQLWrapper): SQL => sql`lower(normalize(${text}) collate canopy_dictionary)`;
+
 const foldedParts = new WeakMap<object, string>();
 
 /** The part of an index that serves this use of the column. */

@@ -2,7 +2,7 @@ import { accepts } from 'hono/accepts';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { ApiError } from '../errors.ts';
 import { toJson } from '../json.ts';
-import { type Language, matchLanguage } from '../language/languages.ts';
+import { type Language, matchLanguage, PLAIN } from '../language/languages.ts';
 import { say, t } from '../text.ts';
 import type { AppContext } from './context.ts';
 
@@ -49,9 +49,16 @@ export function sendUnshown(c: AppContext): Response {
   return send(c, 200, { code: 0, message: UNSHOWN.in(preferredLanguage(c)), data: null });
 }
 
+/** Programs know zod's own words in English and Chinese. The console asks for the catalogue's, as `en-x-plain`. */
+function languageOfErrors(c: AppContext): Language {
+  const language = preferredLanguage(c);
+  const isPlain = ['en', 'zh'].includes(language) && c.req.header('Accept-Language') === language + PLAIN;
+  return isPlain ? language + PLAIN : language;
+}
+
 export function sendError(c: AppContext, error: ApiError): Response {
   const { code, status } = error.terms;
-  const language = preferredLanguage(c);
+  const language = languageOfErrors(c);
   const errors = error.details.fields?.map(({ field, message }) => ({ field, message: say(message, language) }));
   const challenge =
     error.kind === 'invalidToken' ? 'Bearer realm="canopy", error="invalid_token"' : 'Bearer realm="canopy"';

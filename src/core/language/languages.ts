@@ -40,6 +40,9 @@ export function languages(): Languages {
   return current;
 }
 
+/** After a tag, asks for errors in words that are meant for people. */
+export const PLAIN = '-x-plain';
+
 export function baseOf(tag: string): Language {
   return tag.toLowerCase().split(/[-_]/)[0] as string;
 }

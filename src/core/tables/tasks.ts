@@ -12,6 +12,8 @@ export interface RowProblem {
   field: string;
   /** As the sheet has it. */
   heading?: string;
+  /** What the cell holds, unless that is secret. */
+  value?: string;
   message: Text;
 }
 
@@ -27,6 +29,8 @@ export interface Understanding {
   sheet?: string;
   header_row: number;
   columns: { heading: string; field: string | null; state: 'read' | 'skipped' | 'unknown' }[];
+  /** The positions, from 0, of the columns whose headings say the unit of their amounts. */
+  columns_with_unit: number[];
   warnings: Warning[];
   preview: { row: number; action: 'create' | 'update' | 'none'; values: Record<string, unknown> }[];
   sums: Record<string, number>;

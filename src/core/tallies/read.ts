@@ -4,12 +4,14 @@ import { idsInPathColumn } from '../db/paths.ts';
 import { slot } from '../db/shapes.ts';
 import { type Tallied, WHOLE_TABLE } from './tallied.ts';
 
-/** Days, by the instants at which they start. It reaches a week past today, so that a tally outlasts midnight. */
+/** Days or months, by the instants at which they start. It reaches seven past today's, so that a tally outlasts midnight. */
 export interface Calendar {
   name: string;
-  /** In days since 1970. */
+  /** In days, or months, since 1970. */
   firstDay: number;
   starts: Date[];
+  /** For reading: the days are added up from each of these to the next, and those outside are left out. */
+  periods?: number[];
 }
 
 /** One branch's view of a table. */
@@ -81,18 +83,27 @@ export interface TallyReading {
   is_old: boolean;
 }
 
-/** A subquery for the `TallyReading`, or null where there is no tally to trust. By branch, the days are added up. */
+/** What a day counts as when it is read: itself, the start of its period, or null. */
+export function periodOf(calendar: Calendar | undefined, day: SQL): SQL {
+  if (!calendar?.periods) return day;
+  const edges = sql`${sql.param(calendar.periods)}::int[]`;
+  return sql`(trim_array(${edges}, 1))[width_bucket(${day}, ${edges})]`;
+}
+
+/** A reading has no more than one above this, and is then of no use. */
+export const MAX_SUMS = 200_000;
+
+/** A subquery for the `TallyReading`, or null where there is no tally to trust. */
 export function tallyReading({ calendar }: Tally): SQL<TallyReading | null> {
-  const day = calendar?.name.endsWith(BY_BRANCH)
-    ? sql`case when day >= ${calendar.firstDay}::int then 0 end`
-    : sql`day`;
+  const day = periodOf(calendar, sql`day`);
+  const limit = sql.raw(calendar?.periods ? `limit ${MAX_SUMS + 1}` : '');
   return sql`(select json_build_object('waiting', (select count(*) from tb_tally_delta), 'is_old', built_at < now() - interval '1 day', 'sums', array(
       select json_build_object('day', day, 'bucket', bucket, 'count', sum(count), 'amount', sum(amount)) from (
         select ${day} as day, bucket, count, amount from (
           select day, bucket, count, amount from tb_tally_sum where tally_id = head.id
           union all select ${sql.raw(calendar ? `${dayIn('head')}, ${bucketIn('head', 'canopy_pending')}` : '0, bucket')}, count, amount from canopy_pending
         ) parts
-      ) parts where day is not null group by day, bucket))
+      ) parts where day is not null group by day, bucket ${limit}))
     from canopy_head head)`;
 }
 

@@ -16,7 +16,7 @@ import { contributions, MAX_NAMED_OWNERS, type Tallied, WHOLE_TABLE } from './ta
 import { isWatchable } from './written.ts';
 
 const DELTAS_PER_FOLD = 50_000;
-const MAX_CALENDARS = 6;
+const MAX_CALENDARS = 8;
 
 export type Wanted = Omit<Tally, 'covers' | 'isCurrent'>;
 

@@ -14,6 +14,8 @@ const FIXED = t('differs from the stored value, which an import cannot change');
 const PASSED_OVER = t('is filled in automatically, so the value in the file was not stored');
 const KEPT = t('is empty but must have a value, so the stored one was kept');
 
+const EMPTIED = t('is empty, which erases the stored value');
+
 /** The body that `PUT` would be sent, from the fields in `updatable`. An empty cell clears its field. */
 export function bodyOf(
   { number, values, old }: Match,
@@ -25,6 +27,7 @@ export function bodyOf(
   for (const { name, nullable, required } of fields) {
     // A sheet cannot tell an empty text from none.
     if (name in values || !(name in updatable) || old[name] === '') continue;
+    if (nullable && old[name] !== null) warnings.add(EMPTIED, number, name);
     if (nullable) body[name] = null;
     else if (required) problems.add(number, name, NOT_EMPTY);
     else if (old[name] !== null) warnings.add(KEPT, number, name);

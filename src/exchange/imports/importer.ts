@@ -20,6 +20,9 @@ export interface Outcome {
   action: 'create' | 'update' | 'none';
 }
 
+/** Never exported, nor shown with a problem. */
+export const SECRET_FIELDS = ['password', 'password_hash'];
+
 /** What an import is to do with its rows. */
 export interface Intent {
   mode: 'create' | 'update' | 'upsert';

@@ -19,6 +19,7 @@ import { labelOf } from '../../records/resources/describe-fields.ts';
 import { type Resource, resourceOf } from '../../records/resources/resource.ts';
 import type { Problems } from './findings.ts';
 import type { ImportRow } from './importer.ts';
+import { type Named, namedInAnyCase } from './lookups.ts';
 import { parseCells } from './plain-words.ts';
 
 type Target = Pick<Resource, 'fields' | 'record' | 'labels' | 'lookups' | 'titleField'> & {
@@ -82,38 +83,47 @@ const NONE = t('matches no row that you can see');
 const SEVERAL = t('matches several rows; give the id instead');
 const DISAGREES = t('names another row than the other columns do');
 
-/** Puts the ids in place of the lookup's values, with one query. */
+/** Puts the ids in place of the lookup's values. */
 async function resolve(db: ScopedDb, lookup: Lookup, rows: ImportRow[], problems: Problems): Promise<void> {
   const { name, reference, target, by } = lookup;
-  const schema = z.object({ [name]: schemaOf(lookup) });
+  const isAccounts = target === ACCOUNT_TARGET;
+  const schema = z.object({ [name]: isAccounts ? z.string() : schemaOf(lookup) });
   const column = columnAt(target.table, by);
   const wanted = rows.flatMap((row) => {
     const parsed =
       name in row.values && problems.attempt(row.number, name, () => parseCells(schema, { [name]: row.values[name] }));
-    return parsed ? [{ row, key: toText(column.mapToDriverValue(parsed[name])) }] : [];
+    return parsed ? [{ row, key: toText(column.mapToDriverValue(parsed[name])) as string }] : [];
   });
   if (wanted.length === 0) return;
   requirePermission(db.caller, target.permissions.read);
   requireFields(db, target.table, 'read', [by]);
-
   const key = isText(column) ? sql<string>`${column}` : sql<string>`${column}::text`;
   // A name may be very common. Where the row has the id too, the name is only checked against it.
   const ids = wanted.map(({ row }) => row.values[reference]).filter((id) => Number.isSafeInteger(id)) as number[];
   const keys = wanted.flatMap((item) => (reference in item.row.values ? [] : [item.key]));
-  const select = (where: SQL): PromiseLike<{ key: string; id: unknown }[]> =>
+  const select = (where: SQL): PromiseLike<Named[]> =>
     db.select({ key, id: target.table.id }).from(target.table).where(where);
   const keyOfId = new Map(
     (ids.length > 0 ? await select(isAnyOf(target.table.id, ids)) : []).map((match) => [match.id, match.key]),
   );
   const found = keys.length > 0 ? await select(sql`${key} = any(${sql.param(keys)})`) : [];
-  const matches = Map.groupBy(found, (match): unknown => match.key);
+  // What is written exactly so comes first, and an index finds it.
+  const known = new Set(found.map((match) => match.key));
+  for (const other of [key, ...(isAccounts ? [accounts.display_name] : [])]) {
+    const left = [...new Set(keys)].filter((each) => !known.has(each));
+    for (const match of isText(column) ? await namedInAnyCase(db, target.table, other, left) : []) {
+      found.push(match);
+      known.add(match.key);
+    }
+  }
+  const matches = Map.groupBy(found, (match) => match.key);
   for (const {
     row: { number, values },
     key: sent,
   } of wanted) {
     const [match, other] = matches.get(sent) ?? [];
     if (reference in values) {
-      if (keyOfId.get(values[reference]) !== sent) problems.add(number, name, DISAGREES);
+      if (keyOfId.get(values[reference])?.toLowerCase() !== sent.toLowerCase()) problems.add(number, name, DISAGREES);
     } else if (!match) problems.add(number, name, NONE);
     else if (other) problems.add(number, name, SEVERAL);
     else values[reference] = match.id;

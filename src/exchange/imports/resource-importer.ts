@@ -4,12 +4,11 @@ import { requireFields } from '../../access/rights/field-guards.ts';
 import { holds } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { STAFF_OWN_NOTHING } from '../../access/scope/staff.ts';
-import type { Ownership } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { t } from '../../core/text.ts';
+import { type Text, t } from '../../core/text.ts';
 import { pastTime } from '../../core/validation/fields.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
 import { permittedChanges } from '../../records/resources/client-writes.ts';
@@ -19,7 +18,7 @@ import { readAmounts } from './amounts.ts';
 import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import type { Findings, Warnings } from './findings.ts';
 import type { Importer, ImportRow, Intent, Outcome } from './importer.ts';
-import { accountsNamed, NO_SUCH_ACCOUNT } from './lookups.ts';
+import { accountsCalled, isAccount, type KnownAccount } from './lookups.ts';
 import { type Match, Matcher } from './matching.ts';
 import { parseCells } from './plain-words.ts';
 import { checkReferences, type Lookup, resolveLookups } from './references.ts';
@@ -66,14 +65,15 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
   function toCreation(
     db: ScopedDb,
     row: ImportRow,
-    owner: Ownership | undefined,
+    found: KnownAccount | Text,
     { problems, warnings }: Findings,
   ): Write | undefined {
     const values = problems.attempt(row.number, 'row', () => {
       requireFields(db, table, 'write', Object.keys(row.values));
       return parseCells(creation, row.values);
     });
-    if (!owner) return problems.add(row.number, ownerColumn, NO_SUCH_ACCOUNT);
+    if (!isAccount(found)) return problems.add(row.number, ownerColumn, found);
+    const owner = ownershipOf(found);
     warnOfPassedOver(db, table, row, row.assigned ?? {}, owner, warnings);
     // A part gets its whole's owner, which the file may only repeat.
     const isInherited = resource.policy.partOf && !ownerName(row);
@@ -104,26 +104,27 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
     },
     async write(db, rows, findings) {
       const { problems } = findings;
-      const owners = await accountsNamed(
+      const called = await accountsCalled(
         db,
         rows.flatMap((row) => ownerName(row) ?? []),
       );
-      const ownerOf = (row: ImportRow): Ownership | undefined => {
+      const accountOf = (row: ImportRow): KnownAccount | Text => {
         const name = ownerName(row);
-        const owner = name === undefined ? db.caller : owners.get(name);
-        return owner && ownershipOf(owner);
+        return name === undefined ? db.caller : called(name);
       };
+      const ownerOf = (row: ImportRow): KnownAccount | undefined => [accountOf(row)].find(isAccount);
       await resolveLookups(db, lookups, rows, problems);
-      const { fresh, matches } = await matcher.sort(db, rows, problems, (row) =>
-        Object.fromEntries(
-          Object.entries((ownerName(row) && ownerOf(row)) || {}).filter(([key]) => uniqueFor.includes(key)),
-        ),
-      );
+      const { fresh, matches } = await matcher.sort(db, rows, problems, (row) => {
+        const owner = ownerName(row) && ownerOf(row);
+        return Object.fromEntries(
+          Object.entries(owner ? ownershipOf(owner) : {}).filter(([key]) => uniqueFor.includes(key)),
+        );
+      });
       for (const row of fresh)
-        if (owners.get(ownerName(row) ?? '')?.is_staff) problems.add(row.number, 'owner', STAFF_OWN_NOTHING);
+        if (ownerName(row) && ownerOf(row)?.is_staff) problems.add(row.number, 'owner', STAFF_OWN_NOTHING);
       await readAmounts(db, resource, intent.fields, [...fresh, ...matches], findings);
       await warnOfKnownIds(db, resource, fresh, findings.warnings);
-      const withOwners = matches.filter(ownerName);
+      const withOwners = matches.filter((row) => ownerName(row) && ownerOf(row)?.id !== row.old.owner_id);
       const named =
         withOwners.length > 0
           ? await rowsWithOwners(
@@ -135,7 +136,7 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
       for (const [index, row] of withOwners.entries()) checkFixed(row, named[index] ?? {}, [ownerColumn], problems);
 
       const writes = [
-        ...fresh.flatMap((row) => toCreation(db, row, ownerOf(row), findings) ?? []),
+        ...fresh.flatMap((row) => toCreation(db, row, accountOf(row), findings) ?? []),
         ...matches.map((row) => toUpdate(db, row, findings)),
       ]
         .filter(({ number }) => !problems.concern(number))

@@ -24,7 +24,7 @@ import {
 import type { Importer, Intent } from './importer.ts';
 import { assertModeAllowed, type ImportOptions, importOptions, MAX_IMPORT_ROWS, mappingOf } from './options.ts';
 import { PREVIEW_ROWS, previewOf } from './preview.ts';
-import { RowReader } from './read-rows.ts';
+import { addValues, RowReader } from './read-rows.ts';
 
 interface Job {
   run: Run;
@@ -61,6 +61,7 @@ function resultOf({ header, expected, intent, needs }: Job, pass: Pass, isKept: 
     sheet: header.sheet.name,
     header_row: header.number,
     columns,
+    columns_with_unit: header.columns.flatMap((column, index) => (column?.unit ? [index] : [])),
     preview: pass.preview,
     sums: pass.sums,
     created: create,
@@ -113,7 +114,8 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
   return pass;
 }
 
-function refuse(job: Job, pass: Pass): Promise<void> {
+async function refuse(job: Job, pass: Pass): Promise<void> {
+  await addValues(job.header, pass.problems.list);
   const { length } = pass.problems.list;
   const count = `${length}${length < MAX_PROBLEMS ? '' : '+'}`;
   const error = t('Nothing was imported. Problems found: {found}', { found: count });

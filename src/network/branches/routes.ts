@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { idsInQuery } from '../../api/lists/id-list.ts';
 import { pageOf } from '../../api/lists/listing.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
@@ -7,7 +8,7 @@ import { accountPermissions } from '../accounts/permissions.ts';
 import { accountListing, accountRecord } from '../accounts/schemas.ts';
 import { listChildren } from './children.ts';
 import { moveBranch } from './move.ts';
-import { resumeBranch, suspendBranch } from './suspend.ts';
+import { resumeBranch, suspendBranch, suspensionsOver } from './suspend.ts';
 
 const child = accountRecord
   .extend({
@@ -66,6 +67,30 @@ export const branchesFeature: Feature = {
       path: '/accounts/{id}/resume',
       summary: "Lift a branch's suspension",
       handler: ({ db, params, body }) => resumeBranch(db, params.id, body.reason),
+    }),
+  ],
+};
+
+export const suspensionsFeature: Feature = {
+  title: 'Suspensions',
+  routes: [
+    defineRoute({
+      method: 'GET',
+      path: '/accounts/suspensions',
+      summary: 'Say which of some accounts are stopped by a suspension, their own or one above',
+      access: accountPermissions.read,
+      query: z.object({ ids: idsInQuery }),
+      response: z.array(
+        z
+          .object({
+            id: z.int(),
+            suspended_id: z.int(),
+            suspended_at: z.date().nullable(),
+            suspend_reason: z.string().nullable(),
+          })
+          .meta({ id: 'Suspension' }),
+      ),
+      handler: ({ db, query }) => suspensionsOver(db, query.ids),
     }),
   ],
 };

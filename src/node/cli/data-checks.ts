@@ -1,5 +1,5 @@
 import type { Whole } from '../../access/scope/policy.ts';
-import { columnAt, quoted, quotedName, storedName } from '../../core/db/columns.ts';
+import { columnAt, literal, quoted, quotedName, storedName } from '../../core/db/columns.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 
@@ -109,7 +109,8 @@ function resourceChecks({ table, policy }: Resource): DataCheck[] {
       const isLive = onDelete === 'refuse' ? ' and deleted_at is null' : '';
       return {
         title: `${name}.${field} names rows that exist`,
-        offenders: `${rows} and ${column} is not null and not exists (select from ${quotedName(target)} where id = ${column}${isLive})`,
+        offenders: `${rows} and ${column} is not null and not exists (select from ${quotedName(target)} where id = ${column}${isLive})
+          and not exists (select from tb_audit_log where table_name = ${literal(storedName(target))} and record_id = ${column} and action = 'erase')`,
         advice: `correct or clear their ${field}`,
       };
     }),

@@ -25,14 +25,14 @@ export interface TestStack<Routes> extends JobControls, DemoStack<Routes> {
 }
 
 /** Runs the project in the current folder on a database of its own, with the demo network, for a test.
- * `variables` are given to the Worker, over those of `.dev.vars`. `demo: 'full'` gives the network of `canopy dev`. */
+ * `variables` are given to the Worker, over those of `.dev.vars`. `demo: 'full'` gives the network of `canopy dev`, and `'none'` only root. */
 export async function startCanopy<Routes = Api>({
   variables,
   demo = 'small',
   schedules = true,
 }: {
   variables?: Record<string, string>;
-  demo?: DemoSize;
+  demo?: DemoSize | 'none';
   /** With `false`, a scheduled job runs only by `runSchedule`, whatever the time of day. */
   schedules?: boolean;
 } = {}): Promise<TestStack<Routes>> {
@@ -46,8 +46,8 @@ export async function startCanopy<Routes = Api>({
     ...readOptions({}),
     PORT: await freePort(),
     CANOPY_DATA_DIR: folder,
-    CANOPY_DEMO: true,
-    demoSize: demo,
+    CANOPY_DEMO: demo !== 'none',
+    demoSize: demo === 'none' ? undefined : demo,
     CANOPY_ROOT_PASSWORD: rootPassword,
   };
   const running = {

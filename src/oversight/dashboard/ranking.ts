@@ -3,7 +3,7 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { sumsOf } from '../../access/scope/totals.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
-import { byBranch, type Calendar } from '../../core/tallies/read.ts';
+import { byBranch, type Calendar, DAYS_AHEAD } from '../../core/tallies/read.ts';
 import { orders } from '../../records/orders/table.ts';
 
 const RANKED = 10;
@@ -13,7 +13,8 @@ export const rankedBranch = z.object({ id: z.int(), username: z.string(), orders
 /** The caller's children by what their whole branches have sold in these days. */
 export async function rankBranches(db: ScopedDb, calendar: Calendar): Promise<z.input<typeof rankedBranch>[]> {
   const sold = new Map<number, { orders: number; sales: number }>();
-  for (const { bucket, count, amount } of await sumsOf(db, orders, byBranch(calendar))) {
+  const periods = [calendar.firstDay, calendar.firstDay + calendar.starts.length + DAYS_AHEAD];
+  for (const { bucket, count, amount } of await sumsOf(db, orders, byBranch({ ...calendar, periods }))) {
     const [child, status] = bucket.split(' ');
     const { orders: before = 0, sales = 0 } = sold.get(Number(child)) ?? {};
     if (child && count > 0)

@@ -2,9 +2,9 @@ import * as z from 'zod';
 import { definePermissions } from '../../access/rights/codes.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
+import { calendarOf } from '../../core/tallies/calendars.ts';
 import { t } from '../../core/text.ts';
 import { timeZone, utcOffset } from '../../core/validation/fields.ts';
-import { calendarOf } from './calendar.ts';
 import { type Business, figures, gatherFigures } from './figures.ts';
 
 const may = definePermissions('dashboard', { url: '/dashboard' }, { read: t('Dashboard') });

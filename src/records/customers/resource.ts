@@ -26,6 +26,8 @@ export const userResource = defineResource({
     ...filter.period(users.created_at),
   },
   sort: ['name'],
+  menu: { icon: 'people' },
+  tile: { title: t('New customers') },
   tally: { by: 'status' },
   lookups: ['phone', 'email', 'iccid', 'device_id'],
 });

@@ -2,6 +2,7 @@ import { inArray, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { bindingsOf } from '../../core/config.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
+import { allOf } from '../../core/db/conditions.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -17,16 +18,19 @@ export function fileColumnsOf(resources: Resource[]): PgColumn[] {
   return [...new Set([accounts.avatar, accounts.brand_logo, ...declared])];
 }
 
-/** Looks at each upload once a day, and deletes it if no row holds it. A deleted row holds on, as it may come back. */
-export async function sweepFiles({ bulkStore, config }: Services, resources: Resource[]): Promise<void> {
+/** Looks at each upload once a day, or at these now, and deletes it if no row holds it. A deleted row holds on, as it may come back. */
+export async function sweepFiles(
+  { bulkStore, config }: Services,
+  resources: Resource[],
+  only?: string[],
+): Promise<void> {
   const database = bookkeeping(bulkStore);
   const columns = fileColumnsOf(resources);
+  const isDue = allOf(sql`checked_at < now() - interval '1 day'`, only && sql`id = any(${sql.param(only)}::uuid[])`);
   const due = await database
     .update(uploads)
     .set({ checked_at: sql`now()` })
-    .where(
-      sql`id in (select id from ${uploads} where checked_at < now() - interval '1 day' order by checked_at limit ${FILES_PER_RUN})`,
-    )
+    .where(sql`id in (select id from ${uploads} where ${isDue} order by checked_at limit ${FILES_PER_RUN})`)
     .returning();
   // Of a field that is no longer declared we cannot tell, so its files stay.
   const known = due.filter(({ table_name, column_name }) =>

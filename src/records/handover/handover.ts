@@ -29,7 +29,8 @@ export interface HandoverResult extends Pick<Estate, 'roles' | 'children'> {
   account_id: number;
   new_owner_id: number;
   rows: Record<string, number>;
-  stays: Pick<Estate, 'staff' | 'invitations' | 'access_codes'> & { rows: Record<string, number | null> };
+  stays: Pick<Estate, 'staff' | 'invitations' | 'access_codes'> &
+    Partial<Pick<Estate, 'roles' | 'children'>> & { rows: Record<string, number | null> };
   dry_run: boolean;
 }
 
@@ -87,7 +88,8 @@ function assertSensible(db: ScopedDb, resources: Resource[], id: number, { new_o
   const movedBy = resources.filter(({ actions }) => actions.includes('transfer'));
   if (!mayTransfer(db, { movedBy })) requirePermission(db.caller, accountPermissions.move);
   if (new_owner_id === id) throw fieldError('invalidRequest', 'new_owner_id', t('is the account itself'));
-  const unknown = leave.find((path) => !resources.some((resource) => resource.path === path));
+  const known = ['accounts', 'roles', ...resources.map(({ path }) => path)];
+  const unknown = leave.find((path) => !known.includes(path));
   if (unknown) throw fieldError('invalidRequest', 'leave', t('{unknown} is not a resource', { unknown }));
 }
 
@@ -109,20 +111,27 @@ export function handOver(
     const left = holdings.filter(({ shownBy }) => shownBy.some(({ path }) => leave.includes(path)));
     const going = holdings.filter((holding) => !left.includes(holding));
     for (const holding of going) if (holding.count > 0) assertMayTransfer(db, holding);
-    if (roleCount > 0) await assertMayGiveRoles(db, leaver, roleCount);
-    const load = await childrenToMove(db, leaver, heir);
+    const [keepsRoles, keepsChildren] = [leave.includes('roles'), leave.includes('accounts')];
+    if (roleCount > 0 && !keepsRoles) await assertMayGiveRoles(db, leaver, roleCount);
+    const load = keepsChildren ? undefined : await childrenToMove(db, leaver, heir);
 
     const give = async (table: Resource['table'], label: string, count: number): Promise<number> =>
       count && (await giveRows(db, { table }, eq(table.owner_id, id), heir, { reason, dry_run, label })).count;
     const rows: Record<string, number> = {};
     for (const { resource, count } of going) rows[resource.path] = await give(resource.table, resource.path, count);
-    const given = { new_owner_id, rows, roles: await give(roles, 'roles', roleCount), children };
+    const given = {
+      new_owner_id,
+      rows,
+      roles: await give(roles, 'roles', keepsRoles ? 0 : roleCount),
+      children: keepsChildren ? 0 : children,
+    };
     if (!dry_run) {
       if (load) await reparent(db, load, heir);
       const entry = { action: 'handover', table: accounts, recordId: id, subject: ownershipOf(leaver) };
       await db.writer('the account is locked in scope').record({ ...entry, after: { ...given, leave, reason } });
     }
     const staying = Object.fromEntries(left.map((holding) => [holding.resource.path, countShown(db, holding)]));
-    return { account_id: id, ...given, stays: { ...others, rows: staying }, dry_run };
+    const kept = { ...(keepsRoles && { roles: roleCount }), ...(keepsChildren && { children }) };
+    return { account_id: id, ...given, stays: { ...others, ...kept, rows: staying }, dry_run };
   });
 }

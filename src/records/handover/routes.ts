@@ -28,7 +28,7 @@ const result = z
     new_owner_id: z.int(),
     rows: z.record(z.string(), z.int()).meta({ description: 'By resource' }),
     ...going,
-    stays: z.object({ rows: z.record(z.string(), count), ...staying }),
+    stays: z.object({ rows: z.record(z.string(), count), ...staying, ...z.object(going).partial().shape }),
     dry_run: z.boolean(),
   })
   .meta({ id: 'HandoverResult' });
@@ -73,7 +73,9 @@ export function handoverFeature(resources: Resource[]): Feature {
         body: z.strictObject({
           new_owner_id: id,
           reason,
-          leave: resourcePaths.meta({ description: 'Resources whose rows stay with the account' }),
+          leave: resourcePaths.meta({
+            description: 'Resources whose rows stay with the account; also roles, and accounts for its children',
+          }),
           dry_run: z.boolean().optional(),
         }),
         response: result,

@@ -1,4 +1,7 @@
-import { filter } from '../../api/lists/filters.ts';
+import { sql } from 'drizzle-orm';
+import { holds } from '../../access/rights/guard.ts';
+import { policyOf } from '../../access/scope/policy.ts';
+import { type Filter, filter } from '../../api/lists/filters.ts';
 import { t } from '../../core/text.ts';
 import { choice } from '../../core/validation/choices.ts';
 import { cents, deviceId, iccid, id, label, text } from '../../core/validation/fields.ts';
@@ -13,6 +16,21 @@ const status = choice([
   t('Delivered').with({ value: 'delivered' }),
   t('Cancelled').with({ value: 'cancelled', aliases: ['canceled'] }),
 ]);
+
+const search = filter.contains(orders.order_no, orders.iccid, orders.device_id, orders.remark);
+
+/** Apart from `q`, which one index answers. */
+const searchWithCustomer: Filter<typeof search.schema> = {
+  schema: search.schema.meta({ description: "As q, and also by the customer's name if you may read that" }),
+  where(value, mayRead, db) {
+    const own = search.where(value, mayRead);
+    const hasCustomers = db && policyOf(db.services.declared, orders).relations.user_id?.table === users;
+    if (!hasCustomers || !holds(db.caller, 'user:read') || !mayRead?.(users.name) || !mayRead(orders.user_id))
+      return own;
+    const named = db.select({ id: users.id }).from(users).where(filter.contains(users.name).where(value));
+    return sql`${own} or ${orders.user_id} = any(array${named})`;
+  },
+};
 
 export const orderResource = defineResource({
   name: 'order',
@@ -33,12 +51,14 @@ export const orderResource = defineResource({
     order_no: t('Order number'),
     amount: t('Amount'),
     user_id: t('Customer ID'),
+    q_customer: t('Search'),
     min_amount: t('Minimum amount'),
     max_amount: t('Maximum amount'),
   },
   references: { user_id: users },
   filters: {
-    q: filter.contains(orders.order_no, orders.iccid, orders.device_id, orders.remark),
+    q: search,
+    q_customer: searchWithCustomer,
     status: filter.equals(orders.status, status),
     user_id: filter.equals(orders.user_id, id),
     ...filter.period(orders.created_at),
@@ -46,6 +66,8 @@ export const orderResource = defineResource({
     max_amount: filter.atMost(orders.amount, cents),
   },
   sort: ['amount'],
+  menu: { icon: 'receipt' },
+  tile: { title: t('Sales'), sum: 'amount', filters: { status_not: 'cancelled' } },
   tally: { by: 'status', sum: 'amount' },
   consumer: { by: ['iccid', 'device_id'], fields: ['order_no', 'amount', 'status', 'iccid', 'device_id'] },
 });

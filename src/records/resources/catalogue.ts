@@ -3,17 +3,19 @@ import { CATALOGUE } from '../../access/rights/codes.ts';
 import { missingToRead, missingToWrite } from '../../access/rights/field-guards.ts';
 import { holds } from '../../access/rights/guard.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
+import { columnEquatedBy, type Filter } from '../../api/lists/filters.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
-import { type OwnedTable, storedName } from '../../core/db/columns.ts';
+import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { inEveryLanguage, toText } from '../../core/text.ts';
 import { textRecord } from '../../core/validation/text-record.ts';
 import { FIELD_KINDS, type Field } from '../../core/values/kind.ts';
 import { inputShapeOf, permissionFor } from './commands.ts';
-import { ACTIONS } from './definition.ts';
+import { ACTIONS, ICONS } from './definition.ts';
 import { describeFields, labelOf } from './describe-fields.ts';
-import { type Resource, resourceOf } from './resource.ts';
+import { NOT, TIME_UNITS } from './dimensions.ts';
+import { isErasable, objectionToTile, type Resource, resourceOf } from './resource.ts';
 import { searchRoute } from './search.ts';
 
 const choiceValue = z.union([z.string(), z.number()]);
@@ -73,11 +75,46 @@ const description = z
     commands: z
       .array(z.object({ name: z.string(), title: textRecord, fields: z.array(fieldRecord) }))
       .meta({ description: 'Those that you have the permission for' }),
+    other_filters: z.array(fieldRecord).meta({ description: 'Those that it has without declaring them' }),
+    summary: z
+      .object({
+        by: z.array(z.string()),
+        sum: z.array(z.string()),
+        filterable: z
+          .array(z.string())
+          .meta({ description: 'The fields whose filter gives exactly the rows with a value' }),
+        time_field: z.string().meta({ description: 'It gives a row its day, week and month' }),
+        has_period: z.boolean().meta({ description: 'The filters from and to are about that field' }),
+      })
+      .nullable(),
+    menu: z.object({ group: textRecord.nullable(), icon: z.enum(ICONS) }).nullable(),
+    tile: z
+      .object({
+        title: textRecord,
+        sum: z.string().nullable(),
+        filters: z.record(z.string(), z.union([choiceValue, z.boolean()])),
+      })
+      .nullable(),
+    may_erase: z.boolean(),
+    may_export_row: z.boolean(),
   })
   .meta({ id: 'Resource' });
 
+/** The resources that have these newer routes, which a project's own may have displaced. */
+export type Served = Record<'summaries' | 'erasure', Resource[]>;
+
+function describeTile(db: ScopedDb, resource: Resource): z.input<typeof description>['tile'] {
+  const { tile, table, listing } = resource;
+  if (!tile || objectionToTile(resource)) return null;
+  const { title = resource.title, sum = null, filters = {} } = tile;
+  const isReadable =
+    !(sum && missingToRead(db, table, sum)) &&
+    Object.entries(filters).every(([name, value]) => listing.mayShow(db, name, value));
+  return isReadable ? { title: inEveryLanguage(toText(title)), sum, filters } : null;
+}
+
 /** As this caller may use it: a field that it cannot write is read-only, and one that it cannot read is absent. */
-function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<typeof description> {
+function describe(db: ScopedDb, resource: Resource, all: Resource[], served: Served): z.input<typeof description> {
   const { table, fields, labels, listing, assigned, readOnly, references, files } = resource;
   const mayRead = (name: string): boolean => !missingToRead(db, table, name);
   const described = (shape: z.ZodRawShape): z.input<typeof fieldRecord>[] =>
@@ -92,6 +129,10 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
       }));
   const own = described(fields);
   const locked = own.filter(({ name }) => missingToWrite(db, table, name));
+  const { dimensions, menu, permissions, declaredFilters } = resource;
+  const filters = described(listing.filterShape);
+  const hasSummary = served.summaries.includes(resource);
+  const hasErasure = served.erasure.includes(resource);
   return {
     ...resource,
     title: inEveryLanguage(resource.title),
@@ -114,7 +155,27 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
         label: inEveryLanguage(labelOf(name, labels)),
         writable: !missingToWrite(db, table, name),
       })),
-    filters: described(listing.filterShape),
+    filters: filters.filter(({ name }) => declaredFilters.includes(name)),
+    other_filters: filters.filter(({ name }) => !declaredFilters.includes(name) && mayRead(name.replace(NOT, ''))),
+    summary: hasSummary
+      ? {
+          by: [...(mayRead(dimensions.timeField) ? TIME_UNITS : []), 'branch', ...dimensions.groups.filter(mayRead)],
+          sum: dimensions.sums.filter(mayRead),
+          filterable: dimensions.groups.filter(
+            (name) => columnEquatedBy(listing.filters[name] as Filter, '') === columnAt(table, name),
+          ),
+          time_field: dimensions.timeField,
+          has_period: dimensions.hasPeriod && mayRead(dimensions.timeField),
+        }
+      : null,
+    menu: menu ? { group: menu.group ? inEveryLanguage(toText(menu.group)) : null, icon: menu.icon ?? 'table' } : null,
+    tile: hasSummary ? describeTile(db, resource) : null,
+    may_erase: hasErasure && isErasable(resource) && holds(db.caller, `${resource.name}:erase`),
+    may_export_row:
+      hasErasure &&
+      (['read', 'export'] as const).every(
+        (action) => resource.actions.includes(action) && holds(db.caller, permissions[action]),
+      ),
     sort: listing.sortFields.filter(mayRead),
     actions: [...resource.actions],
     shared: resource.policy.shared ?? null,
@@ -132,7 +193,7 @@ function describe(db: ScopedDb, resource: Resource, all: Resource[]): z.input<ty
   };
 }
 
-export function catalogueFeature(resources: Resource[]): Feature {
+export function catalogueFeature(resources: Resource[], served: Served): Feature {
   return {
     title: 'Resources',
     routes: [
@@ -149,7 +210,7 @@ export function catalogueFeature(resources: Resource[]): Feature {
                 holds(db.caller, code),
               ),
             )
-            .map((resource) => describe(db, resource, resources)),
+            .map((resource) => describe(db, resource, resources, served)),
       }),
       searchRoute(resources),
     ],

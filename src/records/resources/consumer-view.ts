@@ -22,6 +22,7 @@ export function toConsumerView(
     listing: defineListing(table, {
       filters: Object.fromEntries(Object.entries(filters).filter(([name]) => fields.includes(name))),
       sort: sort.filter((name) => fields.includes(name)),
+      hasBranches: false,
     }),
   };
 }

@@ -36,6 +36,33 @@ export interface Command<Table extends OwnedTable = OwnedTable, Input = z.ZodTyp
   }): unknown;
 }
 
+export const ICONS = [
+  'table',
+  'people',
+  'receipt',
+  'box',
+  'card',
+  'money',
+  'file',
+  'calendar',
+  'message',
+  'tag',
+  'truck',
+  'tool',
+  'device',
+  'building',
+] as const;
+
+/** A figure on the dashboard: the summary of the period's rows. */
+export interface Tile<Field extends string = string> {
+  /** The resource's own, unless given. */
+  title?: Wording;
+  /** The field to add up. Without it, the rows are counted. */
+  sum?: Field;
+  /** As the list takes them, such as `{ status_not: 'cancelled' }`. */
+  filters?: Record<string, string | number | boolean>;
+}
+
 export function readOnlyNames({ readOnly = [] }: ResourceDefinition): string[] {
   return Array.isArray(readOnly) ? readOnly : Object.keys(readOnly);
 }
@@ -87,6 +114,10 @@ export interface ResourceDefinition<
   rules?: Rules<Table>;
   /** Keeps exact totals cheap for large branches, also when filtered by the field `by`, which should have few values. */
   tally?: boolean | { by?: FieldName<Table>; sum?: FieldName<Table> };
+  /** Its place in the console's menu. `false` leaves it out; its pages are still reached from other rows and by search. */
+  menu?: false | { group?: Wording; icon?: (typeof ICONS)[number] };
+  /** Puts a figure on the dashboard. */
+  tile?: Tile<FieldName<Table>>;
   /** Opens a list under `/api/c/v1`. Without it, the resource is closed to consumers. */
   consumer?: ConsumerAccess<FieldName<Table>>;
 }

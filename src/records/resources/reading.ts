@@ -58,12 +58,25 @@ async function withSharedMarked(db: ScopedDb, { table, policy }: Resource, rows:
   return rows.map((row) => (own.some(({ id }) => id === row.id) ? row : { ...row, from_above: true }));
 }
 
+/** The parameter `deleted`, for a resource that has a bin. */
+export function binParameter({ actions, permissions }: Resource): z.ZodRawShape {
+  const description = `The deleted rows in place of the others; needs ${permissions.delete}`;
+  return actions.includes('delete') ? { deleted: z.boolean().optional().meta({ description }) } : {};
+}
+
+/** The handle that reads the bin, if the query asks for that. */
+export function handleFor(db: ScopedDb, { listing, permissions, table }: Resource, query: Fields): ScopedDb {
+  if (query.deleted !== true || 'deleted' in listing.filterShape) return db;
+  requirePermission(db.caller, permissions.delete);
+  return db.derived({ deletedOf: table });
+}
+
 /** A resource's list and read, with `expand` and `deleted`. */
 export function readingOf(
   resource: Resource,
   all: Resource[],
 ): Reading & { list(db: ScopedDb, query: ListQuery, within?: SQL): Promise<Page<Fields>> } {
-  const { listing, table, permissions, record, actions } = resource;
+  const { listing, record } = resource;
   const names = [...linksOf(resource).keys()];
   const split = (list: unknown): string[] | undefined =>
     typeof list === 'string' ? list.split(',').map((name) => name.trim()) : undefined;
@@ -76,10 +89,6 @@ export function readingOf(
     )
     .optional()
     .meta({ description: `Some of ${names.join(', ')}, separated by commas` });
-  const deleted = z
-    .boolean()
-    .optional()
-    .meta({ description: `The deleted rows in place of the others; needs ${permissions.delete}` });
   // A resource's own filter overrides the built-in parameter of that name.
   const own = (query: Fields, name: string): unknown => (name in listing.filterShape ? undefined : query[name]);
 
@@ -123,14 +132,12 @@ export function readingOf(
       .meta({ id: `${record.meta()?.id}View` }),
     listQuery: z.object({
       expand,
-      ...(actions.includes('delete') && { deleted }),
+      ...binParameter(resource),
       ...listing.query.shape,
     }) as z.ZodType as z.ZodType<ListQuery>,
     rowQuery: z.object({ expand }),
     async list(db, query, within?: SQL) {
-      const wantsDeleted = own(query, 'deleted') === true;
-      if (wantsDeleted) requirePermission(db.caller, permissions.delete);
-      const page = await listing.page(wantsDeleted ? db.derived({ deletedOf: table }) : db, query, within);
+      const page = await listing.page(handleFor(db, resource, query), query, within);
       return { ...page, items: await completed(db, page.items, own(query, 'expand')) };
     },
     complete: async (db, row, query) => (await completed(db, [row], query.expand))[0] as Fields,

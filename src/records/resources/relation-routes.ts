@@ -25,7 +25,7 @@ const referrers = z
   .meta({ id: 'Referrers' });
 
 /** The fields of `from` that refer to `to`. */
-function fieldsReferring(from: Resource, to: Resource): string[] {
+export function fieldsReferring(from: Resource, to: Resource): string[] {
   return Object.entries(from.references).flatMap(([field, table]) =>
     storedName(table) === storedName(to.table) ? [field] : [],
   );

@@ -21,7 +21,15 @@ import { BOOKKEEPING, recordSchema } from '../../core/validation/records.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import type { FileTerms } from '../../core/values/file.ts';
 import { toConsumerView } from './consumer-view.ts';
-import { ACTIONS, type Command, type ResourceAction, type ResourceDefinition, readOnlyNames } from './definition.ts';
+import {
+  ACTIONS,
+  type Command,
+  type ResourceAction,
+  type ResourceDefinition,
+  readOnlyNames,
+  type Tile,
+} from './definition.ts';
+import { type Dimensions, dimensionsOf } from './dimensions.ts';
 import { mapValues, permissionsOf, policyFor } from './policy.ts';
 import { assertUsable } from './usable.ts';
 
@@ -56,6 +64,11 @@ export interface Resource<
   record: z.ZodObject;
   creation: z.ZodObject;
   listing: Listing<Table>;
+  /** The listing's filters that the console shows as inputs. */
+  declaredFilters: string[];
+  dimensions: Dimensions;
+  menu: NonNullable<ResourceDefinition['menu']>;
+  tile: Tile | undefined;
   consumerView?: ConsumerView;
   /** What it was defined from. */
   definition: object;
@@ -130,6 +143,19 @@ function build(definition: ResourceDefinition): Resource {
   const byReference = Object.keys(policy.relations)
     .filter((field) => shown.includes(field))
     .map((field) => [field, filter.equals(columnAt(table, field), id)]);
+  const assigned = {
+    ...Object.fromEntries(Object.entries(record.shape).filter(([key]) => !(key in fields))),
+    ...(!Array.isArray(definition.readOnly) && definition.readOnly),
+  } as Resource['assigned'];
+  const filters = {
+    ...definition.filters,
+    ...Object.fromEntries(byReference),
+    ...definition.filters,
+    owner_id: filter.equals(table.owner_id, id),
+    shop_id: definition.filters?.shop_id ?? filter.equals(table.shop_id, id),
+  };
+  const values = shown.filter((key) => !(key in files)).map((key) => [key, fields[key] ?? assigned[key]]);
+  const dimensions = dimensionsOf(table, Object.fromEntries(values), Object.keys(policy.relations), filters);
   const isTitle = (field: string): boolean =>
     isText(columnAt(table, field)) && !columnAt(table, field).enumValues && !policy.guards[field]?.read;
 
@@ -155,27 +181,34 @@ function build(definition: ResourceDefinition): Resource {
     actions: definition.actions ?? ACTIONS,
     permissions: permissionsOf(definition),
     record,
-    assigned: {
-      ...Object.fromEntries(Object.entries(record.shape).filter(([key]) => !(key in fields))),
-      ...(!Array.isArray(definition.readOnly) && definition.readOnly),
-    },
+    assigned,
+    dimensions,
+    declaredFilters: Object.keys(filters),
+    menu: definition.menu ?? {},
+    tile: definition.tile,
     creation: z.strictObject({
       ...fields,
       owner_id: id.nullish().meta({ description: 'A live account in your scope; you, unless given' }),
       shop_id: id.nullish().meta({ readOnly: true, description: "Always the owner's" }),
     }),
-    listing: defineListing(table, {
-      filters: {
-        ...definition.filters,
-        ...Object.fromEntries(byReference),
-        ...definition.filters,
-        owner_id: filter.equals(table.owner_id, id),
-        shop_id: definition.filters?.shop_id ?? filter.equals(table.shop_id, id),
-      },
-      sort: definition.sort,
-    }),
+    listing: defineListing(table, { filters: { ...filters, ...dimensions.filters }, sort: definition.sort }),
     consumerView: definition.consumer && toConsumerView(typeName, definition, definition.consumer),
   };
+}
+
+/** Why the tile cannot be shown, if it cannot. One that was inherited may name what an extension has dropped. */
+export function objectionToTile({ tile, dimensions, listing }: Resource): string | undefined {
+  if (tile?.sum && !dimensions.sums.includes(tile.sum)) return `cannot add up ${tile.sum}, which is no shown number`;
+  const [unfit] =
+    Object.entries(tile?.filters ?? {}).find(
+      ([name, value]) => ['from', 'to'].includes(name) || !listing.filterShape[name]?.safeParse(value).success,
+    ) ?? [];
+  return unfit && `has the filter ${unfit}, which the list does not take with that value, or which the dashboard sets`;
+}
+
+function assertSoundTile(resource: Resource): void {
+  const objection = objectionToTile(resource);
+  if (objection) throw new Error(`The tile of ${resource.path} ${objection}`);
 }
 
 /**
@@ -189,7 +222,9 @@ export function defineResource<
   const Extra extends string = never,
   Inputs = Record<never, never>,
 >(definition: ResourceDefinition<Name, Table, Extra, Inputs>): Resource<Name, Table, Extra | (keyof Inputs & string)> {
-  return build(definition as unknown as ResourceDefinition) as never;
+  const resource = build(definition as unknown as ResourceDefinition);
+  assertSoundTile(resource);
+  return resource as never;
 }
 
 /**
@@ -213,6 +248,7 @@ export function extendResource<
     visible: undefined,
     ...changes,
   } as unknown as ResourceDefinition);
+  if (changes.tile) assertSoundTile(extended);
   extended.policy.rules.unshift(...base.policy.rules);
   extended.policy.narrowings.unshift(...base.policy.narrowings);
   return extended as never;
@@ -220,4 +256,9 @@ export function extendResource<
 
 export function resourceOf(resources: Resource[], table: PgTable): Resource | undefined {
   return resources.find((resource) => storedName(resource.table) === storedName(table));
+}
+
+/** A part is erased with its whole. */
+export function isErasable({ actions, whole }: Resource): boolean {
+  return actions.includes('delete') && !whole;
 }

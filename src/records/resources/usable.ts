@@ -6,7 +6,7 @@ import { isCounter, isTimestamp, isWholeNumber } from '../../core/db/column-type
 import { columnAt, storedName } from '../../core/db/columns.ts';
 import { HAPPENINGS } from '../../core/db/events.ts';
 import { fileTermsOf } from '../../core/validation/files.ts';
-import { ACTIONS, MANAGED, type ResourceDefinition, readOnlyNames } from './definition.ts';
+import { ACTIONS, ICONS, MANAGED, type ResourceDefinition, readOnlyNames } from './definition.ts';
 
 const NAME = /^[a-z][a-z0-9_]{0,39}$/;
 
@@ -76,6 +76,8 @@ export function assertUsable(
   const { path, table, fields, titleField, lookups = [], consumer } = definition;
   if (!/^[a-z][a-z0-9-]*$/.test(path))
     throw new Error(`The path "${path}" must be one lower-case word, such as sim-cards`);
+  const { icon } = definition.menu || {};
+  if (icon && !ICONS.includes(icon)) throw new Error(`The icon of ${path} must be one of ${ICONS.join(', ')}`);
   const shown = [...Object.keys(fields), ...readOnlyNames(definition), ...(policy.partOf ? [policy.partOf.field] : [])];
   const check = (on: PgTable, name: string, objection: (column: PgColumn) => string | undefined | false): void => {
     const text = objection(columnAt(on, name));

@@ -134,7 +134,7 @@ export function accountActions(account: Account, session: Session, onDeleted: ()
         }),
     },
     can('account:move') && isBranch && { label: t('Move'), run: () => openMove(id, name) },
-    mayHandOver(session) && isBranch && { label: t('Hand over'), run: () => openHandover({ id, name }) },
+    mayHandOver(session) && isBranch && { label: t('Hand over'), run: () => openHandover(session, { id, name }) },
     can('account:suspend') &&
       (isBranch || account.suspended_at !== null) &&
       (account.suspended_at

@@ -17,14 +17,16 @@ import { useSession } from '../../profile.ts';
 import { partsOf, SHOP } from '../../resources.ts';
 import { PartSection } from '../resources/part-section.tsx';
 import { accountActions, isEmployer } from './account-actions.tsx';
-import { StateBadges } from './account-tree.tsx';
 import { rolesField } from './roles-field.tsx';
+import { StateBadges, WhyStopped } from './state.tsx';
 
 function Roles({ account }: { account: Schemas['Account'] }): ReactNode {
   const { id, user_type } = account;
   const name = nameOfAccount(account);
   const session = useSession();
   const mayAssign = session.can('account:assign') && !isEmployer(account, session);
+  // Nobody can give themselves back what they have taken away.
+  const mayRemove = mayAssign && (id !== session.me.id || session.isRoot);
   const held = useQuery({
     queryKey: ['roles-of', id],
     queryFn: () => api.get('/accounts/{id}/roles', { params: { id } }),
@@ -69,7 +71,7 @@ function Roles({ account }: { account: Schemas['Account'] }): ReactNode {
                   {role.role_name}
                   {role.status === 0 && t(' (disabled)')}
                 </Text>
-                {mayAssign && (
+                {mayRemove && (
                   <Button
                     variant="subtle"
                     size="xs"
@@ -126,6 +128,7 @@ export function AccountPanel({ id, onDeleted }: { id: number; onDeleted(): unkno
             />
           }
         >
+          <WhyStopped id={account.id} />
           <Picture path={`/accounts/${account.id}/avatar`} stored={account.avatar} name={t('Avatar')} size={64} />
           <Facts
             facts={[

@@ -5,26 +5,17 @@ import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
 import { t } from '../../language.ts';
 import { kindOfAccount, STAFF } from '../../parts/common-fields.ts';
-import { Tag } from '../../parts/field-value.tsx';
 import { nameOfAccount, ShopName } from '../../parts/names.tsx';
 import { type Pages, ShowMore, usePages } from '../../parts/pages.tsx';
 import { Empty, Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
+import { StateBadges } from './state.tsx';
 
 type Account = Schemas['Account'] & { branch_size?: number; staff_count?: number };
 
 export interface Selection {
   selectedId: number;
   onSelect(id: number): void;
-}
-
-export function StateBadges({ account }: { account: Account }): ReactNode {
-  return (
-    <>
-      {account.status === 0 && <Tag tone="bad">{t('Disabled [tag]')}</Tag>}
-      {account.suspended_at && <Tag tone="waiting">{t('Suspended')}</Tag>}
-    </>
-  );
 }
 
 function Node({

@@ -36,7 +36,7 @@ export function Accounts(): ReactNode {
     <>
       <ExchangeButtons subject={accountsAsSubject(session)} filters={search ? { q: search } : {}} />
       {mayHandOver(session) && (
-        <Button variant="default" onClick={() => openHandover()}>
+        <Button variant="default" onClick={() => openHandover(session)}>
           {t('Hand over…')}
         </Button>
       )}

@@ -2,12 +2,14 @@ import { Alert, Button, List, Stack, Text } from '@mantine/core';
 import { queryOptions, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
-import { api, queries } from '../../api.ts';
+import { api, Explained, messageOf, queries } from '../../api.ts';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
-import { notify, openForm } from '../../parts/actions.tsx';
+import { openForm } from '../../parts/actions.tsx';
 import { REASON, STAFF } from '../../parts/common-fields.ts';
+import { openDialog } from '../../parts/dialogs.tsx';
 import type { FormField } from '../../parts/fields.ts';
+import { loadAccountName, nameOfAccount } from '../../parts/names.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { type Session, useSession } from '../../profile.ts';
 
@@ -18,6 +20,7 @@ interface Entered {
   account_id?: number;
   new_owner_id: number;
   reason?: string;
+  disables?: boolean;
 }
 
 // The return type is left to inference: it carries the query's key.
@@ -25,9 +28,18 @@ const holdingsOf = (id: number) =>
   queryOptions({ queryKey: ['holdings', id], queryFn: () => api.get('/accounts/{id}/holdings', { params: { id } }) });
 
 /** What the person cannot transfer is left, and the preview lists it as staying. */
-async function handOver(id: number, { new_owner_id, reason }: Entered, key?: string): Promise<Result> {
+async function handOver(
+  { can }: Session,
+  id: number,
+  { new_owner_id, reason }: Entered,
+  key?: string,
+): Promise<Result> {
   const { rows } = await queries.ensureQueryData(holdingsOf(id));
-  const leave = rows.filter(({ may_transfer }) => !may_transfer).map(({ resource }) => resource);
+  const leave = [
+    ...rows.filter(({ may_transfer }) => !may_transfer).map(({ resource }) => resource),
+    ...(can('account:move') ? [] : ['accounts']),
+    ...(can('role:update') ? [] : ['roles']),
+  ];
   const body = { new_owner_id, reason, leave, dry_run: key === undefined };
   return api.post('/accounts/{id}/handover', { params: { id }, body, idempotencyKey: key });
 }
@@ -43,7 +55,7 @@ function rowCounts({ resources }: Session, rows: Record<string, unknown>): Count
   ]);
 }
 
-function going({ roles, children }: Pick<Result, 'roles' | 'children'>): Count[] {
+function going({ roles = 0, children = 0 }: Partial<Pick<Result, 'roles' | 'children'>>): Count[] {
   return [
     [t('Roles'), roles],
     [t('Accounts directly below'), children],
@@ -77,28 +89,72 @@ function Counts({ title, counts, color }: { title: string; counts: Count[]; colo
   );
 }
 
-function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
+function Outcome({ rows, stays, dry_run, ...others }: Result): ReactNode {
   const session = useSession();
-  const preview = useQuery({ queryKey: ['handover', id, heir], queryFn: () => handOver(id, { new_owner_id: heir }) });
+  const moving = [...rowCounts(session, rows), ...going(others)];
+  const withheld = [...rowCounts(session, stays.rows), ...going(stays)];
   return (
-    <Loaded query={preview}>
-      {({ rows, stays, ...others }) => {
-        const moving = [...rowCounts(session, rows), ...going(others)];
-        return (
-          <>
-            {!isAny(moving) && <Alert role="status">{t('There is nothing to hand over.')}</Alert>}
-            <Counts title={t('Will be handed over')} counts={moving} />
-            <Counts
-              title={t('Will stay behind')}
-              color="orange"
-              counts={[...rowCounts(session, stays.rows), ...staying(stays)]}
-            />
-          </>
-        );
-      }}
-    </Loaded>
+    <>
+      {!isAny(moving) && <Alert role="status">{t('There is nothing to hand over.')}</Alert>}
+      <Counts title={dry_run ? t('Will be handed over') : t('Handed over')} counts={moving} />
+      <Counts
+        title={dry_run ? t('Will stay behind') : t('Left behind')}
+        color="orange"
+        counts={[...withheld, ...staying(stays)]}
+      />
+      {isAny(withheld) && (
+        <Text size="sm">{t('What your roles do not let you move stays. Someone above you can hand it over.')}</Text>
+      )}
+    </>
   );
 }
+
+function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
+  const session = useSession();
+  const preview = useQuery({
+    queryKey: ['handover', id, heir],
+    queryFn: () => handOver(session, id, { new_owner_id: heir }),
+  });
+  return <Loaded query={preview}>{(result) => <Outcome {...result} />}</Loaded>;
+}
+
+/** Says whether the leaver can still sign in. The handover stands, whatever becomes of this. */
+async function seeToLeaver(id: number, disables: boolean | undefined): Promise<string> {
+  try {
+    const named = await loadAccountName(id);
+    if (named?.deleted) return '';
+    const params = { id };
+    const account = await (disables
+      ? api.put('/accounts/{id}', { params, body: { status: 0 } })
+      : api.get('/accounts/{id}', { params }));
+    const name = nameOfAccount(account);
+    return account.status === 0 || account.suspended_at
+      ? t('{name} can no longer sign in.', { name })
+      : t('{name} can still sign in.', { name });
+  } catch (error) {
+    return t('It may still be able to sign in. {problem}', { problem: messageOf(error) });
+  }
+}
+
+function showResult({ result, leaver }: { result: Result; leaver: string }): void {
+  openDialog(t('The handover is done'), (close) => (
+    <Stack gap="sm">
+      <Outcome {...result} />
+      <Text size="sm" className="user-text">
+        {leaver}
+      </Text>
+      <Button data-autofocus style={{ alignSelf: 'end' }} onClick={close}>
+        {t('Done [button]')}
+      </Button>
+    </Stack>
+  ));
+}
+
+const DISABLES: FormField = {
+  name: 'disables',
+  label: t('Then stop it and its staff from signing in'),
+  kind: 'boolean',
+};
 
 const LEAVER: FormField = {
   name: 'account_id',
@@ -110,24 +166,26 @@ const LEAVER: FormField = {
 };
 
 /** Of this account or, given none, of one to be chosen. */
-export function openHandover(leaver?: { id: number; name: string }): void {
+export function openHandover(session: Session, leaver?: { id: number; name: string }): void {
   openForm(leaver ? t('Hand over {name}', { name: leaver.name }) : t('Hand over an account'), {
     fields: [
       ...(leaver ? [] : [LEAVER]),
       { name: 'new_owner_id', label: t('New owner'), kind: 'account', required: true },
       REASON,
+      ...(session.can('account:update') ? [DISABLES] : []),
     ],
+    defaults: { disables: true },
     preview: ({ account_id = leaver?.id, new_owner_id }) =>
       typeof account_id === 'number' &&
       typeof new_owner_id === 'number' && <Preview id={account_id} heir={new_owner_id} />,
     submitLabel: t('Hand over'),
     async onSubmit(entered: Entered, key) {
       const id = leaver?.id ?? entered.account_id;
-      if (id === undefined) throw new Error(t('Choose the account that is leaving.'));
-      return handOver(id, entered, key);
+      if (id === undefined) throw new Explained(t('Choose the account that is leaving.'));
+      const result = await handOver(session, id, entered, key);
+      return { result, leaver: await seeToLeaver(id, entered.disables && id !== session.home.id) };
     },
-    onDone: ({ stays }) =>
-      notify(Object.keys(stays.rows).length > 0 ? t('Handed over, but some rows stayed behind') : t('Handed over')),
+    onDone: showResult,
   });
 }
 
@@ -146,7 +204,7 @@ export function WhatItLeaves({ id, name }: { id: number; name: string }): ReactN
             {!isAny(owned) && <Text size="sm">{t('It owns nothing, and nobody is below it.')}</Text>}
             <Counts title={t('It still has these, which stay visible to you')} color="orange" counts={owned} />
             {isAny(owned) && mayHandOver(session) && (
-              <Button variant="light" onClick={() => openHandover({ id, name })}>
+              <Button variant="light" onClick={() => openHandover(session, { id, name })}>
                 {t('Hand them over first…')}
               </Button>
             )}

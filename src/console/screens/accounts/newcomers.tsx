@@ -73,7 +73,11 @@ function notesOn(session: Session, values: Values): ReactNode {
 }
 
 /** `onShown` is called only for an account that the person can still see. */
-export function openNewAccount(session: Session, onShown: (account: Schemas['Account']) => void): void {
+export function openNewAccount(
+  session: Session,
+  onShown: (account: Schemas['Account']) => void,
+  given: Values = {},
+): void {
   const { home, can } = session;
   const shop: FormField = { ...SHOP, hint: t('Your own, unless given') };
   openForm(t('New account below you'), {
@@ -87,7 +91,7 @@ export function openNewAccount(session: Session, onShown: (account: Schemas['Acc
       ...(can('account:assign') && can('role:read') ? [rolesField()] : []),
     ],
     preview: (values) => notesOn(session, values),
-    defaults: { user_type: Math.max(home.user_type, 3) },
+    defaults: { user_type: Math.max(home.user_type, 3), ...given },
     submitLabel: t('Create'),
     onSubmit: (body: Api['POST /accounts']['input']['body'], idempotencyKey) =>
       api.post('/accounts', {

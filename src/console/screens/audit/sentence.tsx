@@ -39,6 +39,7 @@ const SENTENCES: Record<string, string> = {
   update: pattern('{actor} changed the {noun} {record}'),
   delete: pattern('{actor} deleted the {noun} {record}'),
   restore: pattern('{actor} restored the {noun} {record}'),
+  erase: pattern('{actor} erased the {noun} {record}'),
   transfer: pattern('{actor} transferred the {noun} {record} from {owner} to {heir}'),
   export: pattern('{actor} exported the list of {list}'),
   move: pattern('{actor} moved {record} under {parent}'),
@@ -67,6 +68,7 @@ function exceptionFor({ action, table_name, record_id, actor_id, owner_id, reaso
       : pattern('Someone asked to have a reset link mailed to {owner}');
   if (action === 'logout' && actor_id === owner_id) return pattern('{actor} signed out');
   if (action === 'login_failed' && !owner_id) return pattern('Someone tried to sign in with an unknown name');
+  if (action === 'export' && record_id) return pattern('{actor} downloaded all about the {noun} {record}');
   if (action === 'transfer' && !record_id) return pattern('{actor} transferred {rows} from {owner} to {heir}');
   // Older entries name the inviter as the actor, and the newcomer not at all.
   if (action === 'redeem' && actor_id === owner_id) return pattern('An invitation from {owner} was accepted');

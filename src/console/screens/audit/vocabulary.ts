@@ -12,6 +12,7 @@ export const ACTION_NAMES: Record<string, string> = {
   update: t('Changed'),
   delete: t('Deleted [action]'),
   restore: t('Restored'),
+  erase: t('Erased'),
   transfer: t('Transferred'),
   import: t('Imported'),
   export: t('Exported'),

@@ -1,4 +1,5 @@
 import type { Api } from '../../../client/index.ts';
+import { kindOf } from '../../../core/values/kinds.ts';
 import { TIME_ZONE } from '../../format.ts';
 import type { Task } from './task-progress.tsx';
 
@@ -16,6 +17,10 @@ export interface Plan {
   found: SheetColumn[];
   /** The person's own matches, by position. Null skips the column. */
   matches: Record<number, string | null>;
+  /** The positions whose matches are only guessed from their headings. */
+  suggested: number[];
+  /** Those whose headings say the unit of their amounts. */
+  withUnit: number[];
   mode: string;
   matchBy?: string;
   /** Never filled in for them. */
@@ -55,6 +60,23 @@ export function modeOf(plan: Plan, importable: Importable): { mode: string; matc
   return { mode: plan.mode, match_by: keys.find((key) => key === plan.matchBy) ?? keys[0] };
 }
 
+/** An export for programs has Canopy's own names for headings, and its amounts in the smallest unit. */
+function isPlainExport({ found }: Plan): boolean {
+  return (
+    ['id', 'created_at', 'updated_at'].every((name) => found.some(({ heading }) => heading === name)) &&
+    found.every(({ heading, field }) => heading === field)
+  );
+}
+
+export function needsUnit(plan: Plan, importable: Importable): boolean {
+  const isAmount = (target: unknown): boolean =>
+    importable.fields.some(({ name, kind }) => name === target && kindOf({ kind }).isAmount);
+  return (
+    !isPlainExport(plan) &&
+    targetsOf(plan, importable).some((target, position) => isAmount(target) && !plan.withUnit.includes(position))
+  );
+}
+
 export function requestOf(plan: Plan, importable: Importable): object {
   const { file, encoding, sheet, unit } = plan;
   const targets = targetsOf(plan, importable);
@@ -69,7 +91,7 @@ export function requestOf(plan: Plan, importable: Importable): object {
     encoding,
     sheet,
     ...modeOf(plan, importable),
-    amount_unit: unit,
+    amount_unit: isPlainExport(plan) ? 'cents' : unit,
     date_order: plan.dateOrder,
     time_zone: TIME_ZONE,
     columns: JSON.stringify(Object.fromEntries(columns)),

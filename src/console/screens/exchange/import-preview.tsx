@@ -23,7 +23,10 @@ export function ImportPreview({ result, fields }: { result: Result; fields: Form
     .slice(0, SHOWN_ROWS)
     .map((row) => ({ ...row, id: row.row, values: row.values as Values }));
   const filled = fields.filter(
-    ({ name }) => name !== 'id' && rows.some(({ values }) => (values[name] ?? null) !== null),
+    ({ name }) =>
+      name !== 'id' &&
+      (rows.some(({ values }) => (values[name] ?? null) !== null) ||
+        result.warnings?.some(({ field }) => field === name)),
   );
   const sums = Object.entries((result.sums ?? {}) as Record<string, number>).map(([key, sum]): [string, ReactNode] => {
     const [name = '', currency] = key.split(' ');

@@ -119,7 +119,10 @@ export function ColumnsStep(props: StepProps): ReactNode {
   const targets = targetsOf(plan, importable);
   const open = targets.flatMap((target, position) => (target === undefined ? [position] : []));
   const match = (positions: number[], target: string | null): void =>
-    change({ matches: { ...plan.matches, ...Object.fromEntries(positions.map((position) => [position, target])) } });
+    change({
+      matches: { ...plan.matches, ...Object.fromEntries(positions.map((position) => [position, target])) },
+      suggested: plan.suggested.filter((position) => !positions.includes(position)),
+    });
   const columns = plan.found.map(({ heading }, position) => ({ heading, position, target: targets[position] }));
   return (
     <>
@@ -130,6 +133,7 @@ export function ColumnsStep(props: StepProps): ReactNode {
             key={position}
             label={heading || t('Column {number}', { number: position + 1 })}
             error={target === undefined}
+            description={plan.suggested.includes(position) ? t('A guess; please check') : undefined}
             value={target === null ? SKIP : (target ?? '')}
             data={[
               ...(target === undefined ? [{ value: '', label: t('Choose…') }] : []),

@@ -7,8 +7,10 @@ import { useDraft } from '../../drafts.ts';
 import { t } from '../../language.ts';
 import { isSame } from '../../parts/fields.ts';
 import { Failure, Loaded } from '../../parts/states.tsx';
+import { useSession } from '../../profile.ts';
 import { toFormField } from '../../resources.ts';
-import { fieldsOf, type Importable, type Plan, requestOf, type StepProps, targetsOf } from './import-plan.ts';
+import { remember, suggestMatches } from './import-matches.ts';
+import { type Importable, needsUnit, type Plan, requestOf, type StepProps, targetsOf } from './import-plan.ts';
 import { ImportPreview } from './import-preview.tsx';
 import { ColumnsStep, FileStep, UnitStep } from './import-steps.tsx';
 import type { Subject } from './subject.ts';
@@ -23,7 +25,7 @@ const STEPS = {
 type Step = keyof typeof STEPS | 'import';
 
 const POLL_MS = 400;
-const START: Plan = { file: null, found: [], matches: {}, mode: 'create' };
+const START: Plan = { file: null, found: [], matches: {}, suggested: [], withUnit: [], mode: 'create' };
 
 async function finished(started: Task): Promise<Task> {
   let task = started;
@@ -38,6 +40,7 @@ function Wizard({ subject, importable, close }: Props & { importable: Importable
   const [plan, setPlan] = useState(START);
   const [step, setStep] = useState<Step>('file');
   useDraft(plan.file !== null && step !== 'import');
+  const memory = `canopy.matches.${useSession().me.id}.${subject.path}`;
   const start = (from: Plan, dry_run: boolean): Promise<Task> =>
     api.request('POST', `/${subject.path}/import`, {
       body: { ...requestOf(from, importable), dry_run },
@@ -50,22 +53,29 @@ function Wizard({ subject, importable, close }: Props & { importable: Importable
       const found = result?.columns;
       if (!found) return;
       // A mended file keeps the matches that were made for it.
-      setPlan({ ...plan, found, matches: isSame(found, plan.found) ? plan.matches : {} });
+      setPlan({
+        ...plan,
+        found,
+        withUnit: result?.columns_with_unit ?? [],
+        ...(!isSame(found, plan.found) && suggestMatches(memory, found, importable)),
+      });
       setStep('columns');
     },
   });
   const running = useMutation({
     mutationFn: (dry_run: boolean) => start(plan, dry_run),
-    onSuccess: ({ dry_run }) => setStep(dry_run ? 'check' : 'import'),
+    onSuccess({ dry_run }) {
+      if (!dry_run) remember(memory, plan);
+      setStep(dry_run ? 'check' : 'import');
+    },
   });
   // The task stays in view while the next is being started, and if that fails.
   const [taskId, setTaskId] = useState<number>();
   if (running.data && running.data.id !== taskId) setTaskId(running.data.id);
   const task = useTask(step === 'check' || step === 'import' ? taskId : undefined);
 
-  const hasAmounts = (step === 'file' ? importable.fields : fieldsOf(plan, importable)).some(
-    ({ kind }) => kindOf({ kind }).isAmount,
-  );
+  const hasAmounts =
+    step === 'file' ? importable.fields.some(({ kind }) => kindOf({ kind }).isAmount) : needsUnit(plan, importable);
   const steps = (Object.keys(STEPS) as (keyof typeof STEPS)[]).filter((name) => name !== 'unit' || hasAmounts);
   const place = step === 'import' ? steps.length : steps.indexOf(step);
   const props: StepProps = { plan, importable, change: (changes) => setPlan({ ...plan, ...changes }) };

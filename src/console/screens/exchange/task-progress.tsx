@@ -3,8 +3,8 @@ import { skipToken, type UseQueryResult, useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api, queries } from '../../api.ts';
-import { formatCount } from '../../format.ts';
-import { t } from '../../language.ts';
+import { formatCount, NOTHING } from '../../format.ts';
+import { t, withPermissionNames } from '../../language.ts';
 import { perform } from '../../parts/actions.tsx';
 import { DataTable } from '../../parts/data-table.tsx';
 import { saveFile } from '../../parts/save-file.ts';
@@ -84,7 +84,7 @@ export function Outcome({ task }: { task: Task }): ReactNode {
     return (
       <>
         <Alert color={status === 'failed' ? 'red' : 'gray'} className="user-text">
-          {status === 'failed' ? task.error : TASK_STATUSES[status]}
+          {status === 'failed' ? withPermissionNames(task.error ?? '') : TASK_STATUSES[status]}
         </Alert>
         {errors.length > 0 && (
           <DataTable
@@ -94,7 +94,8 @@ export function Outcome({ task }: { task: Task }): ReactNode {
             columns={[
               { title: t('Row [of a sheet]'), cell: ({ row }) => row },
               { title: t('Column'), wraps: true, cell: ({ heading, field }) => heading ?? field },
-              { title: t('Problem'), wraps: true, cell: ({ message }) => message },
+              { title: t('Value'), wraps: true, cell: ({ value }) => value ?? NOTHING },
+              { title: t('Problem'), wraps: true, cell: ({ message }) => withPermissionNames(message) },
             ]}
           />
         )}

@@ -1,14 +1,17 @@
-import { Button } from '@mantine/core';
+import { Button, Group } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { t } from '../../language.ts';
+import { ActionMenu } from '../../parts/actions.tsx';
 import { DataTable } from '../../parts/data-table.tsx';
 import type { FormField } from '../../parts/fields.ts';
-import { FilterBar, useFilters } from '../../parts/filters.tsx';
+import { useFilters } from '../../parts/filter-values.ts';
+import { FilterBar } from '../../parts/filters.tsx';
 import { Page } from '../../parts/page.tsx';
 import { TickedBar, useTicks } from '../../parts/ticks.tsx';
 import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
 import { besidesTitle, fieldColumn, tellingFields, titleColumn } from './columns.tsx';
 import { restore } from './deletion.tsx';
+import { downloadAction, eraseAction } from './erasure.tsx';
 import { RowsPanel, totalOf, usePageNumber, useRows } from './rows.tsx';
 
 const DELETION: FormField[] = [
@@ -20,8 +23,14 @@ const ROOM = 250;
 
 export function Bin({ resource }: { resource: Resource }): ReactNode {
   const searchable = resource.filters.filter(({ name }) => name === 'q');
-  const rows = useRows(resource, { ...useFilters(searchable), deleted: true }, { page: usePageNumber() });
-  const ticks = useTicks(rows.data?.items);
+  const filters = useFilters(searchable);
+  const rows = useRows(resource, { ...filters, deleted: true }, { page: usePageNumber() });
+  const ticks = useTicks(rows.data?.items, filters);
+  const untick = (some: Row[]): void => ticks.set(ticks.items.filter((row) => !some.includes(row)));
+  const bringBack = (some: Row[]): void => {
+    untick(some);
+    restore(resource, some);
+  };
   const [title, label] = [t('Bin'), t('Restore')];
   const nameOf = (row: Row): string => nameOfRow(resource, row);
   const columns = [
@@ -43,19 +52,25 @@ export function Bin({ resource }: { resource: Resource }): ReactNode {
             columns={columns}
             ticks={{ ...ticks, nameOf }}
             actions={(row) => (
-              <Button
-                variant="light"
-                size="xs"
-                aria-label={`${label} ${nameOf(row)}`}
-                onClick={() => restore(resource, [row])}
-              >
-                {label}
-              </Button>
+              <Group gap={4} wrap="nowrap" justify="flex-end">
+                <Button
+                  variant="light"
+                  size="xs"
+                  aria-label={`${label} ${nameOf(row)}`}
+                  onClick={() => bringBack([row])}
+                >
+                  {label}
+                </Button>
+                <ActionMenu
+                  subject={nameOf(row)}
+                  actions={[downloadAction(resource, row), eraseAction(resource, row, () => untick([row]))]}
+                />
+              </Group>
             )}
           />
         )}
       </RowsPanel>
-      <TickedBar ticks={ticks} actions={[{ label, run: () => restore(resource, ticks.items) }]} />
+      <TickedBar ticks={ticks} actions={[{ label, run: () => bringBack(ticks.items) }]} />
     </Page>
   );
 }

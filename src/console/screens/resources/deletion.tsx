@@ -91,6 +91,21 @@ function Warning({ resource: path, total, items, on_delete }: Referrers): ReactN
   );
 }
 
+const IDS_PER_REQUEST = 100;
+
+async function referrersOf({ path }: Resource, ids: number[]): Promise<Referrers[]> {
+  const found = new Map<string, Referrers>();
+  for (let start = 0; start < ids.length; start += IDS_PER_REQUEST) {
+    const query = { ids: ids.slice(start, start + IDS_PER_REQUEST).join() };
+    for (const each of (await api.request('GET', `/${path}/referred-by`, { query })) as Referrers[]) {
+      const key = `${each.resource} ${each.field}`;
+      const { total = 0, items = [] } = found.get(key) ?? {};
+      found.set(key, { ...each, total: total + each.total, items: items.length > 0 ? items : each.items });
+    }
+  }
+  return [...found.values()];
+}
+
 export function openDeletion(resource: Resource, rows: Row[], onDone?: () => unknown): void {
   const ids = rows.map(({ id }) => id);
   const names = nameOfRows(resource, rows);
@@ -112,6 +127,5 @@ export function openDeletion(resource: Resource, rows: Row[], onDone?: () => unk
         return onDone?.();
       },
     });
-  const referring = api.request('GET', `/${resource.path}/referred-by`, { query: { ids: ids.join() } });
-  (referring as Promise<Referrers[]>).then(ask, notifyFailure);
+  referrersOf(resource, ids).then(ask, notifyFailure);
 }

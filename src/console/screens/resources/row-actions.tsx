@@ -1,4 +1,4 @@
-import { api } from '../../api.ts';
+import { api, queries } from '../../api.ts';
 import { spaced } from '../../format.ts';
 import { t } from '../../language.ts';
 import { type Action, notify, openForm, showOnce } from '../../parts/actions.tsx';
@@ -10,6 +10,8 @@ import type { Session } from '../../profile.ts';
 import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
 import { pathOfRow } from './columns.tsx';
 import { openDeletion } from './deletion.tsx';
+import { downloadAction } from './erasure.tsx';
+import { followedOwner, OwnerNote } from './followed-owner.tsx';
 import { partFields, untickedIn } from './part-inputs.tsx';
 import { openTransfer } from './transfer.tsx';
 import { Why } from './why.tsx';
@@ -25,11 +27,11 @@ export function newRowLabel({ noun }: Resource): string {
 
 /** `given` fills fields in, as a customer's page does for a new order. */
 export function openNewRow(resource: Resource, session: Session, given: Values, onDone?: (row: Row) => unknown): void {
-  const { partOf } = resource;
+  const { partOf, writable } = resource;
   const asksOwner = !partOf && canPick(OWNER, session);
   const fields = [
     ...formFields(resource, session),
-    ...(asksOwner ? [{ ...OWNER, blank: t('You') }] : []),
+    ...(asksOwner ? [{ ...OWNER, blank: writable.some(({ refersTo }) => refersTo) ? t('Automatic') : t('You') }] : []),
     ...partFields(resource, session),
   ];
   const unasked = partOf ? { [partOf.field]: given[partOf.field] } : asksOwner ? {} : { owner_id: given.owner_id };
@@ -41,8 +43,12 @@ export function openNewRow(resource: Resource, session: Session, given: Values, 
     ),
     defaults: { ...untickedIn(fields), ...given },
     submitLabel: t('Create'),
-    onSubmit: (body: Values, idempotencyKey) =>
-      api.request('POST', `/${resource.path}`, { body: { ...unasked, ...body }, idempotencyKey }) as Promise<Row>,
+    preview: (values) => !partOf && values.owner_id === undefined && <OwnerNote resource={resource} values={values} />,
+    async onSubmit(entered: Values, idempotencyKey) {
+      const body: Values = { ...unasked, ...entered };
+      if (!partOf) body.owner_id ??= (await queries.fetchQuery(followedOwner(resource, body, session)))?.id;
+      return (await api.request('POST', `/${resource.path}`, { body, idempotencyKey })) as Row;
+    },
     onDone(row) {
       const name = nameOfRow(resource, row);
       notify(t('Created {name}', { name }));
@@ -83,6 +89,7 @@ export function rowActions(resource: Resource, row: Row, onDeleted?: () => unkno
   return [
     may('transfer') && { label: t('Transfer'), run: () => openTransfer(resource, [row]) },
     resource.tableName === 'tb_user' && may('update') && { label: t('Access code'), run: () => openAccessCode(row.id) },
+    !row.from_above && downloadAction(resource, row),
     { label: why, run: () => openDialog(why, <Why resource={resource.name} id={row.id} />) },
     may('delete') && {
       label: t('Delete'),

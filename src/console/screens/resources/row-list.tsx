@@ -1,22 +1,26 @@
 import { Button, NativeSelect } from '@mantine/core';
-import { IconPlus, IconTrash } from '@tabler/icons-react';
+import { IconChartBar, IconPlus, IconTrash } from '@tabler/icons-react';
+import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link, useNavigate, useSearchParams } from 'react-router';
 import { t } from '../../language.ts';
-import { ActionMenu } from '../../parts/actions.tsx';
+import { ActionMenu, notifyFailure } from '../../parts/actions.tsx';
 import { type Column, DataTable } from '../../parts/data-table.tsx';
-import { FilterBar, useFilters } from '../../parts/filters.tsx';
+import { toQuery, toSearch, useFilterInputs } from '../../parts/filter-values.ts';
+import { FilterBar } from '../../parts/filters.tsx';
 import { Page } from '../../parts/page.tsx';
 import { TickedBar, useTicks } from '../../parts/ticks.tsx';
 import { useSession } from '../../profile.ts';
 import { nameOfRow, type Resource, type Row } from '../../resources.ts';
 import { ExchangeButtons } from '../exchange/buttons.tsx';
+import { ListSums } from '../figures/sums.tsx';
 import { bulkActions } from './bulk-actions.tsx';
 import { CREATED, fieldColumn, pathOfRow, titleColumn, useChosenFields } from './columns.tsx';
 import { commandActions } from './commands.tsx';
 import { editAction, newRowLabel, openNewRow, rowActions } from './row-actions.tsx';
-import { RowsPanel, totalOf, usePageNumber, useRows } from './rows.tsx';
-import { openTransfer } from './transfer.tsx';
+import { MAX_TICKED, RowsPanel, rowsMatching, totalOf, usePageNumber, useRows } from './rows.tsx';
+import { SavedFilters } from './saved-filters.tsx';
+import { openTransferOfAll } from './transfer.tsx';
 
 interface Sort {
   sort: string;
@@ -60,11 +64,30 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
   const { path, title, may } = resource;
   const session = useSession();
   const navigate = useNavigate();
-  const filters = useFilters(resource.filters);
+  const inputs = useFilterInputs(resource.filters);
+  const filters = toQuery(resource.filters, inputs);
   const sorting = useSort(resource);
   const { sort, order } = sorting;
   const rows = useRows(resource, filters, { sort, order, page: usePageNumber() });
-  const ticks = useTicks(rows.data?.items.filter((row) => !row.from_above));
+  const ticks = useTicks(
+    rows.data?.items.filter((row) => !row.from_above),
+    filters,
+  );
+  const taking = useMutation({
+    mutationFn: () => rowsMatching(resource, { ...filters, sort, order }),
+    onSuccess: (found) => ticks.set(found.rows),
+    onError: (error) => notifyFailure(error),
+  });
+  const total = rows.data?.total ?? 0;
+  const takeAll = {
+    label:
+      total > MAX_TICKED
+        ? t('Select the first {max, number}', { max: MAX_TICKED })
+        : t('Select all {total, number}', { total }),
+    isBusy: taking.isPending,
+    run: () => taking.mutate(),
+  };
+  const hasMoreToTake = total > (rows.data?.items.length ?? 0) && ticks.items.length < Math.min(total, MAX_TICKED);
   const [fields, chooser] = useChosenFields(resource);
 
   const sortable = (name: string | null, column: Column<Row>): Column<Row> => {
@@ -83,7 +106,7 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
   const actions = (
     <>
       {may('transfer') && (
-        <Button variant="default" onClick={() => openTransfer(resource, [])}>
+        <Button variant="default" onClick={() => openTransferOfAll(resource, filters).catch(notifyFailure)}>
           {t('Transfer all…')}
         </Button>
       )}
@@ -100,9 +123,29 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
   );
   const isFiltered = Object.keys(filters).length > 0;
   return (
-    <Page title={title} hint={<span role="status">{totalOf(resource, rows.data)}</span>} actions={actions}>
+    <Page
+      title={title}
+      hint={
+        <>
+          <span role="status">{totalOf(resource, rows.data)}</span>
+          {total > 0 && <ListSums resource={resource} filters={filters} />}
+        </>
+      }
+      actions={actions}
+    >
       <FilterBar fields={resource.filters}>
         <SortSelect resource={resource} {...sorting} />
+        <SavedFilters place={path} />
+        {resource.summary && (
+          <Button
+            variant="default"
+            component={Link}
+            to={`/${path}/report?${toSearch(inputs)}`}
+            leftSection={<IconChartBar size={16} />}
+          >
+            {t('Report')}
+          </Button>
+        )}
         {chooser}
         {may('delete') && (
           <Button variant="default" component={Link} to={`/${path}/bin`} leftSection={<IconTrash size={16} />}>
@@ -128,14 +171,14 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
                 actions={[
                   ...commandActions(resource, [row]),
                   editAction(resource, row, session),
-                  ...rowActions(resource, row),
+                  ...rowActions(resource, row, () => ticks.set(ticks.items.filter(({ id }) => id !== row.id))),
                 ]}
               />
             )}
           />
         )}
       </RowsPanel>
-      <TickedBar ticks={ticks} actions={together} />
+      <TickedBar ticks={ticks} actions={together} takeAll={hasMoreToTake ? takeAll : undefined} />
     </Page>
   );
 }

@@ -90,3 +90,18 @@ export function RowsPanel({ rows, empty, children }: Props): ReactNode {
     </Paper>
   );
 }
+
+/** What one request may change. */
+export const MAX_TICKED = 1000;
+
+/** The first of the rows that match and that are not just shared, and whether they are all. */
+export async function rowsMatching({ path }: Resource, query: Values): Promise<{ rows: Row[]; isAll: boolean }> {
+  const rows: Row[] = [];
+  let cursor: string | null = '';
+  for (let read = 0; cursor !== null && read < MAX_TICKED; read += 100) {
+    const page = (await api.request('GET', `/${path}`, { query: { ...query, cursor, page_size: 100 } })) as RowPage;
+    rows.push(...page.items.filter((row) => !row.from_above));
+    cursor = page.next_cursor;
+  }
+  return { rows, isAll: cursor === null };
+}

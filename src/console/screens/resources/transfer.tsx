@@ -2,7 +2,7 @@ import { Alert, Checkbox, Stack } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
-import { api } from '../../api.ts';
+import { api, Explained } from '../../api.ts';
 import { t } from '../../language.ts';
 import { notify, openForm } from '../../parts/actions.tsx';
 import { REASON } from '../../parts/common-fields.ts';
@@ -11,6 +11,7 @@ import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 import type { Resource, Row } from '../../resources.ts';
 import { nameOfRows } from './deletion.tsx';
+import { MAX_TICKED, rowsMatching } from './rows.tsx';
 
 function transfer({ path }: Resource, body: Values, idempotencyKey?: string): Promise<Schemas['TransferResult']> {
   return api.request('POST', `/${path}/transfer`, { body, idempotencyKey }) as Promise<Schemas['TransferResult']>;
@@ -64,7 +65,7 @@ const FORMER_OWNER: FormField = {
 };
 
 /** Transfers these rows or, given none, everything that one account owns. */
-export function openTransfer(resource: Resource, rows: Row[], onDone?: () => void): void {
+export function openTransfer(resource: Resource, rows: Row[], onDone?: () => void, from_owner_id?: unknown): void {
   const isAll = rows.length === 0;
   const which = isAll ? {} : { ids: rows.map(({ id }) => id) };
   const names = nameOfRows(resource, rows);
@@ -84,6 +85,7 @@ export function openTransfer(resource: Resource, rows: Row[], onDone?: () => voi
       ...(resource.followers.length > 0 ? [followers] : []),
       REASON,
     ],
+    defaults: { from_owner_id },
     preview: ({ from_owner_id, new_owner_id, along }) =>
       typeof new_owner_id === 'number' &&
       (!isAll || typeof from_owner_id === 'number') && (
@@ -96,4 +98,16 @@ export function openTransfer(resource: Resource, rows: Row[], onDone?: () => voi
       onDone?.();
     },
   });
+}
+
+/** Transfers all that the list stands for. */
+export async function openTransferOfAll(resource: Resource, filters: Values): Promise<void> {
+  const { owner_id, ...others } = filters;
+  if (Object.keys(others).length === 0) return openTransfer(resource, [], undefined, owner_id);
+  const { rows, isAll } = await rowsMatching(resource, filters);
+  if (rows.length === 0) throw new Explained(t('Nothing matches these filters.'));
+  if (isAll) return openTransfer(resource, rows);
+  throw new Explained(
+    t('More than {max, number} rows match. Narrow the filters, or filter by the owner alone.', { max: MAX_TICKED }),
+  );
 }

@@ -3,7 +3,7 @@ import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
-import { t } from '../../language.ts';
+import { t, withPermissionNames } from '../../language.ts';
 import { AccountName } from '../../parts/names.tsx';
 import { AccountPicker } from '../../parts/pickers.tsx';
 import { Loaded } from '../../parts/states.tsx';
@@ -11,7 +11,8 @@ import { useSession } from '../../profile.ts';
 
 type Verdict = Schemas['Verdict'];
 
-function explanation({ reason, permission, roles }: Verdict): string {
+function explanation({ reason, permission: code, roles }: Verdict): string {
+  const permission = withPermissionNames(code);
   const names = roles.map(({ role_name }) => role_name).join(', ') || t('a role that you cannot see');
   return {
     root: t('Root sees every row.'),

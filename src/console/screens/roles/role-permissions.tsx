@@ -9,9 +9,10 @@ import { confirm, notifySaved } from '../../parts/actions.tsx';
 import { flatten, PermissionTree } from '../../parts/permission-tree.tsx';
 import { Failure, Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
+import { goingWith } from './needs.ts';
 
 export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: string | undefined }): ReactNode {
-  const { can } = useSession();
+  const { can, resources } = useSession();
   const [changes, setChanges] = useState(new Map<number, boolean>());
   const query = useQuery({
     queryKey: ['role-permissions', role.id],
@@ -69,7 +70,10 @@ export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: s
               tree={tree}
               isTicked={({ id }) => changes.get(id) ?? held.has(id)}
               obstacle={obstacle}
-              set={({ id }, isTicked) => setChanges(new Map(changes).set(id, isTicked))}
+              set={(node, isTicked) => {
+                const along = goingWith(node, isTicked, tree, resources).filter((each) => obstacle(each) === undefined);
+                setChanges(new Map([...changes, ...along.map(({ id }) => [id, isTicked] as const)]));
+              }}
             />
             {save.error && <Failure error={save.error} />}
             {!lock && (

@@ -8,7 +8,9 @@ import { perform } from '../../parts/actions.tsx';
 import { STATUS } from '../../parts/common-fields.ts';
 import { PagedTable } from '../../parts/data-table.tsx';
 import { show } from '../../parts/field-value.tsx';
+import { AccountName, RowName } from '../../parts/names.tsx';
 import { usePages } from '../../parts/pages.tsx';
+import { useSession } from '../../profile.ts';
 import { EventNames } from './events.tsx';
 
 const DELIVERY_STATUS = {
@@ -37,6 +39,12 @@ function attemptsOf({ attempts }: Schemas['WebhookDelivery']): ReactNode {
   ));
 }
 
+function Subject({ event, record_id: id }: Schemas['WebhookDelivery']): ReactNode {
+  const resource = useSession().resources.find(({ name }) => event.startsWith(`${name}.`));
+  if (resource) return <RowName path={resource.path} id={id} otherwise={`#${id}`} />;
+  return event.startsWith('account.') ? <AccountName id={id} /> : id;
+}
+
 export function Deliveries({ id }: { id: number }): ReactNode {
   const pages = usePages(
     ['deliveries', id],
@@ -52,7 +60,7 @@ export function Deliveries({ id }: { id: number }): ReactNode {
       empty={t('Nothing has been sent in the last seven days.')}
       columns={[
         { title: t('Event'), cell: ({ event }) => <EventNames events={[event]} /> },
-        { title: t('Row'), isNumeric: true, cell: ({ record_id }) => record_id },
+        { title: t('Row'), wraps: true, cell: (delivery) => <Subject {...delivery} /> },
         { title: STATUS.label, cell: ({ status }) => show(DELIVERY_STATUS, status) },
         { title: t('Attempts'), wraps: true, cell: attemptsOf },
       ]}

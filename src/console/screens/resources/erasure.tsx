@@ -1,0 +1,35 @@
+import { api, Explained } from '../../api.ts';
+import { listed } from '../../format.ts';
+import { t } from '../../language.ts';
+import { type Action, confirm, notifyFailure } from '../../parts/actions.tsx';
+import { saveFile } from '../../parts/save-file.ts';
+import { nameOfRow, type Resource, type Row } from '../../resources.ts';
+
+async function download({ path }: Resource, { id }: Row): Promise<void> {
+  const data = (await api.request('POST', `/${path}/${id}/export`)) as { omitted: string[] };
+  saveFile(new Blob([JSON.stringify(data, null, 2)], { type: 'application/json' }), `${path}-${id}.json`);
+  if (data.omitted.length > 0)
+    throw new Explained(
+      t('The file lacks what your roles do not let you read: {list}', { list: listed(data.omitted) }),
+    );
+}
+
+export function downloadAction(resource: Resource, row: Row): Action | false {
+  return (
+    resource.mayExportRow && {
+      label: t('Download all about it'),
+      run: () => void download(resource, row).catch(notifyFailure),
+    }
+  );
+}
+
+/** For a row in the bin. */
+export function eraseAction(resource: Resource, row: Row, onErased: () => void): Action | false {
+  const label = t('Erase for good');
+  const consequence = t(
+    '{name} is erased with its parts, its files and its values in the audit log. This cannot be undone. Rows that refer to it stay, and so do backups.',
+    { name: nameOfRow(resource, row) },
+  );
+  const erase = (): Promise<unknown> => api.request('POST', `/${resource.path}/${row.id}/erase`).then(onErased);
+  return resource.mayErase && { label, isDangerous: true, run: () => confirm(label, consequence, erase) };
+}
