@@ -1,5 +1,3 @@
-import { menuOf } from 'test/console/browser.ts';
-import { figureJobs } from 'test/console/figures.ts';
 import { describe, expect, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
 import { accountJobs } from './accounts.ts';
@@ -13,6 +11,7 @@ import {
   inspect,
   LOOKS,
   link,
+  menuOf,
   pick,
   region,
   sees,
@@ -22,6 +21,7 @@ import {
 import { companyJobs } from './companies.ts';
 import { connectionJobs } from './connections.ts';
 import { draftJobs } from './drafts.ts';
+import { figureJobs } from './figures.ts';
 import { BROWSER } from './find-browser.ts';
 import { recordJobs } from './records.ts';
 import { sheetJobs } from './sheets.ts';

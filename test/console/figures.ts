@@ -15,7 +15,7 @@ export function figureJobs({ root, ids, signIn, clientOf, url }, { language, t, 
     const { rows } = await (await clientOf('north')).get('/orders/summary', { query });
     const page = await signIn('north', 'orders', options);
     await link(page, t('Report', '报表')).click();
-    await sees(page.getByRole('table'), 'Harbour IoT');
+    await page.locator('.report .recharts-bar').first().waitFor();
     await inspect(page, `${language}-report`);
     const sheet = (await downloaded(page, () => button(page, t('Download', '下载')).click())).trim().split('\r\n');
     expect(sheet.slice(1).map((line) => line.split(',').slice(2))).toEqual(
@@ -49,7 +49,7 @@ export function figureJobs({ root, ids, signIn, clientOf, url }, { language, t, 
     await submit(page, t('Save', '保存'));
     await button(page, t('Clear filters', '清除筛选')).click();
     await button(page, t('Saved', '已存筛选')).click();
-    await page.getByRole('menuitem', { name: 'Big one' }).click();
+    await page.getByRole('menuitem', { name: 'Big one', exact: true }).click();
     await counted(page, 27);
 
     const bar = page.locator('.ticked-bar');

@@ -1,12 +1,11 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { menuOf } from 'test/console/browser.ts';
 import { afterAll, describe, expect, test } from 'vitest';
 import { withSql } from '../../src/node/local/postgres.ts';
 import { wranglerToml } from '../../src/node/local/project.ts';
 import { startCanopy } from '../../src/node/local/testing.ts';
-import { dialog, enter, settle, startBrowser } from './browser.ts';
+import { dialog, enter, menuOf, settle, startBrowser } from './browser.ts';
 import { BROWSER } from './find-browser.ts';
 
 const NAMES = [

@@ -51,6 +51,8 @@ export const invoiceResource = defineResource({
   filters: { status: filter.equals(invoices.status, status) },
   consumer: { by: ['customerId'], fields: ['number', 'status', 'currency', 'total'] },
   events: ['approved'],
+  menu: { icon: 'receipt' },
+  tile: { title: 'Invoiced', sum: 'total', filters: { status: 'approved' } },
   rules: {
     before({ old }) {
       if (old?.status === 'approved') throw new ApiError(errors.invoiceClosed);

@@ -7,6 +7,7 @@ export const ticketResource = defineResource({
   name: 'ticket',
   path: 'tickets',
   title: 'Tickets',
+  menu: { icon: 'message' },
   table: tickets,
   fields: { subject: field.label(200) },
   filters: { q: filter.contains(tickets.subject) },

@@ -2,15 +2,29 @@ import { BarChart } from '@mantine/charts';
 import type { ReactNode } from 'react';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
-import { type Figures, isTimeUnit, type NamedGroup } from './groups.ts';
+import { type Figures, isTimeUnit, type NamedGroup, nameOfTime } from './groups.ts';
 import { type Group, showSum } from './sums.tsx';
 
 /** Told apart with the usual kinds of colour blindness too. The last is for all the rest. */
 const COLORS = ['var(--accent)', '#e69f00', '#56b4e9', '#cc79a7', '#0072b2', '#d55e00', '#8d9691'];
 const MAX_BARS = 20;
+const MAX_LULL = 100;
 
 const sizeOf = (some: NamedGroup[]): number => some.reduce((total, { group }) => total + (group.sum ?? group.count), 0);
 const largestFirst = (one: NamedGroup[], other: NamedGroup[]): number => sizeOf(other) - sizeOf(one);
+
+/** The days, weeks or months between two that have rows. Leaving them out would hide a lull. */
+function keysBetween(unit: string, one: unknown, next: unknown): string[] {
+  const keys: string[] = [];
+  const time = new Date(String(one));
+  while (keys.length < MAX_LULL) {
+    if (unit === 'month') time.setUTCMonth(time.getUTCMonth() + 1);
+    else time.setUTCDate(time.getUTCDate() + (unit === 'week' ? 7 : 1));
+    if (!(time < new Date(String(next)))) break;
+    keys.push(time.toISOString());
+  }
+  return keys;
+}
 
 function CurrencyChart({ by: [across, stacked], sum, groups, title }: Figures & { title: string }): ReactNode {
   const split = (some: NamedGroup[], name = ''): NamedGroup[][] => [
@@ -32,15 +46,17 @@ function CurrencyChart({ by: [across, stacked], sum, groups, title }: Figures & 
         : (first?.names[1] ?? sum?.label ?? t('Count')),
     color: COLORS[place],
   }));
-  const data = bars.map((bar) => ({
-    name: bar[0]?.names[0],
-    ...Object.fromEntries(
-      Array.from(
-        Map.groupBy(bar, (each) => places.get(each)),
-        ([place, some]) => [place, sizeOf(some)],
-      ),
-    ),
-  }));
+  const unit = isTimeUnit(across?.name) ? across?.name : undefined;
+  const data = bars.flatMap((bar, index) => {
+    const sizes = Array.from(
+      Map.groupBy(bar, (each) => places.get(each)),
+      ([place, some]) => [place, sizeOf(some)],
+    );
+    const lull = unit
+      ? keysBetween(unit, bar[0]?.group[unit], bars[index + 1]?.[0]?.group[unit]).map((key) => nameOfTime(unit, key))
+      : [];
+    return [{ name: bar[0]?.names[0], ...Object.fromEntries(sizes) }, ...lull.map((name) => ({ name }))];
+  });
   return (
     <BarChart
       h={stacked ? 250 : 200}

@@ -52,6 +52,10 @@ export function groupingsOf({ shown, summary }: Resource, { seesAllShops }: Sess
 const monthName = new Intl.DateTimeFormat(locale, { year: 'numeric', month: 'short', timeZone: 'UTC' });
 const dayName = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeZone: 'UTC' });
 
+export function nameOfTime(unit: string, key: string): string {
+  return (unit === 'month' ? monthName : dayName).format(new Date(key));
+}
+
 async function nameOf(
   session: Session,
   { name, kind, options, refersTo }: FormField,
@@ -59,7 +63,7 @@ async function nameOf(
   tops: number[],
 ): Promise<string> {
   if (value === null) return name === 'branch' ? t('Outside these branches') : t('None');
-  if (isTimeUnit(name)) return (name === 'month' ? monthName : dayName).format(new Date(String(value)));
+  if (isTimeUnit(name)) return nameOfTime(name, String(value));
   if (typeof value === 'boolean') return value ? t('Yes') : t('No');
   const id = Number(value);
   if (kind === 'account') {

@@ -1,3 +1,4 @@
+import { notifications } from '@mantine/notifications';
 import { api, Explained } from '../../api.ts';
 import { listed } from '../../format.ts';
 import { t } from '../../language.ts';
@@ -31,5 +32,10 @@ export function eraseAction(resource: Resource, row: Row, onErased: () => void):
     { name: nameOfRow(resource, row) },
   );
   const erase = (): Promise<unknown> => api.request('POST', `/${resource.path}/${row.id}/erase`).then(onErased);
-  return resource.mayErase && { label, isDangerous: true, run: () => confirm(label, consequence, erase) };
+  function run(): void {
+    // An offer to undo the deletion would soon be untrue, and on a phone lies over the warning.
+    notifications.clean();
+    confirm(label, consequence, erase);
+  }
+  return resource.mayErase && { label, isDangerous: true, run };
 }
