@@ -32,8 +32,6 @@ export function toLocalInput(iso: string): string {
 /** Undefined where the browser knows only an offset. */
 export const TIME_ZONE = [time.resolvedOptions().timeZone].find(isTimeZone);
 
-export const UTC_OFFSET_MINUTES = -new Date().getTimezoneOffset();
-
 export function listed(names: string[]): string {
   return inLanguage(listOf(names)) || NOTHING;
 }

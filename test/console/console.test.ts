@@ -135,6 +135,9 @@ describe.skipIf(!BROWSER)('the console', async () => {
     await sees(page, 'because 杭州云联科技 above it was suspended');
     await sees(page, 'On hold');
     await inspect(page, 'stopped');
+    await act(page, 'Swift Fleet', 'Move');
+    await pick(dialog(page), 'New parent', 'harbour', 'Harbour IoT');
+    await sees(dialog(page), 'leave a suspended branch');
     await root.post('/accounts/{id}/resume', { params: { id: ids.north_subagent } });
   });
 

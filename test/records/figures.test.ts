@@ -260,6 +260,7 @@ describe('a customer’s data', async () => {
   test('is in no table once it is erased, while the fact stays', async () => {
     const secret = 'Zebulon';
     await importFile(seller, 'users', `name\n${secret}`, { dry_run: true });
+    await importFile(seller, 'orders', `amount,Customer phone\n1,${secret}`);
     const keyed = seller.with({ 'Idempotency-Key': 'once' });
     const { id } = await keyed.ok.post('/users', { name: secret, device_id: secret });
     await seller.ok.post(`/users/${id}/access-code`);
@@ -372,6 +373,18 @@ describe('what people type', () => {
     expect(result.warnings).toMatchObject([
       { row: 3, field: 'remark', count: 1, message: expect.stringContaining('erases') },
     ]);
+  });
+
+  test('an empty name keeps a reference, with a warning', async () => {
+    const order = await right.ok.post('/orders', {
+      amount: 1,
+      user_id: (await right.ok.post('/users', { name: 'Kept' })).id,
+    });
+    const { result } = await importFile(right, 'orders', `id,Customer\n${order.id},`, { mode: 'update' });
+    expect(result).toMatchObject({
+      unchanged: 1,
+      warnings: [{ heading: 'Customer', message: expect.stringContaining('was kept') }],
+    });
   });
 
   test('a readable export says the unit of its amounts', async () => {

@@ -95,14 +95,7 @@ async function withdrawFrom(
     database
       .update(tasks)
       .set({ result: sql`${tasks.result} - 'preview' || jsonb_build_object('errors', ${withoutValues})` })
-      .where(
-        allOf(
-          isLoser(tasks.owner_id),
-          eq(tasks.kind, 'import'),
-          resource ? eq(tasks.resource, resource) : undefined,
-          sql`${tasks.result} ? 'preview'`,
-        ),
-      ),
+      .where(allOf(isLoser(tasks.owner_id), eq(tasks.kind, 'import'), sql`${tasks.result} ? 'preview'`)),
     // No row has that id, so a repeated request is told that it was done, and is shown nothing.
     database
       .update(idempotencyKeys)

@@ -54,7 +54,7 @@ export function FilterBar({ children, ...props }: { fields: FormField[]; childre
     return field.isShownOnlyInUse ? field.name in draft.values : canPick(field, session);
   };
   const others = fields.filter((field) => field !== search && isOffered(field));
-  const inUse = others.filter(({ name }) => name in inUrl).length;
+  const inUse = others.filter((field) => field.name in inUrl && !isEndOfPeriod(field)).length;
   return (
     <Stack key={draft.round} gap="xs" role="search">
       <Group gap="xs">

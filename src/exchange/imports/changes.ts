@@ -14,6 +14,7 @@ const FIXED = t('differs from the stored value, which an import cannot change');
 const PASSED_OVER = t('is filled in automatically, so the value in the file was not stored');
 const KEPT = t('is empty but must have a value, so the stored one was kept');
 
+const STILL_REFERS = t('is empty, and the stored link was kept. To clear that, empty the column with its ID');
 const EMPTIED = t('is empty, which erases the stored value');
 
 /** The body that `PUT` would be sent, from the fields in `updatable`. An empty cell clears its field. */
@@ -24,7 +25,10 @@ export function bodyOf(
   { problems, warnings }: Findings,
 ): Fields {
   const body = Object.fromEntries(Object.entries(values).filter(([name]) => name in updatable));
-  for (const { name, nullable, required } of fields) {
+  for (const { name, nullable, required, standsFor } of fields) {
+    const isOnlyNamed = standsFor && !fields.some((field) => field.name === standsFor);
+    if (isOnlyNamed && !(standsFor in values) && !(name in values) && old[standsFor] !== null)
+      warnings.add(STILL_REFERS, number, name);
     // A sheet cannot tell an empty text from none.
     if (name in values || !(name in updatable) || old[name] === '') continue;
     if (nullable && old[name] !== null) warnings.add(EMPTIED, number, name);

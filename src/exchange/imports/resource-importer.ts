@@ -89,7 +89,7 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
         db,
         table,
         'read',
-        intent.fields.flatMap(({ name }) => (name in fields ? [name] : [])),
+        intent.fields.flatMap(({ name, standsFor = name }) => (standsFor in fields ? [standsFor] : [])),
       );
       return permittedChanges(db, resource, parseCells(update, bodyOf(row, intent, fields, findings)), old);
     });

@@ -7,8 +7,8 @@ import type { TimeUnit } from '../resources/dimensions.ts';
 
 /* Which calendar of a tally answers for a range and a unit of time, if any does. */
 
-export const TALLIED_MONTHS = 120;
-export const TALLIED_DAYS = 400;
+const TALLIED_MONTHS = 120;
+const TALLIED_DAYS = 400;
 
 /** Beyond any day or month. */
 const FAR = 100_000_000;

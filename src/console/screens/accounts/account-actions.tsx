@@ -13,6 +13,7 @@ import { Loaded } from '../../parts/states.tsx';
 import type { Session } from '../../profile.ts';
 import { openBrand } from './brand-editor.tsx';
 import { mayHandOver, openHandover, WhatItLeaves } from './handover.tsx';
+import { LeavesSuspension } from './state.tsx';
 
 type Account = Schemas['Account'];
 type Changes = Api['PUT /accounts/{id}']['input']['body'];
@@ -25,11 +26,14 @@ function MovePreview({ id, parentId }: { id: number; parentId: number }): ReactN
   return (
     <Loaded query={preview}>
       {({ accounts, old_parent_id }) => (
-        <Alert role="status">
-          <div>{t('Accounts that will move: {count, number}', { count: accounts })}</div>
-          {t('Parent: ')}
-          <AccountName id={old_parent_id} /> → <AccountName id={parentId} />
-        </Alert>
+        <>
+          <Alert role="status">
+            <div>{t('Accounts that will move: {count, number}', { count: accounts })}</div>
+            {t('Parent: ')}
+            <AccountName id={old_parent_id} /> → <AccountName id={parentId} />
+          </Alert>
+          {old_parent_id && <LeavesSuspension from={old_parent_id} to={parentId} />}
+        </>
       )}
     </Loaded>
   );

@@ -12,6 +12,7 @@ import type { FormField } from '../../parts/fields.ts';
 import { loadAccountName, nameOfAccount } from '../../parts/names.tsx';
 import { Loaded } from '../../parts/states.tsx';
 import { type Session, useSession } from '../../profile.ts';
+import { LeavesSuspension } from './state.tsx';
 
 type Result = Schemas['HandoverResult'];
 type Count = [label: string, count: number | null];
@@ -115,7 +116,16 @@ function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
     queryKey: ['handover', id, heir],
     queryFn: () => handOver(session, id, { new_owner_id: heir }),
   });
-  return <Loaded query={preview}>{(result) => <Outcome {...result} />}</Loaded>;
+  return (
+    <Loaded query={preview}>
+      {(result) => (
+        <>
+          <Outcome {...result} />
+          {result.children > 0 && <LeavesSuspension from={id} to={heir} />}
+        </>
+      )}
+    </Loaded>
+  );
 }
 
 /** Says whether the leaver can still sign in. The handover stands, whatever becomes of this. */

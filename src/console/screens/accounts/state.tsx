@@ -9,13 +9,28 @@ import { Tag } from '../../parts/field-value.tsx';
 import { AccountName, loadById } from '../../parts/names.tsx';
 import { phrase } from '../../parts/phrase.ts';
 
-/** The suspension of an account above, which stops this one too. */
-function useSuspensionAbove(id: number): Schemas['Suspension'] | undefined {
-  const { data } = useQuery({
+/** Its own, or the nearest above it. Null if there is none. */
+function useSuspension(id: number): Schemas['Suspension'] | null | undefined {
+  return useQuery({
     queryKey: ['suspension', id],
     queryFn: () => loadById('/suspensions', id, (ids) => api.get('/accounts/suspensions', { query: { ids } })),
-  });
-  return data && data.suspended_id !== id ? data : undefined;
+  }).data;
+}
+
+function useSuspensionAbove(id: number): Schemas['Suspension'] | undefined {
+  const found = useSuspension(id);
+  return found && found.suspended_id !== id ? found : undefined;
+}
+
+/** For accounts that are about to get the parent `to` in place of `from`. */
+export function LeavesSuspension({ from, to }: { from: number; to: number }): ReactNode {
+  const [before, after] = [useSuspension(from), useSuspension(to)];
+  if (!before || after !== null) return null;
+  return (
+    <Alert color="orange" role="note">
+      {t('The accounts that move leave a suspended branch, which will no longer stop them from signing in.')}
+    </Alert>
+  );
 }
 
 export function StateBadges({ account }: { account: Schemas['Account'] }): ReactNode {

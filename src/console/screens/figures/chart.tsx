@@ -11,7 +11,7 @@ const MAX_BARS = 20;
 const MAX_LULL = 100;
 
 const sizeOf = (some: NamedGroup[]): number => some.reduce((total, { group }) => total + (group.sum ?? group.count), 0);
-const largestFirst = (one: NamedGroup[], other: NamedGroup[]): number => sizeOf(other) - sizeOf(one);
+const countOf = (some: NamedGroup[]): number => some.reduce((total, { group }) => total + group.count, 0);
 
 /** The days, weeks or months between two that have rows. Leaving them out would hide a lull. */
 function keysBetween(unit: string, one: unknown, next: unknown): string[] {
@@ -26,7 +26,17 @@ function keysBetween(unit: string, one: unknown, next: unknown): string[] {
   return keys;
 }
 
-function CurrencyChart({ by: [across, stacked], sum, groups, title }: Figures & { title: string }): ReactNode {
+/** The bars and colours follow from all groups, so that they mean the same in the chart of each currency. */
+function CurrencyChart({
+  by: [across, stacked],
+  sum,
+  groups,
+  own,
+  title,
+}: Figures & { own: NamedGroup[]; title: string }): ReactNode {
+  const measure = own.length === groups.length ? sizeOf : countOf;
+  const largestFirst = (one: NamedGroup[], other: NamedGroup[]): number => measure(other) - measure(one);
+  const drawn = new Set(own);
   const split = (some: NamedGroup[], name = ''): NamedGroup[][] => [
     ...Map.groupBy(some, ({ group }) => group[name]).values(),
   ];
@@ -49,7 +59,10 @@ function CurrencyChart({ by: [across, stacked], sum, groups, title }: Figures & 
   const unit = isTimeUnit(across?.name) ? across?.name : undefined;
   const data = bars.flatMap((bar, index) => {
     const sizes = Array.from(
-      Map.groupBy(bar, (each) => places.get(each)),
+      Map.groupBy(
+        bar.filter((each) => drawn.has(each)),
+        (each) => places.get(each),
+      ),
       ([place, some]) => [place, sizeOf(some)],
     );
     const lull = unit
@@ -66,7 +79,7 @@ function CurrencyChart({ by: [across, stacked], sum, groups, title }: Figures & 
       series={series}
       withLegend={stacked !== undefined}
       valueFormatter={(value) =>
-        sum ? String(showSum(sum, { ...(groups[0]?.group as Group), sum: value })) : formatCount(value)
+        sum ? String(showSum(sum, { ...(own[0]?.group as Group), sum: value })) : formatCount(value)
       }
       yAxisProps={{ allowDecimals: false, width: 'auto' }}
       xAxisProps={{ minTickGap: 24 }}
@@ -79,5 +92,5 @@ function CurrencyChart({ by: [across, stacked], sum, groups, title }: Figures & 
 /** One for each currency. Of anything but time, it shows the largest twenty. */
 export function Chart(props: Figures & { title: string }): ReactNode {
   const byCurrency = Map.groupBy(props.groups, ({ group }) => String(group[props.sum?.currency_field ?? '']));
-  return Array.from(byCurrency, ([currency, groups]) => <CurrencyChart key={currency} {...props} groups={groups} />);
+  return Array.from(byCurrency, ([currency, own]) => <CurrencyChart key={currency} {...props} own={own} />);
 }

@@ -1,4 +1,4 @@
-import { keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react-query';
+import { type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { api } from '../../api.ts';
 import { locale, t } from '../../language.ts';
 import type { FormField, Values } from '../../parts/fields.ts';
@@ -156,6 +156,5 @@ export function useFigures(question: Question, choose = everyGroup): UseQueryRes
   return useQuery({
     queryKey: ['figures', resource.path, query, inputs, choose !== everyGroup],
     queryFn: load,
-    placeholderData: keepPreviousData,
   });
 }

@@ -71,7 +71,7 @@ export function Report({ resource }: { resource: Resource }): ReactNode {
   const second = chosen('and_by', seconds, session.can('account:read') ? 'branch' : NONE);
   const sum = chosen('sum', summable(resource), amountsOf(resource)[0]?.name);
   const figures = useFigures({ resource, inputs, by: [first, second ?? []].flat(), sum });
-  const current = figures.isPlaceholderData ? undefined : figures.data;
+  const current = figures.data;
 
   const select = (
     key: string,
@@ -109,7 +109,7 @@ export function Report({ resource }: { resource: Resource }): ReactNode {
       <FilterBar fields={resource.filters}>
         <SavedFilters place={`${resource.path}/report`} />
       </FilterBar>
-      <Paper withBorder p="md" className="report" aria-busy={figures.isPlaceholderData}>
+      <Paper withBorder p="md" className="report">
         <div className="report-choices">
           {select('by', t('Group by'), groupings, first)}
           {select('and_by', t('And by'), seconds, second, t('Nothing else'))}

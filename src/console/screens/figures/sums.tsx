@@ -1,4 +1,4 @@
-import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { useQuery } from '@tanstack/react-query';
 import { Fragment, type ReactNode } from 'react';
 import { kindOf } from '../../../core/values/kinds.ts';
 import { api, messageOf } from '../../api.ts';
@@ -41,22 +41,22 @@ export function showSum(field: FormField, group: Group): ReactNode {
 }
 
 function ListSum({ resource, filters, field }: { resource: Resource; filters: Values; field: FormField }): ReactNode {
-  const { data, error, isPlaceholderData } = useQuery({
+  const { data, error } = useQuery({
     queryKey: ['pages', resource.path, 'sum', field.name, filters],
     queryFn: () => fetchSummary(resource, { ...filters, sum: field.name }),
-    placeholderData: keepPreviousData,
   });
-  if (!data && !error) return null;
+  const groups = data?.filter(({ sum }) => sum !== 0) ?? [];
+  if (groups.length === 0 && !error) return null;
   const sums = error
     ? t('not added up')
-    : data?.map((group, index) => (
+    : groups.map((group, index) => (
         <Fragment key={String(group[field.currency_field ?? ''])}>
           {index > 0 && ' + '}
           <b>{showSum(field, group)}</b>
         </Fragment>
       ));
   return (
-    <span aria-busy={isPlaceholderData} title={error ? messageOf(error) : undefined}>
+    <span title={error ? messageOf(error) : undefined}>
       {` · ${field.label} `}
       {sums}
     </span>

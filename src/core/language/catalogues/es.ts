@@ -184,6 +184,8 @@ export const worker = {
   'is empty [file]': 'está vacío',
   'is empty but must have a value, so the stored one was kept':
     'está vacío pero debe tener un valor, así que se conservó el guardado',
+  'is empty, and the stored link was kept. To clear that, empty the column with its ID':
+    'está vacío, y se conservó el vínculo guardado. Para quitarlo, vacíe la columna con su ID',
   'is empty, so there is no row to update': 'está vacío, así que no hay registro que actualizar',
   'is empty, which erases the stored value': 'está vacío, lo que borra el valor guardado',
   'is filled in automatically, so the value in the file was not stored':
@@ -1242,6 +1244,8 @@ export const pages = {
   'That device is signed out.': 'Se cierra la sesión de ese dispositivo.',
   'the account in question': 'la cuenta consultada',
   'The account is disabled.': 'La cuenta está desactivada.',
+  'The accounts that move leave a suspended branch, which will no longer stop them from signing in.':
+    'Las cuentas que se mueven salen de una rama suspendida, que ya no les impedirá iniciar sesión.',
   'The address is not allowed': 'La dirección no está permitida',
   'The file is at most {limit}.': 'El archivo ocupa como máximo {limit}.',
   'The file lacks what your roles do not let you read: {list}':

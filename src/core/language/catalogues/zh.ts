@@ -171,6 +171,8 @@ export const worker = {
   'is empty': '不能为空',
   'is empty [file]': '是空文件',
   'is empty but must have a value, so the stored one was kept': '为空但必须有值，已保留原值',
+  'is empty, and the stored link was kept. To clear that, empty the column with its ID':
+    '为空，已保留原有关联。如需清除，请清空其 ID 列',
   'is empty, so there is no row to update': '为空，无法确定要更新的记录',
   'is empty, which erases the stored value': '为空，将清除已存的值',
   'is filled in automatically, so the value in the file was not stored': '由系统填写，文件中的值未被保存',
@@ -1193,6 +1195,8 @@ export const pages = {
   'That device is signed out.': '该设备将退出登录。',
   'the account in question': '所查询的账号',
   'The account is disabled.': '该账号已被禁用。',
+  'The accounts that move leave a suspended branch, which will no longer stop them from signing in.':
+    '被移动的账号将离开已暂停的分支，其登录不再受该暂停限制。',
   'The address is not allowed': '不允许该地址',
   'The file is at most {limit}.': '文件最大为 {limit}。',
   'The file lacks what your roles do not let you read: {list}': '文件中缺少你的角色无权查看的内容：{list}',
