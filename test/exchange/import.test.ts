@@ -166,7 +166,13 @@ test('an export that is edited imports again as changes, with their audit entrie
   ]);
   expect(problemsOf(await importFile(agent, 'users', content, { mode: 'update' }))).toEqual(['5 id']);
   const { result } = await importFile(agent, 'users', content, { mode: 'upsert' });
-  expect(result).toMatchObject({ imported: 3, created: 1, updated: 2, unchanged: 1, warnings: [] });
+  expect(result).toMatchObject({
+    imported: 3,
+    created: 1,
+    updated: 2,
+    unchanged: 1,
+    warnings: [{ field: 'device_id', count: 2, message: expect.stringContaining('erases') }],
+  });
   expect((await agent.ok.get('/users?sort=id&order=asc')).items).toMatchObject([
     { id: ids[0], name: 'Anna', device_id: null },
     { name: 'Rob', device_id: null },

@@ -83,7 +83,7 @@ export function RowList({ resource }: { resource: Resource }): ReactNode {
     label:
       total > MAX_TICKED
         ? t('Select the first {max, number}', { max: MAX_TICKED })
-        : t('Select all {total, number}', { total }),
+        : t('Select all {count, number}', { count: total }),
     isBusy: taking.isPending,
     run: () => taking.mutate(),
   };

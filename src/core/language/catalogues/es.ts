@@ -1169,7 +1169,7 @@ export const pages = {
   'Seconds of a burst': 'Segundos de una ráfaga',
   'See all': 'Ver todo',
   'Select {name}': 'Seleccionar {name}',
-  'Select all {total, number}': 'Seleccionar las {total, number}',
+  'Select all {count, number}': 'Seleccionar las {count, number}',
   'Select all shown': 'Seleccionar los mostrados',
   'Select the first {max, number}': 'Seleccionar las primeras {max, number}',
   'Selected rows': 'Registros seleccionados',

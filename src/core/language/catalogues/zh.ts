@@ -1122,7 +1122,7 @@ export const pages = {
   'Seconds of a burst': '突发窗口（秒）',
   'See all': '查看全部',
   'Select {name}': '选择 {name}',
-  'Select all {total, number}': '选择全部 {total, number} 条',
+  'Select all {count, number}': '选择全部 {count, number} 条',
   'Select all shown': '全选本页',
   'Select the first {max, number}': '选择前 {max, number} 条',
   'Selected rows': '所选记录',
