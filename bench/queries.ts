@@ -1,4 +1,4 @@
-import { actingFor } from '../src/access/rights/load-caller.ts';
+import { actingFor } from '../src/access/rights/acting-for.ts';
 import { declareTables } from '../src/access/scope/policy.ts';
 import { ScopedDb } from '../src/access/scope/scoped-db.ts';
 import { resolveBranch } from '../src/access/scope/subordinates.ts';

@@ -2,7 +2,7 @@
 
 export type { Act } from './access/rights/act.ts';
 export { definePermissions, type PermissionCode } from './access/rights/codes.ts';
-export { holds, requirePermission } from './access/rights/guard.ts';
+export { holds, requirePermission } from './access/rights/require.ts';
 export type { Caller } from './access/scope/caller.ts';
 
 export type { Rules, ScopedDb } from './access/scope/scoped-db.ts';
@@ -34,4 +34,5 @@ export { userResource } from './records/customers/resource.ts';
 export { users } from './records/customers/table.ts';
 export { orderResource } from './records/orders/resource.ts';
 export { orders } from './records/orders/table.ts';
-export { defineResource, extendResource, type Resource } from './records/resources/resource.ts';
+export { defineResource, extendResource } from './records/resources/define.ts';
+export type { Resource } from './records/resources/resource.ts';

@@ -5,8 +5,8 @@ import { accountRulesFor } from '../access/scope/account-rules.ts';
 import { declareTables } from '../access/scope/policy.ts';
 import type { Rules } from '../access/scope/scoped-db.ts';
 import { idempotencyFeature } from '../api/idempotency/once.ts';
-import { withConditions } from '../api/routing/conditions.ts';
 import { assertDistinct, type Feature, takenFrom } from '../api/routing/feature.ts';
+import { withIfMatch } from '../api/routing/if-match.ts';
 import type { Route } from '../api/routing/route.ts';
 import type { QueueBatch } from '../core/bindings.ts';
 import type { ErrorKind } from '../core/errors.ts';
@@ -64,7 +64,7 @@ import { probeJob, selfTestFeature } from '../oversight/health/self-test.ts';
 import { languageFeature } from '../oversight/language.ts';
 import { settingsFeature } from '../oversight/settings/routes.ts';
 import { type BuiltInPath, withBuiltIn } from '../records/built-in.ts';
-import { avatarsFeature } from '../records/files/routes.ts';
+import { avatarsFeature } from '../records/files/avatar-routes.ts';
 import { sweepFiles } from '../records/files/sweep.ts';
 import { handoverFeature } from '../records/handover/routes.ts';
 import { withPartsAmong } from '../records/parts/crud.ts';
@@ -191,7 +191,7 @@ export function createWorker(options: WorkerOptions = {}): CanopyWorker {
     summaryFeature,
   );
   const erasure = forEach(resources, 'Erasing', (resource) => erasureFeature(resource, resources));
-  const features: Feature[] = withConditions(
+  const features: Feature[] = withIfMatch(
     [
       authFeature,
       profileFeature,

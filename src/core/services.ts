@@ -1,15 +1,15 @@
 import { type Config, readConfig } from './config.ts';
 import { type Connection, connect } from './db/connection.ts';
 import type { Link } from './db/driver.ts';
-import { type Priority, wayClearer } from './db/priority.ts';
+import { blockerWatch, type Priority } from './db/priority.ts';
 import { refuseOrWarn } from './db/raw-sql.ts';
-import { type AccountRules, type Announcing, Store } from './db/store.ts';
+import { type AccountRules, type EventState, Store } from './db/store.ts';
 import { describeError } from './logging/describe-error.ts';
 import { createLogger, type Logger } from './logging/logger.ts';
 import type { SendMail } from './mail.ts';
 import { Cache } from './redis/cache.ts';
 import { foldIfDue } from './tallies/schedule.ts';
-import { ALWAYS_TALLIED, type Tallying } from './tallies/tallied.ts';
+import { ALWAYS_TALLIED, type TallyState } from './tallies/tallied.ts';
 import { writeWatch } from './tallies/written.ts';
 
 /** Where a request came from. */
@@ -24,11 +24,11 @@ export interface Declarations {
   strictSql: boolean;
   /** By stored name. */
   tables: ReadonlyMap<string, object>;
-  tallied: Tallying['tables'];
+  tallied: TallyState['tables'];
   /** The stored names of the developer's jobs. */
   jobs?: ReadonlySet<string>;
   /** `start` is given the webhooks that have new events, once the work that stored them is done. */
-  events?: { topics: Announcing['topics']; start(services: Services, webhookIds: number[]): Promise<void> };
+  events?: { topics: EventState['topics']; start(services: Services, webhookIds: number[]): Promise<void> };
   sendMail?: SendMail;
   accountRules?(services: () => Services): AccountRules;
 }
@@ -72,7 +72,7 @@ export function openServices(
   const deferred: Promise<unknown>[] = [];
   const connections: Connection[] = [];
   const tallying = { tables: declared.tallied, appended: 0 };
-  const announcing: Announcing = { topics: declared.events?.topics ?? new Map(), heard: new Set() };
+  const events: EventState = { topics: declared.events?.topics ?? new Map(), listeners: new Set() };
   let priority: Priority = 'ordinary';
   const withPriority: Services['withPriority'] = (wanted, work) => {
     priority = wanted;
@@ -101,11 +101,11 @@ export function openServices(
         return connection.database;
       },
       tallying,
-      announcing,
+      events,
     );
   };
-  const clearWhileWaiting = wayClearer(lazyStore(config.DATABASE_TIMEOUT_MS), log);
-  const onSend: Link['onSend'] = () => (priority === 'ordinary' ? undefined : clearWhileWaiting());
+  const watchBlockers = blockerWatch(lazyStore(config.DATABASE_TIMEOUT_MS), log);
+  const onSend: Link['onSend'] = () => (priority === 'ordinary' ? undefined : watchBlockers());
   const stores = {
     store: lazyStore(config.DATABASE_TIMEOUT_MS, { onSend }),
     bulkStore: lazyStore(BULK_TIMEOUT_MS, { onSend }),
@@ -136,8 +136,8 @@ export function openServices(
     close: async () => {
       foldIfDue(services, tallying.appended);
       const announce = (): void => {
-        if (declared.events && announcing.heard.size > 0) defer(declared.events.start(services, [...announcing.heard]));
-        announcing.heard.clear();
+        if (declared.events && events.listeners.size > 0) defer(declared.events.start(services, [...events.listeners]));
+        events.listeners.clear();
       };
       announce();
       // Either sort of work may add more of both.

@@ -1,5 +1,5 @@
 import { formatToPieces, ownTranslation, SOURCE } from './language/format.ts';
-import { baseOf, type Language, languages, lineOf } from './language/languages.ts';
+import { baseOf, fallbacksOf, type Language, languages } from './language/languages.ts';
 
 /** Words for people. Besides these two it may have any other language, so read it with `say`. */
 export interface Text {
@@ -49,7 +49,7 @@ export class Message implements Text {
 
 export function say(text: Text, language: Language): string {
   if (text instanceof Message) return text.in(language);
-  const given = lineOf(language).find((tag) => tag !== 'en' && Object.hasOwn(text, tag));
+  const given = fallbacksOf(language).find((tag) => tag !== 'en' && Object.hasOwn(text, tag));
   return given ? text[given as 'en'] : (ownTranslation(text.en, language) ?? text.en);
 }
 

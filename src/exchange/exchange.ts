@@ -2,7 +2,7 @@ import { sql } from 'drizzle-orm';
 import * as z from 'zod';
 import type { PermissionCode } from '../access/rights/codes.ts';
 import { missingToRead } from '../access/rights/field-guards.ts';
-import { holds } from '../access/rights/guard.ts';
+import { holds } from '../access/rights/require.ts';
 import type { ScopedDb } from '../access/scope/scoped-db.ts';
 import type { Listing } from '../api/lists/listing.ts';
 import type { Config } from '../core/config.ts';
@@ -18,7 +18,7 @@ import { describeFields } from '../records/resources/describe-fields.ts';
 import type { Resource } from '../records/resources/resource.ts';
 import { accountImporter, accountRow } from './imports/account-importer.ts';
 import { type Importer, type Intent, SECRET_FIELDS } from './imports/importer.ts';
-import { lookupsOf, schemaOf } from './imports/references.ts';
+import { lookupsOf, schemaOf } from './imports/lookups.ts';
 import { resourceImporter, resourceRow } from './imports/resource-importer.ts';
 import { accountsWithNames, ownerColumnOf, rowsWithOwners, withTitles } from './names.ts';
 

@@ -7,7 +7,7 @@ import { accountRoles, roles } from '../core/tables/grants.ts';
 import type { Resource } from '../records/resources/resource.ts';
 import { titlesOf } from '../records/resources/titles.ts';
 import { ROLE_SEPARATOR } from './imports/account-roles.ts';
-import type { Lookup } from './imports/references.ts';
+import type { Lookup } from './imports/lookups.ts';
 
 /* A sheet has names where a row has ids. */
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { missingToRead, missingToWrite } from '../access/rights/field-guards.ts';
-import { holds } from '../access/rights/guard.ts';
+import { holds } from '../access/rights/require.ts';
 import type { Feature } from '../api/routing/feature.ts';
 import { defineRoute, type Route } from '../api/routing/route.ts';
 import { preferredLanguage } from '../core/http/envelope.ts';
@@ -9,7 +9,7 @@ import { MEGABYTE } from '../core/units.ts';
 import { timeZone } from '../core/validation/fields.ts';
 import { kindOf } from '../core/values/kinds.ts';
 import { createTask } from '../jobs/tasks/create.ts';
-import { fieldRecord, presentField } from '../records/resources/catalogue.ts';
+import { fieldRecord, presentField } from '../records/resources/field-record.ts';
 import { offeredBy } from '../records/resources/routes.ts';
 import type { Exchange } from './exchange.ts';
 import { download, FORMATS, fileFormat } from './exports/formats.ts';

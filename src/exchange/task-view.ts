@@ -7,7 +7,7 @@ import type { TaskView } from '../jobs/tasks/routes.ts';
 
 const remark = { row: z.int(), field: z.string(), heading: z.string().optional(), message: z.string() };
 
-const understanding = z.object({
+const importReport = z.object({
   sheet: z.string(),
   header_row: z.int(),
   columns: z
@@ -47,7 +47,7 @@ const taskResult = z.object({
   rows: z.int(),
   imported: z.int().optional(),
   errors: z.array(z.object({ ...remark, value: z.string().optional() })).optional(),
-  ...understanding.partial().shape,
+  ...importReport.partial().shape,
 });
 
 export const taskRecord = recordSchema(

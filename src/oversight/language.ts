@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { catalogueOf, type Feature } from '../api/routing/feature.ts';
 import { defineRoute } from '../api/routing/route.ts';
 import { preferredLanguage } from '../core/http/envelope.ts';
-import { languages, lineOf } from '../core/language/languages.ts';
+import { fallbacksOf, languages } from '../core/language/languages.ts';
 import { say } from '../core/text.ts';
 
 const entries = z.record(z.string(), z.string());
@@ -32,7 +32,7 @@ export function languageFeature(features: () => Feature[]): Feature {
           return {
             language,
             languages: all,
-            translations: Object.fromEntries([...lineOf(language), 'en'].map((tag) => [tag, own[tag] ?? {}])),
+            translations: Object.fromEntries([...fallbacksOf(language), 'en'].map((tag) => [tag, own[tag] ?? {}])),
             permissions: Object.fromEntries(
               catalogueOf(features()).map(({ name, title }) => [name, say(title, language)]),
             ),

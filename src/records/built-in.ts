@@ -5,8 +5,9 @@ import { users } from './customers/table.ts';
 import { orderResource } from './orders/resource.ts';
 import { orders } from './orders/table.ts';
 import { linkParts } from './parts/link.ts';
+import { extendResource } from './resources/define.ts';
 import type { ResourceDefinition } from './resources/definition.ts';
-import { extendResource, type Resource } from './resources/resource.ts';
+import type { Resource } from './resources/resource.ts';
 
 export type BuiltInPath = 'users' | 'orders';
 

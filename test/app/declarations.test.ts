@@ -9,7 +9,7 @@ import { createWorker } from '../../src/app/worker.ts';
 import worker from '../../src/index.ts';
 import { clientTypes } from '../../src/node/cli/client-types.ts';
 import { orders } from '../../src/records/orders/table.ts';
-import { defineResource } from '../../src/records/resources/resource.ts';
+import { defineResource } from '../../src/records/resources/define.ts';
 
 const withRoute = (fields) => () =>
   createWorker({

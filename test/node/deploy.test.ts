@@ -2,7 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { readConfig } from '../../src/core/config.ts';
-import { addDemoNetwork } from '../../src/node/local/demo.ts';
+import { addDemoNetwork } from '../../src/node/demo/network.ts';
 import { freePort } from '../../src/node/local/ports.ts';
 import { withSql } from '../../src/node/local/postgres.ts';
 import { wranglerToml } from '../../src/node/local/project.ts';

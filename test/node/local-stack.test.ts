@@ -6,11 +6,11 @@ import { text } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, inject, onTestFinished, test, vi } from 'vitest';
 import { requiringTls } from '../../src/node/local/database-tls.ts';
-import { openFrontDoor } from '../../src/node/local/front-door.ts';
 import { openLogFiles } from '../../src/node/local/log-files.ts';
 import { readOptions } from '../../src/node/local/options.ts';
 import { freePort } from '../../src/node/local/ports.ts';
 import { assertReachable } from '../../src/node/local/postgres.ts';
+import { openProxy } from '../../src/node/local/proxy.ts';
 import { emptyFolder } from './run.ts';
 
 describe('TLS to Postgres', () => {
@@ -47,7 +47,7 @@ describe('TLS to Postgres', () => {
 
 describe('log files', () => {
   const folders = [emptyFolder(), emptyFolder(), emptyFolder()];
-  const lineOf = (stream, n) => JSON.stringify({ stream, n, filler: 'x'.repeat(300) });
+  const fallbacksOf = (stream, n) => JSON.stringify({ stream, n, filler: 'x'.repeat(300) });
 
   test.each([
     ['1', /^app-.*\.log\.gz$/, gunzipSync],
@@ -59,8 +59,8 @@ describe('log files', () => {
       readOptions({ CANOPY_APP_LOG_SIZE: '1 kb', CANOPY_LOG_COMPRESS: compress }),
       () => {},
     );
-    const lines = Array.from({ length: 10 }, (_, n) => lineOf('app', n));
-    for (const line of [...lines, ...lines.map((_, n) => lineOf('access', n))]) logs.write(line);
+    const lines = Array.from({ length: 10 }, (_, n) => fallbacksOf('app', n));
+    for (const line of [...lines, ...lines.map((_, n) => fallbacksOf('access', n))]) logs.write(line);
     await logs.close();
     const rotated = readdirSync(folder).filter((file) => file.includes('-'));
     expect(rotated).toEqual(Array(2).fill(expect.stringMatching(name)));
@@ -104,7 +104,7 @@ describe('the front door', () => {
     const behind = createServer((request, response) => waiting.push({ request, response }));
     await once(behind.listen(0, '127.0.0.1'), 'listening');
     const port = await freePort();
-    const door = await openFrontDoor(port, behind.address().port);
+    const door = await openProxy(port, behind.address().port);
     onTestFinished(() => {
       behind.close().closeAllConnections();
       return door.drain(AbortSignal.abort());

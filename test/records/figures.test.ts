@@ -42,13 +42,13 @@ describe('summaries of orders', async () => {
   )}`;
   await world.runCron();
 
-  const lineOf = (id) => (id ? [...lineOf(parents.get(id)), id] : []);
+  const fallbacksOf = (id) => (id ? [...fallbacksOf(parents.get(id)), id] : []);
   const dayIn = (time, timeZone) => new Date(time).toLocaleDateString('sv', { timeZone });
 
   function expected(caller, { by, time_zone, from, to, status, status_not, branch_id }) {
     const groups = new Map();
     for (const row of orders) {
-      const [line, day] = [lineOf(row.owner.id), dayIn(row.time, time_zone)];
+      const [line, day] = [fallbacksOf(row.owner.id), dayIn(row.time, time_zone)];
       if (caller !== root && (!line.includes(caller.id) || row.owner.shop_id !== caller.shop_id)) continue;
       if (day < from || day > to || row.status === status_not || (status ?? row.status) !== row.status) continue;
       if (branch_id && !line.includes(branch_id)) continue;

@@ -2,7 +2,7 @@ import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { SYSTEM } from '../scope/caller.ts';
 import { ScopedDb } from '../scope/scoped-db.ts';
-import { actingFor } from './load-caller.ts';
+import { actingFor } from './acting-for.ts';
 
 /** Audited handles for code that has no caller. Each takes a reason, which its audit entries carry. */
 export interface Act {

@@ -7,7 +7,7 @@ import type { Caller } from '../scope/caller.ts';
 import { policyOf, type TablePolicy } from '../scope/policy.ts';
 import type { ScopedDb } from '../scope/scoped-db.ts';
 import type { PermissionCode } from './codes.ts';
-import { holds } from './guard.ts';
+import { holds } from './require.ts';
 
 /* Fields that need a permission of their own. */
 

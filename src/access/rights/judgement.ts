@@ -22,7 +22,7 @@ export interface Maker {
   reload(services: Services): Promise<Caller>;
 }
 
-interface Case {
+interface PendingJudgement {
   services: Services;
   caller: Caller;
   /** Throws unless the work may be kept. */
@@ -49,7 +49,7 @@ function holdRights(store: Store, caller: Caller): Promise<unknown> {
   );
 }
 
-const JUDGEMENT: CommitStep<Case> = {
+const JUDGEMENT: CommitStep<PendingJudgement> = {
   lock: 'rights',
   async run(store, cases) {
     for (const { services, caller, judge } of cases) {
@@ -61,7 +61,7 @@ const JUDGEMENT: CommitStep<Case> = {
 };
 
 /** Has `judge` run before the open transaction commits, while nothing can be taken from `caller`. */
-export function judgeAtCommit(services: Services, caller: Caller, judge: Case['judge']): void {
+export function judgeAtCommit(services: Services, caller: Caller, judge: PendingJudgement['judge']): void {
   services.store.atCommit(JUDGEMENT, { services, caller, judge });
 }
 

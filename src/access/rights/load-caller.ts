@@ -1,4 +1,4 @@
-import { inArray, type SQL, sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import { ENABLED } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { readStatement } from '../../core/db/driver.ts';
@@ -8,11 +8,9 @@ import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
 import type { Services } from '../../core/services.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
-import { permissions } from '../../core/tables/grants.ts';
 import { WHOLE_TABLE } from '../../core/tallies/tallied.ts';
 import { type Duty, dutyOfSignIn } from '../credentials/duties.ts';
 import { type Caller, personOf } from '../scope/caller.ts';
-import { ScopedDb } from '../scope/scoped-db.ts';
 import { permissionsOfRoles, roleIdsOf } from './grants.ts';
 
 /** What a request, or work done later in someone's name, rests on. */
@@ -21,7 +19,7 @@ export type Credential = { accountId: number; signInId?: number } | { apiKeyId: 
 /** Codes, each with the permission's status. */
 type Granted = Record<string, number> | null;
 
-type CallerRow = {
+export type CallerRow = {
   account: Pick<Caller, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp' | 'tallies'>;
   staff_id: number | null;
   /** By the person's enabled roles. */
@@ -32,14 +30,6 @@ type CallerRow = {
   is_idle: boolean;
   duty?: Duty | null;
 };
-
-/** What an invitation, an access code or a task keeps of whoever made it. */
-interface Grant {
-  owner_id: number | null;
-  creator?: number | null;
-  api_key_id?: number | null;
-  staff_permission_ids?: number[] | null;
-}
 
 /** Whether the account at `path`, or one above it, is suspended. */
 export function isSuspended(path: string): string {
@@ -81,14 +71,14 @@ const BY_ACCOUNT = sql.raw(
   `select ${COLUMNS}, null as api_key, false as is_idle from tb_account person ${JOIN_COMPANY} where ${IS_ACTIVE}`,
 );
 
-function statementFor({ config }: Services, credential: Credential): SQL {
+export function statementFor({ config }: Services, credential: Credential): SQL {
   if ('apiKeyDigest' in credential) return sql`select ${BY_KEY} and credential.digest = ${credential.apiKeyDigest}`;
   if ('apiKeyId' in credential) return sql`select ${BY_KEY} and credential.id = ${credential.apiKeyId}`;
   if (credential.signInId === undefined) return sql`${BY_ACCOUNT} and person.id = ${credential.accountId}`;
   return sql`select ${dutyOfSignIn(config)} as duty, ${BY_SIGN_IN} and credential.id = ${credential.signInId} and person.id = ${credential.accountId}`;
 }
 
-function toCaller({ account, staff_id, granted, of_company, api_key: key, is_idle, duty }: CallerRow): Caller {
+export function toCaller({ account, staff_id, granted, of_company, api_key: key, is_idle, duty }: CallerRow): Caller {
   const isUnderRoot = account.user_type === USER_TYPES.root;
   const isRoot = isUnderRoot && !staff_id;
   // Staff hold what both they and their company hold.
@@ -141,32 +131,4 @@ export async function loadCallers({ store }: Services, accountIds: number[]): Pr
     .unscoped('whoever asks checks that it can see them')
     .execute<CallerRow>(sql`${BY_ACCOUNT} and ${isAnyOf(sql`person.id`, accountIds)}`);
   return rows.map(toCaller);
-}
-
-/** The columns that tie an invitation or an access code to what its maker holds. */
-export async function termsOfGrant(db: ScopedDb): Promise<Pick<Grant, 'api_key_id' | 'staff_permission_ids'>> {
-  const { apiKeyId, staffId, grantable } = db.caller;
-  if (apiKeyId || !staffId) return { api_key_id: apiKeyId };
-  const held = await db
-    .select({ id: permissions.id })
-    .from(permissions)
-    .where(inArray(permissions.perm_code, [...grantable]));
-  return { staff_permission_ids: held.map(({ id }) => id) };
-}
-
-/** What staff left behind outlives them. It holds what they held then, as far as the company holds that now. */
-async function loadFormerStaff(services: Services, grant: Grant, permissionIds: number[]): Promise<Caller | undefined> {
-  const [row] = await credentials(services.store).execute<CallerRow>(sql`
-    select account, api_key, is_idle, granted as of_company,
-      (select json_object_agg(perm_code, status) from tb_permission where deleted_at is null and ${isAnyOf(sql`id`, permissionIds)}) as granted
-    from (${statementFor(services, { accountId: grant.owner_id ?? 0 })}) company`);
-  return row && grant.creator ? toCaller({ ...row, staff_id: grant.creator }) : undefined;
-}
-
-/** The database as the maker of a grant sees it now, or undefined when the maker, or the key it used, may no longer act. */
-export async function actingFor(services: Services, grant: Grant): Promise<ScopedDb | undefined> {
-  const caller = await (grant.staff_permission_ids
-    ? loadFormerStaff(services, grant, grant.staff_permission_ids)
-    : loadCaller(services, grant.api_key_id ? { apiKeyId: grant.api_key_id } : { accountId: grant.owner_id ?? 0 }));
-  return caller && new ScopedDb(services, caller);
 }

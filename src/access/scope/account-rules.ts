@@ -1,10 +1,11 @@
 import { eq } from 'drizzle-orm';
 import type { Fields } from '../../core/db/columns.ts';
 import type { AccountEvent, AccountRules, CommitStep, Store } from '../../core/db/store.ts';
+import { withoutUndefined } from '../../core/objects.ts';
 import type { Services } from '../../core/services.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { withoutPermissions } from './caller.ts';
-import { defaultsOf, withoutUndefined } from './rules.ts';
+import { defaultsOf } from './rules.ts';
 import { type Rules, ScopedDb } from './scoped-db.ts';
 
 /** Any other field gives power, or has checks of its own. */

@@ -5,11 +5,12 @@ import { toJsonRecord } from '../../core/db/parameters.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { fieldError } from '../../core/errors.ts';
 import { toJson } from '../../core/json.ts';
+import { withoutUndefined } from '../../core/objects.ts';
 import { t } from '../../core/text.ts';
-import { consumersShareOf } from './consumer-writes.ts';
+import { consumerValuesFor } from './consumer-writes.ts';
 import { ownershipOfPart } from './parts.ts';
 import { policyOf } from './policy.ts';
-import { defaultsOf, withoutUndefined } from './rules.ts';
+import { defaultsOf } from './rules.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 import { ownershipFor } from './writes.ts';
 
@@ -30,7 +31,7 @@ export async function clashesWith(db: ScopedReader, table: OwnedTable, values: F
     ...withoutUndefined(values),
     ...(partOf
       ? await ownershipOfPart(db, partOf, values)
-      : (consumersShareOf(db, table) ?? (await ownershipFor(db, values)))),
+      : (consumerValuesFor(db, table) ?? (await ownershipFor(db, values)))),
   };
   // Nulls never clash, so each call would add a row.
   const isKeyed = (key: string): boolean => (row[key] ?? null) !== null || (key === 'shop_id' && row.owner_id !== null);

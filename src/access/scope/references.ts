@@ -16,7 +16,7 @@ function referencesOf(db: ScopedReader, table: PgTable): [string, Reference][] {
   return Object.entries(relations).filter(([field]) => field !== partOf?.field);
 }
 
-async function hold(db: ScopedReader, table: RecordTable, ids: number[], wait = {}): Promise<number[]> {
+async function lockReferred(db: ScopedReader, table: RecordTable, ids: number[], wait = {}): Promise<number[]> {
   const rows = await selfScoped(db)
     .select({ id: table.id })
     .from(table)
@@ -36,7 +36,7 @@ export function holdEarly(db: ScopedReader, table: PgTable, values: Fields): Hel
   return new Map(
     named.map(([field, { table: target }]) => [
       field,
-      hold(db, target, [values[field] as number], { skipLocked: true }).catch(() => []),
+      lockReferred(db, target, [values[field] as number], { skipLocked: true }).catch(() => []),
     ]),
   );
 }
@@ -57,7 +57,7 @@ export async function holdReferences(
     );
     const early = (named.length > 0 && (await held?.get(field))) || [];
     const wanted = named.map(({ id }) => id).filter((id) => !early.includes(id) && Number.isSafeInteger(id));
-    const found = new Set([...early, ...(wanted.length > 0 ? await hold(db, target, wanted) : [])]);
+    const found = new Set([...early, ...(wanted.length > 0 ? await lockReferred(db, target, wanted) : [])]);
     for (const { index, id } of named)
       if (!found.has(id)) broken.push({ index, field, error: notFound(target, field, id) });
   }

@@ -2,6 +2,7 @@ import { getTableColumns, is, SQL } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { type Fields, type Ownership, storedName } from '../../core/db/columns.ts';
 import type { Logger } from '../../core/logging/logger.ts';
+import { withoutUndefined } from '../../core/objects.ts';
 import { policyOf, type RuleEvent, type TablePolicy } from './policy.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 
@@ -19,10 +20,6 @@ function eventFor(db: ScopedReader, action: Action, row: Fields, old: Fields | u
   const nesting = (db.options.nesting ?? 0) + 1;
   if (nesting > MAX_NESTING) throw new Error(`Rules set each other off more than ${MAX_NESTING} deep`);
   return { db: db.derived({ nesting }), caller: db.caller, action, row, old } as Event;
-}
-
-export function withoutUndefined(values: Fields): Fields {
-  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
 }
 
 /** What a rule should find in a new row's fields that were left out. */

@@ -12,7 +12,7 @@ import { accountRoles, permissions, rolePermissions, roles } from '../../core/ta
 import { shops } from '../../core/tables/shops.ts';
 import { webhooks } from '../../core/tables/webhooks.ts';
 import { type Caller, companyTypeOf } from './caller.ts';
-import { type ConsumerSight, narrowingOf } from './narrowing.ts';
+import { type ConsumerScope, narrowingOf } from './narrowing.ts';
 import { policyOf } from './policy.ts';
 import { isShopInSight } from './shops.ts';
 import { changeableByStaff, isPersonal, shownToStaff } from './staff.ts';
@@ -26,7 +26,7 @@ export interface ScopeOptions {
   hasDeleted?: boolean;
   /** Set when a caller below writes for the viewer, who then counts as just the one account. */
   reachedFrom?: Scope;
-  consumer?: ConsumerSight;
+  consumer?: ConsumerScope;
   /** Only to explain why a row is out of sight. */
   ignoresNarrowing?: boolean;
   inBranch?(accountId: SQLWrapper): SQL;
@@ -75,9 +75,9 @@ export class Scope {
   narrowing(table: PgTable): SQL | undefined {
     if (this.#options.ignoresNarrowing) return undefined;
     this.#narrowings ??= new Map();
-    const sight = { declared: this.#declared, viewer: this.viewer, consumer: this.#options.consumer };
+    const context = { declared: this.#declared, viewer: this.viewer, consumer: this.#options.consumer };
     if (!this.#narrowings.has(table)) {
-      const [first, second] = [narrowingOf(sight, table), this.#ofOnlooker(table)].filter(Boolean);
+      const [first, second] = [narrowingOf(context, table), this.#ofOnlooker(table)].filter(Boolean);
       this.#narrowings.set(table, second ? allOf(first as SQL, second) : first);
     }
     return this.#narrowings.get(table);

@@ -147,6 +147,6 @@ export class ScopedDb extends ScopedReader {
   }
 
   #write<Result>(work: (db: ScopedDb) => Promise<Result>): Promise<Result> {
-    return this.services.store.whole((store) => work(this.derived({}, store)));
+    return this.services.store.atomic((store) => work(this.derived({}, store)));
   }
 }

@@ -14,7 +14,7 @@ import type { Whole } from './policy.ts';
 
 /* Staff have their company's scope, less what would give them power over the company itself. */
 
-type Worker = Pick<Caller, 'id' | 'staffId' | 'worksForRoot'>;
+type StaffViewer = Pick<Caller, 'id' | 'staffId' | 'worksForRoot'>;
 
 const PERSONAL = PERSONAL_TABLES.map(storedName);
 
@@ -23,14 +23,14 @@ export function isPersonal(table: PgTable): boolean {
 }
 
 /** Root's staff answer to every root. */
-function isNotEmployer({ id, worksForRoot }: Worker, accountId: SQLWrapper): SQL {
+function isNotEmployer({ id, worksForRoot }: StaffViewer, accountId: SQLWrapper): SQL {
   return worksForRoot
     ? trusted(sql`${accountId} not in (select top.id from tb_account top where top.parent_id is null)`)
     : sql`${accountId} <> ${id}`;
 }
 
 /** Root holds everything, whatever its roles. */
-function isNotEmployersRole({ id, worksForRoot }: Worker, roleId: SQLWrapper): SQL | undefined {
+function isNotEmployersRole({ id, worksForRoot }: StaffViewer, roleId: SQLWrapper): SQL | undefined {
   if (worksForRoot) return undefined;
   return trusted(
     sql`${roleId} not in (select held.role_id from tb_account_role held where held.account_id = ${id} and held.deleted_at is null)`,
@@ -38,13 +38,13 @@ function isNotEmployersRole({ id, worksForRoot }: Worker, roleId: SQLWrapper): S
 }
 
 /** Leaves out the company's own credentials and tasks. Undefined where staff see all that the company does. */
-export function shownToStaff(viewer: Worker, table: PgTable): SQL | undefined {
+export function shownToStaff(viewer: StaffViewer, table: PgTable): SQL | undefined {
   if (!viewer.staffId || !isPersonal(table)) return undefined;
   return isNotEmployer(viewer, columnAt(table, 'owner_id'));
 }
 
 /** Leaves out the company's account with its parts, and the roles that it holds. */
-export function changeableByStaff(viewer: Worker, table: PgTable, partOf?: Whole): SQL | undefined {
+export function changeableByStaff(viewer: StaffViewer, table: PgTable, partOf?: Whole): SQL | undefined {
   if (!viewer.staffId) return undefined;
   if (partOf?.table === accounts) return isNotEmployer(viewer, columnAt(table, partOf.field));
   switch (storedName(table)) {

@@ -27,7 +27,7 @@ import { selfScoped } from './scoped-reader.ts';
 const WIDE_FROM_ACCOUNTS = 100;
 
 /** The caller's view of a table's tally, whether or not one has been built. Undefined where none can serve. */
-export function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
+export function possibleTallyOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
   const { scope, services, options, caller } = db;
   const spec = services.declared.tallied.get(storedName(table));
   if (!spec || !scope.isPlain(table) || scope.narrowing(table) || options.reachedFrom) return undefined;
@@ -47,8 +47,8 @@ export function viewOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally
 }
 
 /** The tally that the caller had when its request began. */
-export function tallyOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
-  return db.caller.tallied?.includes(storedName(table)) ? viewOf(db, table, calendar) : undefined;
+export function existingTallyOf(db: ScopedDb, table: PgTable, calendar?: Calendar): Tally | undefined {
+  return db.caller.tallied?.includes(storedName(table)) ? possibleTallyOf(db, table, calendar) : undefined;
 }
 
 /** It has too many accounts to list, and so gets a tally whatever the number of its rows. */
@@ -59,7 +59,7 @@ export function isWide({ scope, services, options }: ScopedDb): boolean {
 
 /** Asks for a tally to be built, if this many rows, or a branch this wide, are worth one. */
 export function considerTally(db: ScopedDb, table: PgTable, rows: number, calendar?: Calendar): void {
-  const view = (rows >= db.services.config.TALLY_FROM_ROWS || isWide(db)) && viewOf(db, table, calendar);
+  const view = (rows >= db.services.config.TALLY_FROM_ROWS || isWide(db)) && possibleTallyOf(db, table, calendar);
   if (view) wantTally(db.services, view);
 }
 
@@ -114,9 +114,9 @@ async function countSums(
 }
 
 async function allSums(db: ScopedDb, table: PgTable, calendar?: Calendar): Promise<Sum[]> {
-  const tally = viewOf(db, table, calendar);
+  const tally = possibleTallyOf(db, table, calendar);
   if (!tally) return countSums(db, db.services.declared.tallied.get(storedName(table)) ?? tallied(table), calendar);
-  const hasTally = tallyOf(db, table) !== undefined;
+  const hasTally = existingTallyOf(db, table) !== undefined;
   // The gate knows only of tallies for all time.
   const known = (hasTally || calendar?.periods) && (await readTally(db, tally));
   if (known) return known;

@@ -1,6 +1,6 @@
 import { eq, gt, ne, type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import { DISABLED, ENABLED, type RecordTable } from '../../core/db/columns.ts';
+import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { lockTree, shareLock, takeLock } from '../../core/db/locks.ts';
 import { idsInPath } from '../../core/db/paths.ts';
@@ -10,7 +10,6 @@ import { idempotencyKeys } from '../../core/tables/idempotency.ts';
 import { tasks } from '../../core/tables/tasks.ts';
 import { allPolicies } from './policy.ts';
 import type { ScopedDb } from './scoped-db.ts';
-import { selfScoped } from './scoped-reader.ts';
 import { isCompanyOrStaff } from './staff.ts';
 
 const ABOVE = 'those who lose sight may be above the caller';
@@ -124,12 +123,4 @@ export async function awaitWithdrawals(db: ScopedDb, includesShared = false): Pr
 
 export function sharesAnything(db: ScopedDb): boolean {
   return allPolicies(db.services.declared).some(({ shared }) => shared);
-}
-
-/** Whether all of these rows belong to the caller's branch, deleted or not. */
-export async function areInScope(db: ScopedDb, table: RecordTable, ids: number[]): Promise<boolean> {
-  // The creator of an account in another shop was shown it once, and may be shown the same again.
-  const isOwnChild = table === accounts ? eq(accounts.parent_id, db.caller.id) : sql`false`;
-  const isSeen = sql`(${db.scope.owned(table)}) or ${isOwnChild}`;
-  return (await selfScoped(db).$count(table, allOf(isAnyOf(table.id, ids), isSeen))) === ids.length;
 }

@@ -5,14 +5,15 @@ import { columnAt, isLive, type RecordTable, storedName } from '../../core/db/co
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { ApiError, errorBecause, fieldError } from '../../core/errors.ts';
+import { withoutUndefined } from '../../core/objects.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { t } from '../../core/text.ts';
 import { SYSTEM_ID } from './caller.ts';
-import { assertConsumerMay, consumersShareOf } from './consumer-writes.ts';
+import { assertConsumerMay, consumerValuesFor } from './consumer-writes.ts';
 import { assertKeepsParts, deleteAlong, ownershipOfPart, touchWholes } from './parts.ts';
 import { partTablesOf, policyOf, referrersOf } from './policy.ts';
 import { type Held, holdEarly, holdReferences } from './references.ts';
-import { type Action, applyAfter, applyBefore, rulesOf, withoutUndefined } from './rules.ts';
+import { type Action, applyAfter, applyBefore, rulesOf } from './rules.ts';
 import type { ScopedReader } from './scoped-reader.ts';
 import { assertNotStaff } from './staff.ts';
 
@@ -29,7 +30,7 @@ export interface WriteHints {
 }
 
 /** Holds the rows that the values newly refer to, and scopes any SQL among them. */
-async function admitted(
+async function withReferencesHeld(
   db: ScopedReader,
   table: PgTable,
   values: Fields,
@@ -45,7 +46,7 @@ async function admitted(
 }
 
 /** A rule must see a value, and not the SQL that will give it. */
-async function evaluated(db: ScopedReader, table: OwnedTable, values: Fields, old?: Fields): Promise<Fields> {
+async function withSqlEvaluated(db: ScopedReader, table: OwnedTable, values: Fields, old?: Fields): Promise<Fields> {
   const computed = Object.entries(values).filter(([, value]) => isSQLWrapper(value));
   if (computed.length === 0 || rulesOf(db, table).length === 0) return values;
   const fields = computed.map(([key, value]) => {
@@ -109,14 +110,14 @@ export async function insertRow(
   const { partOf } = policyOf(db.services.declared, table);
   // A part's whole is locked first.
   const held = hasMoreToDo(db, table) ? undefined : holdEarly(db, table, given);
-  const sent = await evaluated(db, table, given);
-  const consumers = consumersShareOf(db, table);
+  const sent = await withSqlEvaluated(db, table, given);
+  const consumers = consumerValuesFor(db, table);
   const owned = consumers
     ? { ...consumers, ...withoutUndefined(sent), owner_id: consumers.owner_id, shop_id: consumers.shop_id }
     : { ...sent, ...(await (partOf ? ownershipOfPart(db, partOf, given) : ownershipFor(db, given))) };
   const ruled = await applyBefore(db, table, 'create', owned);
   await assertKeepsParts(db, table, partOf ? [owned] : [], ruled);
-  const values = await admitted(db, table, ruled, [], { held });
+  const values = await withReferencesHeld(db, table, ruled, [], { held });
   const row = await db
     .writer('the owner is in scope')
     .insert(table, values, { action, isLast: isAlone && !hasMoreToDo(db, table) });
@@ -158,10 +159,12 @@ export async function changeRows(
   if (Object.keys(changes).length === 0 || rows.length === 0) return rows;
   async function write(some: Fields[], values: Fields): Promise<Fields[]> {
     await assertKeepsParts(db, table, some, values);
-    const written = await db.writer(LOCKED).updateMany(table, some, await admitted(db, table, values, some, hints), {
-      action: (action === 'update' && commandFor(db, table, some)) || action,
-      isLast: hints.isAlone && !hasMoreToDo(db, table),
-    });
+    const written = await db
+      .writer(LOCKED)
+      .updateMany(table, some, await withReferencesHeld(db, table, values, some, hints), {
+        action: (action === 'update' && commandFor(db, table, some)) || action,
+        isLast: hints.isAlone && !hasMoreToDo(db, table),
+      });
     await afterWrite(db, table, action === 'restore' ? 'delete' : 'update', written);
     return written;
   }
@@ -172,7 +175,7 @@ export async function changeRows(
     const old = rows.length > 1 && action === 'update' ? await db.lock(table, first.id as number) : first;
     const [row = old] = await write(
       [old],
-      await applyBefore(db, table, action, await evaluated(db, table, changes, old), old),
+      await applyBefore(db, table, action, await withSqlEvaluated(db, table, changes, old), old),
     );
     await applyAfter(db, table, action, row, old);
     return row;
@@ -218,7 +221,7 @@ export async function removeRows(db: ScopedReader, table: OwnedTable, rows: Fiel
   const ids = rows.map((row) => row.id as number);
   await eachOf(rows, async (old) => {
     const added = await applyBefore(db, table, 'delete', {}, old);
-    await db.writer(LOCKED).update(table, old, await admitted(db, table, added, [old]));
+    await db.writer(LOCKED).update(table, old, await withReferencesHeld(db, table, added, [old]));
   });
   await releaseDependants(db, table, ids);
   const removed = await db.writer(LOCKED).remove(table, isAnyOf(table.id, ids));

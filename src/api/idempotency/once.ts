@@ -1,5 +1,5 @@
 import { eq, sql } from 'drizzle-orm';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { awaitWithdrawals } from '../../access/scope/withdraw.ts';

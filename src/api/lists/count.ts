@@ -4,16 +4,16 @@ import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import {
   considerTally,
   countedAtMost,
+  existingTallyOf,
   isWide,
+  possibleTallyOf,
   provideTally,
   sumsIn,
-  tallyOf,
-  viewOf,
 } from '../../access/scope/totals.ts';
-import { toText } from '../../core/db/parameters.ts';
+import { toPostgresText } from '../../core/db/parameters.ts';
 import { type Tally, type TallyReading, tallyReading } from '../../core/tallies/read.ts';
 import { APART, type Tallied } from '../../core/tallies/tallied.ts';
-import type { Finder } from './ways.ts';
+import type { Finder } from './strategies.ts';
 
 export const COUNT_CAP = 10_000;
 
@@ -49,13 +49,13 @@ function byRows(isCapped: boolean): Counter {
 }
 
 /** What a list asks for, when that is every row, or those with one value in a column. */
-export type Simple = { column?: undefined } | { column: PgColumn; value: unknown };
+export type SimpleFilter = { column?: undefined } | { column: PgColumn; value: unknown };
 
 /** Which of a tally's buckets hold the rows asked for, if it keeps them apart from the others. */
-function bucketsFor({ by, apart }: Tallied, simple: Simple): ((bucket: string) => boolean) | undefined {
+function bucketsFor({ by, apart }: Tallied, simple: SimpleFilter): ((bucket: string) => boolean) | undefined {
   if (!simple.column) return () => true;
   if (simple.column.name === apart) return (bucket) => bucket.endsWith(APART) === simple.value;
-  const value = toText(simple.column.mapToDriverValue(simple.value));
+  const value = toPostgresText(simple.column.mapToDriverValue(simple.value));
   if (simple.column.name !== by || !value) return undefined;
   return (bucket) => bucket === value || (apart !== undefined && bucket === value + APART);
 }
@@ -65,12 +65,12 @@ export async function counterFor(
   db: ScopedDb | undefined,
   table: PgTable,
   isCapped: boolean,
-  simple: Simple | undefined,
+  simple: SimpleFilter | undefined,
 ): Promise<Counter> {
-  const tally = db && simple && viewOf(db, table);
+  const tally = db && simple && possibleTallyOf(db, table);
   const isCounted = tally && bucketsFor(tally.spec, simple);
   if (!tally || !isCounted) return byRows(isCapped);
-  const hasTally = tallyOf(db, table) !== undefined;
+  const hasTally = existingTallyOf(db, table) !== undefined;
 
   const byTally = (otherwise: () => Promise<Counter>): Counter => ({
     key: 'tally',

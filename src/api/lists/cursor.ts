@@ -1,6 +1,6 @@
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import { base64url } from 'jose';
-import { toText } from '../../core/db/parameters.ts';
+import { toPostgresText } from '../../core/db/parameters.ts';
 import { type ApiError, fieldError } from '../../core/errors.ts';
 import { t } from '../../core/text.ts';
 import { id } from '../../core/validation/fields.ts';
@@ -41,7 +41,7 @@ export function decodeCursor(ordering: Ordering, cursor: string): Position {
     assertStorable(parts);
     const [sort, order, sent, rowId, isCut] = parts as unknown[];
     // Earlier releases wrote the value as JSON has it.
-    const value = toText(sent);
+    const value = toPostgresText(sent);
     if (sort === ordering.sort && order === ordering.order && value !== null)
       return { value, id: id.parse(rowId), isCut: isCut === true };
   } catch {

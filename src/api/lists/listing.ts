@@ -16,9 +16,10 @@ import { accounts } from '../../core/tables/accounts.ts';
 import { isPeriodBound, timeZone } from '../../core/validation/fields.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import { DayBound } from '../../core/values/time.ts';
-import { COUNT_CAP, type Counter, counterFor, type Simple, type Total } from './count.ts';
+import { COUNT_CAP, type Counter, counterFor, type SimpleFilter, type Total } from './count.ts';
 import { badCursor, decodeCursor, encodeCursor, MAX_CURSOR_LENGTH, type Ordering } from './cursor.ts';
 import { branchFilter, columnComparedBy, columnEquatedBy, type Filters } from './filters.ts';
+import type { Page } from './page.ts';
 import { countRows, type Placed, positionOf, type Reader, readRows, type Slice } from './read-rows.ts';
 
 const MAX_PAGE_SIZE = 100;
@@ -41,26 +42,6 @@ const counting = z
   .meta({ description: `exact unless given; capped stops at ${COUNT_CAP}` });
 
 export type ListQuery = z.output<z.ZodObject<typeof paging>> & { sort: string } & Record<string, unknown>;
-
-export interface Page<Item> {
-  items: Item[];
-  total: number | null;
-  total_is_exact: boolean;
-  page: number | null;
-  page_size: number;
-  next_cursor: string | null;
-}
-
-export function pageOf<Item extends z.ZodType>(item: Item): z.ZodType<Page<z.output<Item>>, Page<z.input<Item>>> {
-  return z.object({
-    items: z.array(item),
-    total: z.int().nullable(),
-    total_is_exact: z.boolean(),
-    page: z.int().nullable(),
-    page_size: z.int(),
-    next_cursor: z.string().nullable(),
-  });
-}
 
 export interface Listing<Table extends ListedTable> {
   query: z.ZodType<ListQuery> & Pick<z.ZodObject, 'shape'>;
@@ -182,7 +163,11 @@ export function defineListing<Table extends ListedTable>(
   }
 
   /** The rows that a query asks for. */
-  function selection(db: Reader, query: ListQuery, within?: SQL): Pick<Slice, 'where' | 'shape'> & { simple?: Simple } {
+  function selection(
+    db: Reader,
+    query: ListQuery,
+    within?: SQL,
+  ): Pick<Slice, 'where' | 'shape'> & { simple?: SimpleFilter } {
     const equalities = within ? undefined : equalitiesIn(db, query);
     if (!equalities) {
       const matching = allOf(where(db, query), within && readable(db, 'path', within));

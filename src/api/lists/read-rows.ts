@@ -2,7 +2,7 @@ import { count, getTableColumns, type SQL, type SQLWrapper, sql } from 'drizzle-
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { selfScoped } from '../../access/scope/scoped-reader.ts';
-import { tallyOf } from '../../access/scope/totals.ts';
+import { existingTallyOf } from '../../access/scope/totals.ts';
 import type { Fields, ListedTable, Row } from '../../core/db/columns.ts';
 import type { Database } from '../../core/db/database.ts';
 import { readStatement } from '../../core/db/driver.ts';
@@ -11,7 +11,7 @@ import { sortKey } from '../../core/db/text-matching.ts';
 import { ROW_RANGE, type Tally, tallyState } from '../../core/tallies/read.ts';
 import type { Counter } from './count.ts';
 import type { Ordering, Position } from './cursor.ts';
-import { finderOf, NEXT_WAY, plannedFinder, type Way, wayFor } from './ways.ts';
+import { FALLBACK_STRATEGY, finderOf, plannedFinder, type Strategy, strategyFor } from './strategies.ts';
 
 /** Usually the caller's handle; `db.unscoped(reason)` for a table that has no owners. */
 export type Reader = ScopedDb | Database;
@@ -47,7 +47,13 @@ function valueAt(db: Reader, table: ListedTable, column: PgColumn, { value, id, 
 }
 
 /** Its rows have whether the page is settled, the counter's value and the position, and then the table's columns. There is always one. */
-function pageStatement(db: Reader, table: ListedTable, slice: Slice, way: Way, tally: Tally | undefined): SQL {
+function pageStatement(
+  db: Reader,
+  table: ListedTable,
+  slice: Slice,
+  strategy: Strategy,
+  tally: Tally | undefined,
+): SQL {
   const { ordering, after, offset, limit, counter, shape } = slice;
   const { column, order } = ordering;
   const scoped = db instanceof ScopedDb ? db : undefined;
@@ -61,8 +67,8 @@ function pageStatement(db: Reader, table: ListedTable, slice: Slice, way: Way, t
   // A user's filter may hold a subquery, which must be scoped too.
   const where = given && scoped && !shape ? scoped.confined(given) : given;
   const search = { where, rest, column, order, orderBy, wanted: offset + limit };
-  const hasRange = tally !== undefined && way in NEXT_WAY;
-  const finder = scoped ? finderOf(scoped, table, way, search, hasRange) : plannedFinder(table, sql`true`, search);
+  const hasRange = tally !== undefined && strategy in FALLBACK_STRATEGY;
+  const finder = scoped ? finderOf(scoped, table, strategy, search, hasRange) : plannedFinder(table, sql`true`, search);
   const steps = [
     tally && (hasRange || counter?.tally) ? tallyState(tally) : undefined,
     hasRange ? sql`canopy_range as materialized (${ROW_RANGE})` : undefined,
@@ -104,14 +110,18 @@ export async function readRows<Table extends ListedTable>(
   const { where, ordering, after, offset, limit, counter } = slice;
   const scoped = db instanceof ScopedDb ? db : undefined;
   const isUsual = !where && ordering.column === table.created_at;
-  const tally = counter?.tally ?? (scoped && tallyOf(scoped, table));
+  const tally = counter?.tally ?? (scoped && existingTallyOf(scoped, table));
   const scope = slice.shape && !after?.isCut ? scoped?.scope.shapeOf(table) : undefined;
-  for (let way = scoped ? wayFor(scoped, table, offset + limit, isUsual) : 'planner'; ; way = NEXT_WAY[way] as Way) {
+  for (
+    let strategy = scoped ? strategyFor(scoped, table, offset + limit, isUsual) : 'planner';
+    ;
+    strategy = FALLBACK_STRATEGY[strategy] as Strategy
+  ) {
     const shape = scope && {
       key: [
         slice.shape?.key,
         scope.key,
-        way,
+        strategy,
         ordering.sort,
         ordering.order,
         !after,
@@ -129,11 +139,11 @@ export async function readRows<Table extends ListedTable>(
       },
     };
     // One plan serves all only where no value can make it a bad one.
-    const isGuided = way !== 'planner' || scoped?.scope.isRoot;
+    const isGuided = strategy !== 'planner' || scoped?.scope.isRoot;
     const isPlannedOnce = shape && isUsual && isGuided && (counter?.isBounded ?? true);
     const found = await readStatement(
       scoped ? selfScoped(scoped) : (db as Database),
-      statementOf(shape, () => pageStatement(db, table, slice, way, tally)),
+      statementOf(shape, () => pageStatement(db, table, slice, strategy, tally)),
       { plan: isPlannedOnce ? 'force_generic_plan' : 'force_custom_plan', isOwn: shape !== undefined },
     );
     const [isSettled, counted] = found[0] ?? [];

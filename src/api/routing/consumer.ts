@@ -2,7 +2,8 @@ import type * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { OwnedTable, Ownership, Row } from '../../core/db/columns.ts';
-import type { Listing, ListQuery, Page } from '../lists/listing.ts';
+import type { Listing, ListQuery } from '../lists/listing.ts';
+import type { Page } from '../lists/page.ts';
 
 export type ConsumerField = 'iccid' | 'device_id';
 

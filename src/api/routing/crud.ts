@@ -1,10 +1,11 @@
 import * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { areInScope } from '../../access/scope/withdraw.ts';
 import { DISABLED, type Fields, type RecordTable, type Row } from '../../core/db/columns.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
-import { type Listing, type ListQuery, type Page, pageOf } from '../lists/listing.ts';
+import { areInScope } from '../idempotency/in-scope.ts';
+import type { Listing, ListQuery } from '../lists/listing.ts';
+import { type Page, pageOf } from '../lists/page.ts';
 import { defineRoute, type Route } from './route.ts';
 import { Versions } from './versions.ts';
 

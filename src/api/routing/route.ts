@@ -155,3 +155,5 @@ export function paramNames(route: Route): string[] {
 export function permissionOf({ access }: Route): PermissionCode | undefined {
   return access.includes(':') ? (access as PermissionCode) : undefined;
 }
+
+export const IN_PERSON = { access: 'signed-in', refusesApiKeys: true } as const;

@@ -1,7 +1,7 @@
 import { dutyRefusal } from '../../access/credentials/duties.ts';
-import { requirePermission, requireSignIn } from '../../access/rights/guard.ts';
 import { forLongWork } from '../../access/rights/judgement.ts';
 import { reloadCaller } from '../../access/rights/load-caller.ts';
+import { requirePermission, requireSignIn } from '../../access/rights/require.ts';
 import type { Caller } from '../../access/scope/caller.ts';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { resolveBranch } from '../../access/scope/subordinates.ts';

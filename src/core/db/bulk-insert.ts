@@ -2,7 +2,7 @@ import { getTableColumns, is, SQL, sql } from 'drizzle-orm';
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
 import { isCounter } from './column-types.ts';
 import { type Fields, quoted, quotedName, type RecordTable } from './columns.ts';
-import { toJsonRecord, toText } from './parameters.ts';
+import { toJsonRecord, toPostgresText } from './parameters.ts';
 import type { Store } from './store.ts';
 import { bookkeeping } from './unscoped.ts';
 
@@ -21,7 +21,7 @@ function valueOrDefault(column: PgColumn): SQL {
   const computed = (column.defaultFn ?? column.onUpdateFn)?.();
   const fallback = is(computed, SQL) ? computed : column.default;
   if (fallback === undefined) return value;
-  return sql`coalesce(${value}, ${is(fallback, SQL) ? fallback : sql.param(toText(fallback === null ? null : column.mapToDriverValue(fallback)))})`;
+  return sql`coalesce(${value}, ${is(fallback, SQL) ? fallback : sql.param(toPostgresText(fallback === null ? null : column.mapToDriverValue(fallback)))})`;
 }
 
 /** The rows as Postgres is sent them, with the defaults that Drizzle computes. */

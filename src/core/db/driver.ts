@@ -11,7 +11,7 @@ import {
   ReadOnly,
   wasTerminated,
 } from './failures.ts';
-import { toText } from './parameters.ts';
+import { toPostgresText } from './parameters.ts';
 import { type PlanMode, planAskedIn } from './plans.ts';
 import { LAST_CALL, PATIENCE_MS } from './priority.ts';
 import { type Ask, type Mention, withRawSqlChecked } from './raw-sql.ts';
@@ -110,7 +110,7 @@ async function send(
   const queries = [...before, main, ...plain(closing)].map(({ text, parameters = [], asArrays }) => {
     const query = on.unsafe(
       text,
-      parameters.map((value) => link.client.typed(toText(value), UNKNOWN_TYPE)) as never[],
+      parameters.map((value) => link.client.typed(toPostgresText(value), UNKNOWN_TYPE)) as never[],
       PREPARED,
     );
     return asArrays ? (query.values() as unknown as typeof query) : query;

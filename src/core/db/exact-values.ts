@@ -2,7 +2,7 @@ import { getTableColumns, is } from 'drizzle-orm';
 import { PgArray, type PgColumn, type PgTable } from 'drizzle-orm/pg-core';
 import { parse as parseArray } from 'postgres-array';
 import { isJson, isWholeNumber } from './column-types.ts';
-import { readTime } from './times.ts';
+import { parsePostgresTime } from './times.ts';
 
 type Decoder = (value: unknown) => unknown;
 
@@ -18,7 +18,7 @@ function exactly(column: PgColumn): Decoder {
   }
   // The driver has parsed it; parsing again would turn the text "1" into a number.
   if (isJson(column)) return (value) => value;
-  if (column.dataType === 'date') return (value) => (typeof value === 'string' ? readTime(value) : value);
+  if (column.dataType === 'date') return (value) => (typeof value === 'string' ? parsePostgresTime(value) : value);
   if (column.dataType === 'bigint') return (value) => (/^-?\d+$/.test(String(value)) ? usual(value) : value);
   if (isWholeNumber(column))
     return (value) => (Number.isSafeInteger(Number(value)) ? Number(value) : BigInt(value as string));

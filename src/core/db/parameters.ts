@@ -3,7 +3,7 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import { isJson } from './column-types.ts';
 
 /** A value as Postgres reads it. */
-export function toText(value: unknown): string | null {
+export function toPostgresText(value: unknown): string | null {
   if (value === null) return null;
   if (value === undefined) throw new TypeError('A query parameter is undefined');
   if (value instanceof Date) return value.toISOString();
@@ -15,7 +15,7 @@ export function toText(value: unknown): string | null {
 
 function toArrayElement(value: unknown): string {
   if (typeof value === 'number') return String(value);
-  const text = toText(value);
+  const text = toPostgresText(value);
   return text === null ? 'NULL' : `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
 
@@ -25,7 +25,7 @@ export function toJsonRecord(table: PgTable, row: Record<string, unknown>): Reco
   for (const [key, column] of Object.entries(getTableColumns(table))) {
     const value = row[key];
     if (value === undefined || is(value, SQL)) continue;
-    record[column.name] = value === null || isJson(column) ? value : toText(column.mapToDriverValue(value));
+    record[column.name] = value === null || isJson(column) ? value : toPostgresText(column.mapToDriverValue(value));
   }
   return record;
 }

@@ -31,7 +31,7 @@ function rankOf(activity: string): string {
 }
 
 /** Ends those of Canopy's own transactions that have been in the way of a more urgent one for too long. */
-const CLEAR_THE_WAY: SQL = sql.raw(`
+const END_BLOCKERS: SQL = sql.raw(`
   with blockers as materialized (
     select distinct blocker.pid from pg_stat_activity waiter, unnest(pg_blocking_pids(waiter.pid)) blocking(pid), pg_stat_activity blocker
     where waiter.datname = current_database() and waiter.wait_event_type = 'Lock' and blocker.pid = blocking.pid
@@ -45,12 +45,12 @@ const CLEAR_THE_WAY: SQL = sql.raw(`
  * `spare` is a store whose connection is not the one that waits. The function is called as a statement leaves, and
  * what it returns when the answer has come.
  */
-export function wayClearer(spare: Store, log: Logger): () => () => void {
+export function blockerWatch(spare: Store, log: Logger): () => () => void {
   let isLooking = false;
   async function clear(): Promise<void> {
     isLooking = true;
     try {
-      const { length } = await bookkeeping(spare).execute(CLEAR_THE_WAY);
+      const { length } = await bookkeeping(spare).execute(END_BLOCKERS);
       if (length > 0) log.warn('Ended work that was in the way', { transactions: length });
     } catch (error) {
       log.warn('Could not look for work in the way', { error: describeError(error) });

@@ -1,4 +1,4 @@
-import type { Tallying } from '../tallies/tallied.ts';
+import type { TallyState } from '../tallies/tallied.ts';
 import type { Fields } from './columns.ts';
 import type { Database } from './database.ts';
 import { Conflict, isDeadlock, refusalIn } from './failures.ts';
@@ -13,11 +13,11 @@ export interface Topic {
   shared?: Sharing;
 }
 
-export interface Announcing {
+export interface EventState {
   /** By stored name. */
   topics: ReadonlyMap<string, Topic>;
   /** The webhooks for which this request has stored events, though it may have rolled them back. */
-  heard: Set<number>;
+  listeners: Set<number>;
 }
 
 /** Who is writing. The id is null for the system and for someone who has not signed in. */
@@ -60,12 +60,12 @@ export interface CommitStep<Item> {
 export class Store {
   readonly #database: () => Database;
   readonly #inTransaction: boolean;
-  readonly tallying: Tallying;
-  readonly announcing: Announcing;
+  readonly tallying: TallyState;
+  readonly events: EventState;
   accountRules: AccountRules | undefined;
   /** A transaction of this store has committed. */
   hasCommitted = false;
-  /** Counts the writes, so that `whole` can tell whether one was made. */
+  /** Counts the writes, so that `atomic` can tell whether one was made. */
   writes = 0;
   /** Of the outermost store: how often the database has been asked for, which tells whether some code has used it. */
   uses = 0;
@@ -80,8 +80,8 @@ export class Store {
   #hasSavepoint = false;
   readonly #onCommit: (() => void)[] = [];
 
-  constructor(database: () => Database, tallying: Tallying, announcing: Announcing, inTransaction = false) {
-    this.announcing = announcing;
+  constructor(database: () => Database, tallying: TallyState, events: EventState, inTransaction = false) {
+    this.events = events;
     this.tallying = tallying;
     this.#database = database;
     this.#inTransaction = inTransaction;
@@ -117,7 +117,7 @@ export class Store {
 
   /** The same connection, for long work. `beforeCommit` may add steps to each of its transactions. */
   forLongWork(beforeCommit: (store: Store) => void = () => undefined): Store {
-    const store = new Store(this.#database, this.tallying, this.announcing);
+    const store = new Store(this.#database, this.tallying, this.events);
     store.#beforeLongCommit = beforeCommit;
     store.accountRules = this.accountRules;
     return store;
@@ -159,7 +159,7 @@ export class Store {
   }
 
   /** Like `transaction`, but if `work` fails after it has written, catching that does not let the open one commit. */
-  whole<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
+  atomic<Result>(work: (store: Store) => Promise<Result>): Promise<Result> {
     return this.transaction((store) => {
       const before = store.writes;
       return work(store).catch((error: unknown) => {
@@ -189,7 +189,7 @@ export class Store {
       let isAtCommit = false;
       try {
         const { result, inner } = await this.#database().transaction(async (tx) => {
-          const store = new Store(() => tx, this.tallying, this.announcing, true);
+          const store = new Store(() => tx, this.tallying, this.events, true);
           if (this.#inTransaction) store.outermost = this.outermost;
           store.#beforeLongCommit = this.#beforeLongCommit;
           store.accountRules = this.accountRules;

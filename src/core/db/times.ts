@@ -4,7 +4,7 @@ const UNUSUAL = /^0\d{3}-.*\d$|^\d{4}-.*[+-]\d\d:\d\d:\d\d$/;
 const FARTHEST_MS = 8.64e15;
 
 /** Any date or time as Postgres writes it. One that no Date can hold, such as `infinity`, keeps its text in JSON. */
-export function readTime(text: string): Date {
+export function parsePostgresTime(text: string): Date {
   if (USUAL.test(text)) return new Date(`${text.slice(0, 10)}T${text.slice(11, -3)}Z`);
   const [, year, day, time = '00:00:00', sign, offset = '0', isBc] = PARTS.exec(text) ?? [];
   const [hours = 0, minutes = 0, seconds = 0] = offset.split(':').map(Number);
@@ -21,5 +21,5 @@ export function readTime(text: string): Date {
  * offsets with seconds that zones once had. Such a time is rewritten here in a form that it reads rightly.
  */
 export function toReadableTime(text: string): string {
-  return UNUSUAL.test(text) ? readTime(text).toISOString() : text;
+  return UNUSUAL.test(text) ? parsePostgresTime(text).toISOString() : text;
 }

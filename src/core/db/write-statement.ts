@@ -4,14 +4,14 @@ import { deltasOf } from '../tallies/deltas.ts';
 import { TALLIED_LOG } from '../tallies/tallied.ts';
 import { columnNamed, type Fields, type Ownership, type RecordTable, storedName } from './columns.ts';
 import type { Database } from './database.ts';
-import { announceAtCommit, eventsOf, HEARD, noteHeard, type Place, placeKeyOf, placesOf } from './events.ts';
+import { announceAtCommit, eventsOf, LISTENER_IDS, noteListeners, type Place, placeKeyOf, placesOf } from './events.ts';
 import { rowLockClause } from './locks.ts';
 import type { Store } from './store.ts';
 
 /* Every audited write is one statement, built here, with its audit entries, its events and its deltas. */
 
 /** No column has this key. */
-const HEARD_KEY = ' heard';
+const LISTENERS_KEY = ' listeners';
 
 export interface Write {
   table: RecordTable;
@@ -64,10 +64,10 @@ async function run(store: Store, write: Write, fields: Record<string, SQL>, from
   };
   const rows: Fields[] = await databaseOf(store)
     .with(...Object.entries(steps).map(([name, content]) => new WithSubquery(content, {}, name, true)))
-    .select({ ...fields, [HEARD_KEY]: HEARD })
+    .select({ ...fields, [LISTENERS_KEY]: LISTENER_IDS })
     .from(from);
-  noteHeard(store.announcing, rows[0]?.[HEARD_KEY]);
-  return rows.map(({ [HEARD_KEY]: _, ...row }) => row);
+  noteListeners(store.events, rows[0]?.[LISTENERS_KEY]);
+  return rows.map(({ [LISTENERS_KEY]: _, ...row }) => row);
 }
 
 function noteWritten(store: Store, { table, action, isAnnounced }: Write, count: number, places: () => Place[]): void {

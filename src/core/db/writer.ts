@@ -12,7 +12,7 @@ import type { Changes, Fields, NewRow, Ownership, RecordTable, Row } from './col
 import { storedName } from './columns.ts';
 import { allOf, isAnyOf } from './conditions.ts';
 import { commitWithNext } from './driver.ts';
-import { announceAtCommit, eventsOf, HEARD, noteHeard, type Place, placesOf } from './events.ts';
+import { announceAtCommit, eventsOf, LISTENER_IDS, noteListeners, type Place, placesOf } from './events.ts';
 import { explainingRefusals } from './refusals.ts';
 import { snapshot } from './snapshot.ts';
 import type { AccountEvent, AccountRules, Actor, Store } from './store.ts';
@@ -41,10 +41,10 @@ interface WriteOptions {
   /** Long work that knows better who is to hear of it. */
   isAnnounced?: boolean;
   /** The rules on accounts have been seen to. */
-  isRuled?: boolean;
+  hasRunRules?: boolean;
 }
 
-const RULED = { isRuled: true, isLast: false };
+const AFTER_RULES = { hasRunRules: true, isLast: false };
 
 const AUDIT_ROWS_PER_STATEMENT = 1000;
 
@@ -77,9 +77,9 @@ export class Writer {
     rows: NewRow<Table>[],
     options: WriteOptions & { skipExisting?: boolean } = {},
   ): Promise<Row<Table>[]> {
-    if (this.#isUnruled(table, options))
-      return this.#ruled('create', rows, {}, (writer, row, added) =>
-        writer.insertMany(table, [{ ...row, ...added }], { ...options, ...RULED }),
+    if (this.#needsAccountRules(table, options))
+      return this.#withAccountRules('create', rows, {}, (writer, row, added) =>
+        writer.insertMany(table, [{ ...row, ...added }], { ...options, ...AFTER_RULES }),
       );
     const stamped = rows.map((row) => ({ ...row, creator: this.#actor.id, updater: this.#actor.id }));
     const values = rows.length === 1 ? (rows[0] as Fields) : {};
@@ -136,9 +136,9 @@ export class Writer {
   ): Promise<Row<Table>[]> {
     const names = Object.entries(changes).flatMap(([name, value]) => (value === undefined ? [] : [name]));
     if (names.length === 0 || before.length === 0) return before;
-    if (this.#isUnruled(table, options))
-      return this.#ruled('update', before, changes, (writer, row, added) =>
-        writer.updateMany(table, [row], { ...changes, ...added }, { ...options, ...RULED }),
+    if (this.#needsAccountRules(table, options))
+      return this.#withAccountRules('update', before, changes, (writer, row, added) =>
+        writer.updateMany(table, [row], { ...changes, ...added }, { ...options, ...AFTER_RULES }),
       );
     const earlier = Object.fromEntries((before as Fields[]).map((row) => [row.id, snapshot(row, names, table)]));
     const entry = {
@@ -154,13 +154,13 @@ export class Writer {
 
   /** Soft-deletes the live rows that match, and returns them. */
   async remove<Table extends RecordTable>(table: Table, where: SQL, options: WriteOptions = {}): Promise<Row<Table>[]> {
-    if (this.#isUnruled(table, options)) {
+    if (this.#needsAccountRules(table, options)) {
       const rows = await databaseOf(this.#store)
         .select()
         .from(accounts)
         .where(allOf(where, isNull(accounts.deleted_at)));
-      return this.#ruled('delete', rows, {}, (writer, { id }) =>
-        writer.remove(table, eq(table.id, id), { ...options, ...RULED }),
+      return this.#withAccountRules('delete', rows, {}, (writer, { id }) =>
+        writer.remove(table, eq(table.id, id), { ...options, ...AFTER_RULES }),
       );
     }
     const write = this.#set(table, allOf(where, isNull(table.deleted_at)), { deleted_at: sql`now()` });
@@ -196,8 +196,8 @@ export class Writer {
     const [result] = await databaseOf(this.#store).execute(sql`
       with changed as (select * from ${table} where ${allOf(where, isNull(table.deleted_at))}),
       announced as (${eventsOf(this.#store, table, action, ['changed'])})
-      select ${HEARD} as heard`);
-    noteHeard(this.#store.announcing, result?.heard);
+      select ${LISTENER_IDS} as listeners`);
+    noteListeners(this.#store.events, result?.listeners);
   }
 
   /** For what is not a change of one row, such as a failed sign-in. */
@@ -226,12 +226,12 @@ export class Writer {
     return { actor_id: id, api_key_id: apiKeyId, ip, user_agent: userAgent, request_id: requestId, reason };
   }
 
-  #isUnruled(table: PgTable, { isRuled }: WriteOptions): boolean {
-    return table === accounts && !isRuled && this.#store.accountRules !== undefined;
+  #needsAccountRules(table: PgTable, { hasRunRules }: WriteOptions): boolean {
+    return table === accounts && !hasRunRules && this.#store.accountRules !== undefined;
   }
 
   /** Here, so that no way of writing an account can forget the project's rules. */
-  #ruled<Given extends Fields, Written extends Fields>(
+  #withAccountRules<Given extends Fields, Written extends Fields>(
     action: AccountEvent['action'],
     rows: Given[],
     changes: Fields,

@@ -1,6 +1,6 @@
 import { type MessageFormatElement, parse, TYPE } from '@formatjs/icu-messageformat-parser';
 import { IntlMessageFormat } from 'intl-messageformat';
-import { baseOf, type Language, type Languages, languages, lineOf } from './languages.ts';
+import { baseOf, fallbacksOf, type Language, type Languages, languages } from './languages.ts';
 import { rewording } from './reword.ts';
 
 /** English as the code has it, which no project has reworded. */
@@ -37,7 +37,7 @@ function lookUp(messages: Record<string, string> | undefined, key: string): stri
 /** What the project's catalogue has for a text of the project's own. */
 export function ownTranslation(english: string, language: Language): string | undefined {
   const { own } = languages();
-  return lineOf(language)
+  return fallbacksOf(language)
     .map((tag) => lookUp(own[tag]?.messages, english))
     .find(Boolean);
 }
@@ -49,7 +49,7 @@ export function inOwnWords(english: string): string {
 
 function compile(key: string, language: Language): string | IntlMessageFormat {
   const { shipped, own } = languages();
-  const line = language === SOURCE ? [] : [...lineOf(language), 'en'];
+  const line = language === SOURCE ? [] : [...fallbacksOf(language), 'en'];
   const [tag = 'en', message = key.replace(CONTEXT, '')] =
     line
       .map((each) => [each, lookUp(own[each]?.messages, key) ?? lookUp(shipped[each]?.messages, key)])

@@ -48,7 +48,7 @@ export function baseOf(tag: string): Language {
 }
 
 /** Where its words are looked for: `es-MX` has what it lacks from `es`. */
-export function lineOf(language: Language): Language[] {
+export function fallbacksOf(language: Language): Language[] {
   return [...new Set([language, baseOf(language)])];
 }
 

@@ -25,7 +25,7 @@ export interface Warning extends Partial<RowProblem> {
 }
 
 /** How an import understood its file. */
-export interface Understanding {
+export interface ImportReport {
   sheet?: string;
   header_row: number;
   columns: { heading: string; field: string | null; state: 'read' | 'skipped' | 'unknown' }[];
@@ -39,7 +39,7 @@ export interface Understanding {
   unchanged: number;
 }
 
-export interface TaskResult extends Partial<Understanding> {
+export interface TaskResult extends Partial<ImportReport> {
   rows: number;
   imported?: number;
   errors?: RowProblem[];

@@ -7,7 +7,7 @@ import { tallies } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
 import { bucketIn, dayIn } from './read.ts';
 import { type Tallied, WHOLE_TABLE } from './tallied.ts';
-import { foldedShare, keepUp } from './upkeep.ts';
+import { foldAndBuild, foldedShare } from './upkeep.ts';
 
 /** The accounts whose tally of this table disagrees with its rows, or does not know where they are. */
 export async function wrongTallies(database: Database, spec: Tallied): Promise<number[]> {
@@ -34,5 +34,5 @@ export async function rebuildTallies(store: Store, spec: Tallied, accountIds: nu
     bookkeeping(store),
     allOf(eq(tallies.table_name, spec.name), isAnyOf(tallies.account_id, accountIds)),
   );
-  for (const accountId of accountIds) await keepUp(store, spec, { spec, accountId }, true);
+  for (const accountId of accountIds) await foldAndBuild(store, spec, { spec, accountId }, true);
 }

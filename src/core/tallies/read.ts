@@ -52,7 +52,7 @@ export function dayIn(head: string): string {
 }
 
 /** Whether the table has a row that no delta has told of. */
-export function hasStrayRows({ table, name }: Tallied): SQL {
+export function hasUncountedRows({ table, name }: Tallied): SQL {
   const named = sql.raw(literal(name));
   return sql`coalesce((select max(id) from ${table}) > greatest((select last_id from tb_tally_table where name = ${named}),
     (select max(last_id) from tb_tally_delta where table_name = ${named})), false)`;
@@ -67,7 +67,7 @@ export function tallyState({ spec, accountId, covers, isCurrent, calendar }: Tal
   const id = accountId === WHOLE_TABLE ? sql.raw(String(WHOLE_TABLE)) : slot('account', accountId);
   return sql`canopy_pending as materialized (select * from tb_tally_delta where table_name = ${named} and (is_void or ${covers()})),
     canopy_head as materialized (select * from tb_tally where account_id = ${id} and table_name = ${named} and ${hasDays}
-      and not exists (select from canopy_pending where is_void) and not ${hasStrayRows(spec)} and ${isCurrent()})`;
+      and not exists (select from canopy_pending where is_void) and not ${hasUncountedRows(spec)} and ${isCurrent()})`;
 }
 
 export interface Sum {

@@ -5,7 +5,7 @@ import { bookkeeping } from '../db/unscoped.ts';
 import { lru } from '../lru.ts';
 import { dropTallies } from './deltas.ts';
 import { FOLD_AFTER } from './tallied.ts';
-import { foldAll, keepUp, type Wanted } from './upkeep.ts';
+import { foldAll, foldAndBuild, type Wanted } from './upkeep.ts';
 
 /* When upkeep runs: after the answer has left, and no more often than is of use. */
 
@@ -34,7 +34,7 @@ function wasJustBuilt(builds: typeof lastBuilds, wanted: Wanted): boolean {
 export function wantTally({ bulkStore, defer }: Background, wanted: Wanted): void {
   if (wasJustBuilt(lastBuilds, wanted)) return;
   lastBuilds.set(keyOf(wanted), Date.now());
-  defer(keepUp(bulkStore, wanted.spec, wanted).then((wasFree) => wasFree || lastBuilds.delete(keyOf(wanted))));
+  defer(foldAndBuild(bulkStore, wanted.spec, wanted).then((wasFree) => wasFree || lastBuilds.delete(keyOf(wanted))));
 }
 
 /**
@@ -43,7 +43,7 @@ export function wantTally({ bulkStore, defer }: Background, wanted: Wanted): voi
  */
 export async function awaitTally({ bulkStore }: Background, wanted: Wanted): Promise<boolean> {
   if (wasJustBuilt(lastAwaited, wanted)) return false;
-  const isBuilt = await keepUp(bulkStore, wanted.spec, wanted, true).catch((error: unknown) =>
+  const isBuilt = await foldAndBuild(bulkStore, wanted.spec, wanted, true).catch((error: unknown) =>
     isConflict(error) ? false : Promise.reject(error),
   );
   lastAwaited.set(keyOf(wanted), Date.now());

@@ -26,7 +26,7 @@ export interface Tallied {
 export const APART = ' apart';
 
 /** One for each request. */
-export interface Tallying {
+export interface TallyState {
   tables: ReadonlyMap<string, Tallied>;
   /** A guess at the deltas appended, to know when folding is due. */
   appended: number;

@@ -11,7 +11,7 @@ import { belongsTo } from '../db/visibility.ts';
 import { accounts, USER_TYPES } from '../tables/accounts.ts';
 import { talliedTables, tallies, tallyDeltas } from '../tables/tallies.ts';
 import { dropTallies } from './deltas.ts';
-import { bucketIn, dayIn, hasStrayRows, type Tally } from './read.ts';
+import { bucketIn, dayIn, hasUncountedRows, type Tally } from './read.ts';
 import { contributions, MAX_NAMED_OWNERS, type Tallied, WHOLE_TABLE } from './tallied.ts';
 import { isWatchable } from './written.ts';
 
@@ -23,7 +23,7 @@ export type Wanted = Omit<Tally, 'covers' | 'isCurrent'>;
 async function fold(database: Database, spec: Tallied): Promise<number> {
   // One snapshot, so that the mark never passes a row whose delta is not known.
   await database.execute(sql`
-    with stray as (update tb_tally_table set last_id = (select max(id) from ${spec.table}) where name = ${spec.name} and ${hasStrayRows(spec)} returning name),
+    with stray as (update tb_tally_table set last_id = (select max(id) from ${spec.table}) where name = ${spec.name} and ${hasUncountedRows(spec)} returning name),
     voids as (delete from tb_tally_delta where table_name = ${spec.name} and is_void returning table_name),
     gone as (delete from tb_tally where table_name in (table stray union table voids) returning id)
     delete from tb_tally_sum where tally_id in (table gone)`);
@@ -121,7 +121,7 @@ async function lockAndFold(database: Database, spec: Tallied, waits: boolean): P
 }
 
 /** Folds a table's deltas, and builds a tally if one is wanted. Does nothing while someone else is at it, unless `waits`. */
-export function keepUp(outer: Store, spec: Tallied, wanted?: Wanted, waits = false): Promise<boolean> {
+export function foldAndBuild(outer: Store, spec: Tallied, wanted?: Wanted, waits = false): Promise<boolean> {
   return outer.transaction(async (store) => {
     if (!(await lockAndFold(bookkeeping(store), spec, waits))) return false;
     if (wanted) await build(bookkeeping(store), wanted);
@@ -159,7 +159,7 @@ export async function foldAll(store: Store): Promise<void> {
   const waiting = await bookkeeping(store).selectDistinct({ name: tallyDeltas.table_name }).from(tallyDeltas);
   for (const { name } of waiting) {
     const spec = store.tallying.tables.get(name);
-    if (spec) await keepUp(store, spec);
+    if (spec) await foldAndBuild(store, spec);
   }
 }
 

@@ -18,7 +18,7 @@ interface Sized {
   size?: number;
 }
 
-function listOf(item: z.ZodType, length: number | undefined): z.ZodType {
+function arrayOf(item: z.ZodType, length: number | undefined): z.ZodType {
   return length ? z.array(item).length(length) : z.array(item);
 }
 
@@ -37,7 +37,7 @@ const BY_COLUMN_TYPE: [RegExp, (column: Sized) => z.ZodType][] = [
         .regex(/^[01]+$/)
         .max(dimensions),
   ],
-  [/^Pg(Half)?Vector$/, ({ dimensions }) => listOf(z.number(), dimensions)],
+  [/^Pg(Half)?Vector$/, ({ dimensions }) => arrayOf(z.number(), dimensions)],
   [/^Pg(Geometry|PointTuple)$/, pair],
   [/^Pg(Geometry|Point)Object$/, point],
   [/^PgLine$/, () => z.tuple([z.number(), z.number(), z.number()])],
@@ -66,7 +66,7 @@ const BY_DATA_TYPE: Record<string, () => z.ZodType> = {
 /** What a value of the column is, unless it is null. */
 export function schemaOfColumn(column: PgColumn): z.ZodType {
   if (column.enumValues?.length) return z.enum(column.enumValues);
-  if (is(column, PgArray)) return listOf(schemaOfColumn(column.baseColumn), column.size);
+  if (is(column, PgArray)) return arrayOf(schemaOfColumn(column.baseColumn), column.size);
   const make = BY_COLUMN_TYPE.find(([type]) => type.test(column.columnType))?.[1] ?? BY_DATA_TYPE[column.dataType];
   return make?.(column as Sized) ?? z.any();
 }

@@ -92,7 +92,7 @@ export class AmountInCell {
 }
 
 /** Whom a readable export is for. */
-export interface Readership {
+export interface ExportAudience {
   language: Language;
   zone: string;
   phoneRegion: string;
@@ -119,11 +119,11 @@ export interface Kind {
   /** What the note in a heading's brackets says, if it is understood. */
   readNote?(note: string, heading: string): Partial<Column> | undefined;
   /** The note for a readable export's heading. */
-  note?(field: Field, reader: Readership): string | undefined;
+  note?(field: Field, reader: ExportAudience): string | undefined;
   /** The note for a Chinese template's heading. */
   templateNote?: Text;
   /** For a readable export. Undefined leaves the value as the API has it. */
-  toCell?(value: unknown, field: Field, reader: Readership, row: Record<string, unknown>): Value | undefined;
+  toCell?(value: unknown, field: Field, reader: ExportAudience, row: Record<string, unknown>): Value | undefined;
   /** A spreadsheet must not make a number of it. */
   isKeptAsText?: boolean;
   /** An import's preview adds it up, and asks for its unit. */

@@ -16,9 +16,10 @@ import { roleFinder } from './account-roles.ts';
 import { ImportedTree } from './account-tree.ts';
 import { updateAccounts } from './account-updates.ts';
 import { Problems } from './findings.ts';
-import { type Importer, type ImportRow, type Intent, insertRows } from './importer.ts';
+import type { Importer, ImportRow, Intent } from './importer.ts';
+import { insertRows } from './insert-rows.ts';
 import { Matcher } from './matching.ts';
-import { parseCells } from './plain-words.ts';
+import { parseCells } from './parse-cells.ts';
 
 const { username, display_name, phone, email, password, status } = updatableAccountFields;
 

@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { roles } from '../../core/tables/grants.ts';

@@ -11,9 +11,9 @@ import { placeBelow } from '../../network/accounts/create.ts';
 import { assertDepth } from '../../network/accounts/tree.ts';
 import { restamp } from '../../network/accounts/tree-lock.ts';
 import { noteShops } from '../../network/shops/rules.ts';
+import { accountsNamed, type KnownAccount, NO_SUCH_ACCOUNT } from './find-by-name.ts';
 import type { Problems } from './findings.ts';
 import type { ImportRow } from './importer.ts';
-import { accountsNamed, type KnownAccount, NO_SUCH_ACCOUNT } from './lookups.ts';
 
 /** An account of the file. There may be 100,000, so it holds no more than the tree needs. */
 interface Member {

@@ -10,7 +10,7 @@ import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import type { Findings } from './findings.ts';
 import type { Intent, Outcome } from './importer.ts';
 import type { Match } from './matching.ts';
-import { parseCells } from './plain-words.ts';
+import { parseCells } from './parse-cells.ts';
 
 const { password: _, ...updatable } = updatableAccountFields;
 const schema = updateBody(z.object(), updatable);

@@ -1,4 +1,4 @@
-import type { Understanding } from '../../core/tables/tasks.ts';
+import type { ImportReport } from '../../core/tables/tasks.ts';
 import { type Text, t } from '../../core/text.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
 import type { Column, Field } from '../../core/values/kind.ts';
@@ -170,7 +170,7 @@ export function warnOfHeader(
 }
 
 /** `matchBy` is read even if Canopy fills it in. */
-export function describeColumns({ headings, columns }: Header, matchBy: string | undefined): Understanding['columns'] {
+export function describeColumns({ headings, columns }: Header, matchBy: string | undefined): ImportReport['columns'] {
   return Array.from(columns, (column, index) => {
     const heading = headings[index] ?? '';
     if (!column) return { heading, field: null, state: column === undefined && heading ? 'unknown' : 'skipped' };

@@ -1,69 +1,154 @@
-import { type SQLWrapper, sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
+import type { PgTable } from 'drizzle-orm/pg-core';
+import * as z from 'zod';
+import type { PermissionCode } from '../../access/rights/codes.ts';
+import { requireFields } from '../../access/rights/field-guards.ts';
+import { requirePermission } from '../../access/rights/require.ts';
+import { holdReferences } from '../../access/scope/references.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { selfScoped } from '../../access/scope/scoped-reader.ts';
-import type { RecordTable } from '../../core/db/columns.ts';
-import { allOf, isAnyOf } from '../../core/db/conditions.ts';
-import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
-import { caseless } from '../../core/db/text-matching.ts';
-import { type Account, accounts } from '../../core/tables/accounts.ts';
-import { type Text, t } from '../../core/text.ts';
+import { isText } from '../../core/db/column-types.ts';
+import { columnAt, type RecordTable } from '../../core/db/columns.ts';
+import { isAnyOf } from '../../core/db/conditions.ts';
+import { toPostgresText } from '../../core/db/parameters.ts';
+import { type Label, wordsFor } from '../../core/label.ts';
+import { accounts } from '../../core/tables/accounts.ts';
+import { mapText, type Text, t, withoutId } from '../../core/text.ts';
+import { accountPermissions } from '../../network/accounts/permissions.ts';
+import { ACCOUNT_LABELS, accountRecord, updatableAccountFields } from '../../network/accounts/schemas.ts';
+import { labelOf } from '../../records/resources/describe-fields.ts';
+import { type Resource, resourceOf } from '../../records/resources/resource.ts';
+import { type Named, namedInAnyCase } from './find-by-name.ts';
+import type { Problems } from './findings.ts';
+import type { ImportRow } from './importer.ts';
+import { parseCells } from './parse-cells.ts';
 
-export type KnownAccount = Pick<Account, 'id' | 'user_type' | 'shop_id' | 'path'> & { is_staff?: boolean };
+type Target = Pick<Resource, 'fields' | 'record' | 'labels' | 'lookups' | 'titleField'> & {
+  table: RecordTable;
+  permissions: { read: PermissionCode };
+};
 
-export const NO_SUCH_ACCOUNT = t('is not the username of an account that you can see');
+const ACCOUNT_TARGET: Target = {
+  table: accounts,
+  permissions: accountPermissions,
+  fields: { username: updatableAccountFields.username },
+  record: accountRecord,
+  labels: ACCOUNT_LABELS,
+  lookups: [],
+  titleField: 'username',
+};
 
-const { id, user_type, shop_id, path, is_staff } = accounts;
-const KNOWN = { id, user_type, shop_id, path, is_staff };
-
-/** The live accounts in scope, by username in lower case. */
-export async function accountsNamed(db: ScopedDb, names: Iterable<string>): Promise<Map<string, KnownAccount>> {
-  const wanted = [...new Set(names)].filter((name) => /^\w{1,64}$/.test(name));
-  if (wanted.length === 0) return new Map();
-  const name = sql<string>`lower(${accounts.username})`;
-  const found = await db
-    .select({ name, ...KNOWN })
-    .from(accounts)
-    .where(sql`${name} = any(${sql.param(wanted)}::text[])`);
-  return new Map(found.map((account) => [account.name, account]));
+/** A column such as `plan_code`, which names the row for the reference `plan_id` by one of that row's fields. */
+export interface Lookup {
+  name: string;
+  reference: string;
+  target: Target;
+  by: string;
+  label: Label;
+  shortLabel: Text | undefined;
+  /** It is the field that people know the row by, and a readable export shows it. */
+  isTitle: boolean;
 }
 
-export interface Named {
-  key: string;
-  id: unknown;
+export function lookupsOf(resource: Resource, all: Resource[]): Lookup[] {
+  return Object.entries(resource.references).flatMap(([reference, table]) => {
+    const target = table === accounts ? ACCOUNT_TARGET : resourceOf(all, table);
+    if (!target || !(reference in resource.fields)) return [];
+    const stem = labelOf(reference, resource.labels);
+    const noun = mapText(stem, withoutId);
+    const lookups = [...new Set([...target.lookups, target.titleField ?? []].flat())].map((by) => {
+      const isTitle = by === target.titleField;
+      const field = mapText(labelOf(by, target.labels), (words, language) =>
+        language === 'zh' || /^[A-Z]{2}/.test(words) ? words : words.toLowerCase(),
+      );
+      const label = t('{noun} {field}', { noun, field }).with({ aliases: isTitle ? wordsFor(noun) : [] });
+      return {
+        name: `${reference.replace(/_id$|Id$/, '')}_${by}`,
+        reference,
+        target,
+        by,
+        label,
+        shortLabel: isTitle ? noun : undefined,
+        isTitle,
+      };
+    });
+    return lookups.filter(({ name }) => !(name in resource.record.shape));
+  });
 }
 
-/** The live rows in scope whose `name` is one of `typed` in any letter case, each with what was typed for it. */
-export async function namedInAnyCase(
+export function schemaOf({ target, by }: Lookup): z.ZodType {
+  return target.fields[by] ?? target.record.shape[by];
+}
+
+const NONE = t('matches no row that you can see');
+const SEVERAL = t('matches several rows; give the id instead');
+const DISAGREES = t('names another row than the other columns do');
+
+/** Puts the ids in place of the lookup's values. */
+async function resolve(db: ScopedDb, lookup: Lookup, rows: ImportRow[], problems: Problems): Promise<void> {
+  const { name, reference, target, by } = lookup;
+  const isAccounts = target === ACCOUNT_TARGET;
+  const schema = z.object({ [name]: isAccounts ? z.string() : schemaOf(lookup) });
+  const column = columnAt(target.table, by);
+  const wanted = rows.flatMap((row) => {
+    const parsed =
+      name in row.values && problems.attempt(row.number, name, () => parseCells(schema, { [name]: row.values[name] }));
+    return parsed ? [{ row, key: toPostgresText(column.mapToDriverValue(parsed[name])) as string }] : [];
+  });
+  if (wanted.length === 0) return;
+  requirePermission(db.caller, target.permissions.read);
+  requireFields(db, target.table, 'read', [by]);
+  const key = isText(column) ? sql<string>`${column}` : sql<string>`${column}::text`;
+  // A name may be very common. Where the row has the id too, the name is only checked against it.
+  const ids = wanted.map(({ row }) => row.values[reference]).filter((id) => Number.isSafeInteger(id)) as number[];
+  const keys = wanted.flatMap((item) => (reference in item.row.values ? [] : [item.key]));
+  const select = (where: SQL): PromiseLike<Named[]> =>
+    db.select({ key, id: target.table.id }).from(target.table).where(where);
+  const keyOfId = new Map(
+    (ids.length > 0 ? await select(isAnyOf(target.table.id, ids)) : []).map((match) => [match.id, match.key]),
+  );
+  const found = keys.length > 0 ? await select(sql`${key} = any(${sql.param(keys)})`) : [];
+  // What is written exactly so comes first, and an index finds it.
+  const known = new Set(found.map((match) => match.key));
+  for (const other of [key, ...(isAccounts ? [accounts.display_name] : [])]) {
+    const left = [...new Set(keys)].filter((each) => !known.has(each));
+    for (const match of isText(column) ? await namedInAnyCase(db, target.table, other, left) : []) {
+      found.push(match);
+      known.add(match.key);
+    }
+  }
+  const matches = Map.groupBy(found, (match) => match.key);
+  for (const {
+    row: { number, values },
+    key: sent,
+  } of wanted) {
+    const [match, other] = matches.get(sent) ?? [];
+    if (reference in values) {
+      if (keyOfId.get(values[reference])?.toLowerCase() !== sent.toLowerCase()) problems.add(number, name, DISAGREES);
+    } else if (!match) problems.add(number, name, NONE);
+    else if (other) problems.add(number, name, SEVERAL);
+    else values[reference] = match.id;
+  }
+}
+
+export async function resolveLookups(
   db: ScopedDb,
-  table: RecordTable,
-  name: SQLWrapper,
-  typed: string[],
-): Promise<Named[]> {
-  if (typed.length === 0) return [];
-  const rows = await selfScoped(db).execute<{ key: string; id: string }>(sql`
-    select canopy_typed.key, ${table.id} from ${table} join unnest(${sql.param(typed)}::text[]) canopy_typed(key)
-      on ${caseless(name)} = ${caseless(sql`canopy_typed.key`)} where ${allOf(db.scope.readable(table), PLAN_FOR_VALUES)}`);
-  return rows.map(({ key, id }) => ({ key, id: Number(id) }));
+  lookups: Lookup[],
+  rows: ImportRow[],
+  problems: Problems,
+): Promise<void> {
+  for (const lookup of lookups) await resolve(db, lookup, rows, problems);
 }
 
-const NAMESAKES = t('is the name of several accounts; give the username instead');
-
-/**
- * The live accounts in scope that people would call by these names, which are in lower case. A username comes before a
- * display name. Of a name that is not one account's, it gives what is wrong.
- */
-export async function accountsCalled(db: ScopedDb, names: string[]): Promise<(name: string) => KnownAccount | Text> {
-  const known: Map<string, KnownAccount | Text> = await accountsNamed(db, names);
-  const others = [...new Set(names)].filter((name) => !known.has(name));
-  const named = await namedInAnyCase(db, accounts, accounts.display_name, others);
-  const ids = named.map((each) => each.id as number);
-  const found = ids.length > 0 ? await db.select(KNOWN).from(accounts).where(isAnyOf(accounts.id, ids)) : [];
-  const byId = new Map<unknown, KnownAccount>(found.map((account) => [account.id, account]));
-  for (const each of named)
-    known.set(each.key, known.has(each.key) ? NAMESAKES : (byId.get(each.id) ?? NO_SUCH_ACCOUNT));
-  return (name) => known.get(name) ?? NO_SUCH_ACCOUNT;
-}
-
-export function isAccount(found: KnownAccount | Text | undefined): found is KnownAccount {
-  return found !== undefined && 'path' in found;
+export async function checkReferences(
+  db: ScopedDb,
+  table: PgTable,
+  rows: ImportRow[],
+  problems: Problems,
+): Promise<void> {
+  // A cell that is no id has been reported as such.
+  const ids = rows.map(({ values }) =>
+    Object.fromEntries(Object.entries(values).filter(([, value]) => Number.isSafeInteger(value))),
+  );
+  for (const { index, field, error } of await holdReferences(db, table, ids))
+    problems.addRefusal((rows[index] as ImportRow).number, field, error);
 }

@@ -7,7 +7,7 @@ import { isText } from '../../core/db/column-types.ts';
 import { columnAt, type Fields, type RecordTable } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
-import { toText } from '../../core/db/parameters.ts';
+import { toPostgresText } from '../../core/db/parameters.ts';
 import { PLAN_FOR_VALUES } from '../../core/db/plans.ts';
 import { fieldError } from '../../core/errors.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -15,7 +15,7 @@ import { t } from '../../core/text.ts';
 import { id } from '../../core/validation/fields.ts';
 import type { Problems } from './findings.ts';
 import type { ImportRow, Intent } from './importer.ts';
-import { parseCells } from './plain-words.ts';
+import { parseCells } from './parse-cells.ts';
 
 /** A row of the file, and the stored row that it is to change, which is locked. */
 export interface Match extends ImportRow {
@@ -97,7 +97,7 @@ export class Matcher {
   }
 
   #written(value: unknown): string | null {
-    const text = toText(columnAt(this.#table, this.#intent.matchBy).mapToDriverValue(value));
+    const text = toPostgresText(columnAt(this.#table, this.#intent.matchBy).mapToDriverValue(value));
     return this.#ignoresCase ? (text?.toLowerCase() ?? null) : text;
   }
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
 import { requireFields } from '../../access/rights/field-guards.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { fieldError } from '../../core/errors.ts';
 import { t } from '../../core/text.ts';

@@ -2,7 +2,7 @@ import { missingToRead } from '../../access/rights/field-guards.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { jsonSafe } from '../../core/json.ts';
-import type { Understanding } from '../../core/tables/tasks.ts';
+import type { ImportReport } from '../../core/tables/tasks.ts';
 import type { Field } from '../../core/values/kind.ts';
 import type { Exchange } from '../exchange.ts';
 import type { Outcome } from './importer.ts';
@@ -18,7 +18,7 @@ export async function previewOf(
   exchange: Exchange,
   inFile: Field[],
   outcomes: Outcome[],
-): Promise<Understanding['preview']> {
+): Promise<ImportReport['preview']> {
   if (outcomes.length === 0) return [];
   const { table } = exchange;
   const rows = await db

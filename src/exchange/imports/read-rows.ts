@@ -1,15 +1,14 @@
 import type { Fields } from '../../core/db/columns.ts';
-import type { RowProblem } from '../../core/tables/tasks.ts';
 import { t } from '../../core/text.ts';
 import type { Cell } from '../../core/values/cell.ts';
 import type { CellReading } from '../../core/values/kind.ts';
 import { isBlank, type Sheet, type SheetRow } from '../sheets/sheet.ts';
+import { cellReader } from './cell-reader.ts';
 import type { Findings } from './findings.ts';
 import { fieldsIn, type Header } from './header.ts';
-import { type ImportRow, SECRET_FIELDS } from './importer.ts';
+import type { ImportRow } from './importer.ts';
 import { RecordSorter } from './non-records.ts';
 import type { ImportOptions } from './options.ts';
-import { cellReader } from './values.ts';
 
 const ROWS_PER_BATCH = 2000;
 const CHARACTERS_PER_BATCH = 1_000_000;
@@ -31,27 +30,6 @@ async function* rowsBelow(sheet: Sheet, headerRow: number): AsyncGenerator<Sheet
     }
   }
   yield batch;
-}
-
-const SHOWN_LENGTH = 100;
-
-/** Gives each problem the text of its cell. A file with passwords shows none, since a shifted row may have one anywhere. */
-export async function addValues({ sheet, number, columns }: Header, problems: RowProblem[]): Promise<void> {
-  const byRow = Map.groupBy(
-    problems.filter(({ row }) => row > number),
-    ({ row }) => row,
-  );
-  if (byRow.size === 0 || columns.some((column) => SECRET_FIELDS.includes(column?.field.name ?? ''))) return;
-  for await (const rows of sheet.rows()) {
-    for (const row of rows) {
-      for (const problem of byRow.get(row.number) ?? []) {
-        const text = row.cells[columns.findIndex((column) => column?.field.name === problem.field)]?.text;
-        if (text?.trim()) problem.value = text.slice(0, SHOWN_LENGTH).toWellFormed().replaceAll('\0', '');
-      }
-      byRow.delete(row.number);
-    }
-    if (byRow.size === 0) return;
-  }
 }
 
 /** Reads the rows under a header. What it learns in one pass, such as a column's decimal mark, serves the next. */

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import * as z from 'zod';
 import { requireFields } from '../../access/rights/field-guards.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { STAFF_OWN_NOTHING } from '../../access/scope/staff.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
@@ -16,12 +16,12 @@ import type { Resource } from '../../records/resources/resource.ts';
 import { ownerColumnOf, rowsWithOwners } from '../names.ts';
 import { readAmounts } from './amounts.ts';
 import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
+import { accountsCalled, isAccount, type KnownAccount } from './find-by-name.ts';
 import type { Findings, Warnings } from './findings.ts';
 import type { Importer, ImportRow, Intent, Outcome } from './importer.ts';
-import { accountsCalled, isAccount, type KnownAccount } from './lookups.ts';
+import { checkReferences, type Lookup, resolveLookups } from './lookups.ts';
 import { type Match, Matcher } from './matching.ts';
-import { parseCells } from './plain-words.ts';
-import { checkReferences, type Lookup, resolveLookups } from './references.ts';
+import { parseCells } from './parse-cells.ts';
 import { rowStore, type Write } from './row-store.ts';
 
 /** The API's fields, the owner by name, and the time of creation, which old data should keep. */

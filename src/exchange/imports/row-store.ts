@@ -7,9 +7,10 @@ import { reserveIds } from '../../core/db/bulk-insert.ts';
 import type { Fields, OwnedTable } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { Problems } from './findings.ts';
-import { type ImportRow, insertRows, type Outcome } from './importer.ts';
+import type { ImportRow, Outcome } from './importer.ts';
+import { insertRows } from './insert-rows.ts';
+import { checkReferences } from './lookups.ts';
 import type { Match } from './matching.ts';
-import { checkReferences } from './references.ts';
 import { updateRows } from './update-rows.ts';
 
 /*

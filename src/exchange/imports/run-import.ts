@@ -3,7 +3,7 @@ import { ignoreUndo, Undo } from '../../core/db/failures.ts';
 import { renewStatistics } from '../../core/db/statistics.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { auditLogs } from '../../core/tables/logs.ts';
-import type { RowProblem, TaskResult, Understanding } from '../../core/tables/tasks.ts';
+import type { ImportReport, RowProblem, TaskResult } from '../../core/tables/tasks.ts';
 import { t } from '../../core/text.ts';
 import { fieldName } from '../../core/validation/field-name.ts';
 import { uploadKey } from '../../jobs/tasks/files.ts';
@@ -24,9 +24,10 @@ import {
 import type { Importer, Intent } from './importer.ts';
 import { assertModeAllowed, type ImportOptions, importOptions, MAX_IMPORT_ROWS, mappingOf } from './options.ts';
 import { PREVIEW_ROWS, previewOf } from './preview.ts';
-import { addValues, RowReader } from './read-rows.ts';
+import { addValues } from './problem-values.ts';
+import { RowReader } from './read-rows.ts';
 
-interface Job {
+interface OpenImport {
   run: Run;
   exchange: Exchange;
   expected: Expected;
@@ -40,11 +41,11 @@ interface Job {
 /** What one pass over the file has done. */
 class Pass extends Findings {
   rows = 0;
-  readonly preview: Understanding['preview'] = [];
+  readonly preview: ImportReport['preview'] = [];
   readonly counts = { create: 0, update: 0, none: 0 };
 }
 
-function resultOf({ header, expected, intent, needs }: Job, pass: Pass, isKept: boolean): TaskResult {
+function resultOf({ header, expected, intent, needs }: OpenImport, pass: Pass, isKept: boolean): TaskResult {
   const columns = describeColumns(header, intent.mode === 'create' ? undefined : intent.matchBy);
   const withHeading = <Remark extends Partial<RowProblem>>(remark: Remark): Remark => ({
     ...remark,
@@ -71,7 +72,7 @@ function resultOf({ header, expected, intent, needs }: Job, pass: Pass, isKept: 
   };
 }
 
-async function survey({ run, reader, importer }: Job): Promise<number> {
+async function survey({ run, reader, importer }: OpenImport): Promise<number> {
   let total = 0;
   for await (const rows of reader.pass(new Findings())) {
     total += rows.length;
@@ -84,8 +85,8 @@ async function survey({ run, reader, importer }: Job): Promise<number> {
 }
 
 /** Checks and stores every row in one transaction, which commits only if `keep` is set and no row had a problem. */
-async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
-  const { run, exchange, intent, reader, importer } = job;
+async function writeAll(opened: OpenImport, total: number, keep: boolean): Promise<Pass> {
+  const { run, exchange, intent, reader, importer } = opened;
   let pass = new Pass();
   const attempt = run.db.transaction(async (db) => {
     pass = new Pass();
@@ -108,21 +109,21 @@ async function writeAll(job: Job, total: number, keep: boolean): Promise<Pass> {
     for (const changed of [exchange.table, auditLogs])
       await renewStatistics(db.services.store, changed, pass.rows - pass.counts.none);
     await importer.finish?.(db);
-    await run.succeed(resultOf(job, pass, true), db);
+    await run.succeed(resultOf(opened, pass, true), db);
   });
   await attempt.catch(ignoreUndo);
   return pass;
 }
 
-async function refuse(job: Job, pass: Pass): Promise<void> {
-  await addValues(job.header, pass.problems.list);
+async function refuse(opened: OpenImport, pass: Pass): Promise<void> {
+  await addValues(opened.header, pass.problems.list);
   const { length } = pass.problems.list;
   const count = `${length}${length < MAX_PROBLEMS ? '' : '+'}`;
   const error = t('Nothing was imported. Problems found: {found}', { found: count });
-  return job.run.fail(error, resultOf(job, pass, false));
+  return opened.run.fail(error, resultOf(opened, pass, false));
 }
 
-async function openJob(run: Run, exchange: Exchange, options: ImportOptions): Promise<Job> {
+async function openImport(run: Run, exchange: Exchange, options: ImportOptions): Promise<OpenImport> {
   const needs = assertModeAllowed(run.db, exchange, options);
   const { config } = run.db.services;
   const upload = await bindingsOf(config).FILES.get(uploadKey(run.task));
@@ -149,20 +150,20 @@ async function openJob(run: Run, exchange: Exchange, options: ImportOptions): Pr
 
 export async function runImport(run: Run, exchange: Exchange): Promise<void> {
   const options = importOptions.parse(run.task.options);
-  const job = await openJob(run, exchange, options);
+  const opened = await openImport(run, exchange, options);
   const opening = new Pass();
-  if (job.intent.fields.length === 0) opening.problems.add(job.header.number, 'file', noHeader(job.expected));
-  checkHeader(job.header, job.expected, opening.problems);
-  if (opening.problems.list.length > 0) return refuse(job, opening);
+  if (opened.intent.fields.length === 0) opening.problems.add(opened.header.number, 'file', noHeader(opened.expected));
+  checkHeader(opened.header, opened.expected, opening.problems);
+  if (opening.problems.list.length > 0) return refuse(opened, opening);
 
-  const total = await survey(job);
-  const prepare = job.importer.preparation?.();
+  const total = await survey(opened);
+  const prepare = opened.importer.preparation?.();
   if (options.dry_run || prepare) {
-    const trial = await writeAll(job, total, false);
-    if (trial.problems.list.length > 0) return refuse(job, trial);
-    if (options.dry_run) return run.succeed(resultOf(job, trial, false));
+    const trial = await writeAll(opened, total, false);
+    if (trial.problems.list.length > 0) return refuse(opened, trial);
+    if (options.dry_run) return run.succeed(resultOf(opened, trial, false));
     await prepare?.(() => run.report(0, total));
   }
-  const pass = await writeAll(job, total, true);
-  if (pass.problems.list.length > 0) await refuse(job, pass);
+  const pass = await writeAll(opened, total, true);
+  if (pass.problems.list.length > 0) await refuse(opened, pass);
 }

@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { definePermissions } from '../../access/rights/codes.ts';
 import { filter } from '../../api/lists/filters.ts';
-import { defineListing, pageOf } from '../../api/lists/listing.ts';
+import { defineListing } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { requestCount } from '../../core/settings/schema.ts';

@@ -2,7 +2,7 @@ import { eq, isNull } from 'drizzle-orm';
 import type { Means } from '../../access/credentials/end-sign-ins.ts';
 import { lockCredentials } from '../../access/credentials/lock.ts';
 import { loadCaller } from '../../access/rights/load-caller.ts';
-import { chargeSignIn } from '../../api/rate-limit/brake.ts';
+import { chargeSignIn } from '../../api/rate-limit/guesses.ts';
 import { ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLock } from '../../core/db/locks.ts';
@@ -17,7 +17,7 @@ import { checkSecondFactor } from '../second-factor/check.ts';
 import { type Session, startSession } from './session.ts';
 
 /** A password, a passkey or a provider's word, which has been found to be an account's. */
-export interface WayIn {
+export interface SignInAttempt {
   accountId: number;
   otp?: string;
   refusal: ApiError;
@@ -62,24 +62,28 @@ export async function recordFailure(
 const BRANCH_SUSPENDED = t('its branch is suspended');
 const COMPANY_STOPPED = t('its company is disabled, suspended or deleted');
 
-async function admit(services: Services, account: Account | undefined, way: WayIn): Promise<Session | ApiError> {
-  const use = account && (await way.confirm(services, account));
-  if (!account || !use) return way.refusal;
+async function admit(
+  services: Services,
+  account: Account | undefined,
+  attempt: SignInAttempt,
+): Promise<Session | ApiError> {
+  const use = account && (await attempt.confirm(services, account));
+  if (!account || !use) return attempt.refusal;
   if (!(await loadCaller(services, { accountId: account.id }))) {
     const detail = account.is_staff && !account.suspended_at ? COMPANY_STOPPED : BRANCH_SUSPENDED;
     return new ApiError('accountDisabled', account.status === ENABLED ? { detail } : {});
   }
-  return (await checkSecondFactor(services, account.id, way.otp)) ?? startSession(services, account, await use());
+  return (await checkSecondFactor(services, account.id, attempt.otp)) ?? startSession(services, account, await use());
 }
 
 /** Every way in ends here, so that disabling, suspension and the second factor hold for all of them. */
-export async function enter(outer: Services, way: WayIn): Promise<Session> {
-  await chargeSignIn(outer, `account:${way.accountId}`);
+export async function enter(outer: Services, attempt: SignInAttempt): Promise<Session> {
+  await chargeSignIn(outer, `account:${attempt.accountId}`);
   // A refusal is thrown after the commit, which keeps the count of wrong codes and the entry in the log.
   const outcome = await outer.store.transaction(async (store) => {
     const services = { ...outer, store };
-    const account = await lockAccount(services, way.accountId);
-    const admitted = await admit(services, account, way);
+    const account = await lockAccount(services, attempt.accountId);
+    const admitted = await admit(services, account, attempt);
     if (admitted instanceof ApiError && admitted.kind !== 'secondFactorRequired')
       await recordFailure(services, account, admitted.kind);
     return admitted;

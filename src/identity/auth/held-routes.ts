@@ -1,11 +1,9 @@
 import * as z from 'zod';
 import { personOf } from '../../access/scope/caller.ts';
-import { defineRoute, type Route } from '../../api/routing/route.ts';
+import { defineRoute, IN_PERSON, type Route } from '../../api/routing/route.ts';
 import type { WayInTable } from '../../core/tables/personal.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { heldBy, removeAllOf, removeOwn } from './held-credentials.ts';
-
-export const IN_PERSON = { access: 'signed-in', refusesApiKeys: true } as const;
 
 /** Listing and removing passkeys or identities: one's own, and as an administrator. */
 export function heldRoutes(name: string, table: WayInTable, record: z.ZodObject): Route[] {

@@ -1,7 +1,7 @@
 import { inArray, isNull, type SQL, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import { hashPassword, isWeakHash, verifyPassword } from '../../access/credentials/passwords.ts';
-import { braked } from '../../api/rate-limit/brake.ts';
+import { limitGuesses } from '../../api/rate-limit/guesses.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { rowLockClause } from '../../core/db/locks.ts';
 import { credentials } from '../../core/db/unscoped.ts';
@@ -66,7 +66,7 @@ export async function login(services: Services, input: Login): Promise<Session> 
     hashes: candidates.map(({ password }) => password),
     isFamiliar: found.length > 0 && found.every(({ isFamiliar }) => isFamiliar),
   };
-  const account = await braked(services, attempt, () => firstMatch(services, candidates, input.password));
+  const account = await limitGuesses(services, attempt, () => firstMatch(services, candidates, input.password));
   if (!account) {
     await recordFailure(services, candidates[0], 'wrongCredentials');
     throw new ApiError('wrongCredentials');

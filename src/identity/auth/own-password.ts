@@ -4,7 +4,7 @@ import { lockWithCredentials } from '../../access/credentials/lock.ts';
 import { hashPassword, verifyPassword } from '../../access/credentials/passwords.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { braked } from '../../api/rate-limit/brake.ts';
+import { limitGuesses } from '../../api/rate-limit/guesses.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
 import { t } from '../../core/text.ts';
@@ -14,7 +14,8 @@ export async function confirmPassword(db: ScopedDb, field: string, password: str
   const account = await db.require(accounts, personOf(db.caller).id);
   const guess = async (): Promise<true | undefined> =>
     (await verifyPassword(db.services.config, password, account.password)) || undefined;
-  if (await braked(db.services, { name: `password:${account.id}`, hashes: [account.password] }, guess)) return account;
+  if (await limitGuesses(db.services, { name: `password:${account.id}`, hashes: [account.password] }, guess))
+    return account;
   throw fieldError('wrongCredentials', field, t('is wrong'));
 }
 

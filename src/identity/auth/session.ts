@@ -1,7 +1,7 @@
 import { eq, gt, isNull, sql } from 'drizzle-orm';
 import type { Means } from '../../access/credentials/end-sign-ins.ts';
 import { loadCaller } from '../../access/rights/load-caller.ts';
-import { chargeSignIn } from '../../api/rate-limit/brake.ts';
+import { chargeSignIn } from '../../api/rate-limit/guesses.ts';
 import { keyedDigests } from '../../core/crypto/encryption.ts';
 import { digestOf, generateSecret, SECRET_PREFIXES } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';

@@ -1,7 +1,7 @@
 import { eq } from 'drizzle-orm';
-import { termsOfGrant } from '../../access/rights/load-caller.ts';
+import { termsOfGrant } from '../../access/rights/acting-for.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { braked, chargeSignIn } from '../../api/rate-limit/brake.ts';
+import { chargeSignIn, limitGuesses } from '../../api/rate-limit/guesses.ts';
 import type { ConsumerField } from '../../api/routing/consumer.ts';
 import { digestOfTypedCode, generateTypableCode } from '../../core/crypto/secrets.ts';
 import { Writer } from '../../core/db/writer.ts';
@@ -45,7 +45,7 @@ export async function signInConsumer(
   identifier: string,
   code: string,
 ): Promise<string> {
-  const consumer = await braked(services, { name: `consumer:${identifier}` }, async () => {
+  const consumer = await limitGuesses(services, { name: `consumer:${identifier}` }, async () => {
     const found = await loadConsumer(services, { digest: await digestOfTypedCode(code) }, by);
     return found?.identifier === identifier ? found : undefined;
   });

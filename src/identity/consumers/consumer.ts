@@ -1,6 +1,7 @@
 import { eq, getTableColumns, isNull, not, type SQL, sql } from 'drizzle-orm';
-import { requirePermission } from '../../access/rights/guard.ts';
-import { actingFor, isSuspended } from '../../access/rights/load-caller.ts';
+import { actingFor } from '../../access/rights/acting-for.ts';
+import { isSuspended } from '../../access/rights/load-caller.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import type { Consumer, ConsumerField } from '../../api/routing/consumer.ts';
 import { ENABLED } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { pageOf } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute, permissionOf, type Route } from '../../api/routing/route.ts';
 import { fieldError } from '../../core/errors.ts';

@@ -1,6 +1,7 @@
 import { gt, sql } from 'drizzle-orm';
 import * as z from 'zod';
-import { defineListing, pageOf } from '../../api/lists/listing.ts';
+import { defineListing } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { brandRecord } from '../../core/brand.ts';

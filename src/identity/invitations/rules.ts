@@ -1,10 +1,10 @@
 import { eq, gt, isNull, sql } from 'drizzle-orm';
 import { hashPassword } from '../../access/credentials/passwords.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { actingFor, termsOfGrant } from '../../access/rights/acting-for.ts';
 import { judgeAtCommit } from '../../access/rights/judgement.ts';
-import { actingFor, termsOfGrant } from '../../access/rights/load-caller.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { braked, chargeSignIn } from '../../api/rate-limit/brake.ts';
+import { chargeSignIn, limitGuesses } from '../../api/rate-limit/guesses.ts';
 import { type Brand, brandOf } from '../../core/brand.ts';
 import { digestOf, generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
@@ -71,7 +71,7 @@ async function findOpen({ store }: Services, code: string): Promise<Invitation |
 }
 
 /** The invitation with whoever made it, if both still hold good. */
-async function honoured(
+async function requireValid(
   services: Services,
   invitation: Invitation | undefined,
 ): Promise<{ invitation: Invitation; inviter: ScopedDb }> {
@@ -90,7 +90,7 @@ type Offer = Invitation & { inviter: string; roles: string[] };
 export async function describeInvitation(services: Services, code: string): Promise<Offer & { brand: Brand | null }> {
   const offer = await offerOf(
     services,
-    await braked(services, { name: `invitation:${code}` }, () => findOpen(services, code)),
+    await limitGuesses(services, { name: `invitation:${code}` }, () => findOpen(services, code)),
   );
   return { ...offer, brand: (await brandOf(services.store, offer.owner_id)) ?? null };
 }
@@ -101,7 +101,7 @@ export async function readOffer(services: Services, code: string): Promise<Offer
 }
 
 async function offerOf(services: Services, found: Invitation | undefined): Promise<Offer> {
-  const { invitation, inviter } = await honoured(services, found);
+  const { invitation, inviter } = await requireValid(services, found);
   const [account, offered] = await Promise.all([
     inviter.require(accounts, inviter.caller.id),
     inviter.hold(roles, invitation.role_ids, 'role_ids'),
@@ -115,8 +115,8 @@ async function offerOf(services: Services, found: Invitation | undefined): Promi
 
 async function redeem(services: Services, code: string, newcomer: Newcomer, flowToken?: string): Promise<Session> {
   await lockTree(services.store, { keeping: [(await findOpen(services, code))?.owner_id ?? []].flat() });
-  const { invitation, inviter } = await honoured(services, await findOpen(services, code));
-  judgeAtCommit(services, inviter.caller, (inside) => honoured(inside, invitation));
+  const { invitation, inviter } = await requireValid(services, await findOpen(services, code));
+  judgeAtCommit(services, inviter.caller, (inside) => requireValid(inside, invitation));
   const account = await insertAccount(services, inviter.actor, {
     ...newcomer,
     ...placeBelow(inviter, inviter.caller, { user_type: invitation.user_type, is_staff: invitation.is_staff }),
@@ -137,7 +137,7 @@ export async function register(
   newcomer: Newcomer,
   flowToken?: string,
 ): Promise<Session> {
-  const invitation = await braked(services, { name: `register:${newcomer.username.toLowerCase()}` }, () =>
+  const invitation = await limitGuesses(services, { name: `register:${newcomer.username.toLowerCase()}` }, () =>
     findOpen(services, code),
   );
   if (!invitation) throw new ApiError('invalidInvitation');

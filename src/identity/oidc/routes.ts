@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { offeredPassword } from '../../access/credentials/passwords.ts';
 import type { Feature } from '../../api/routing/feature.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, IN_PERSON } from '../../api/routing/route.ts';
 import { identities } from '../../core/tables/ways-in.ts';
 import { recordSchema } from '../../core/validation/records.ts';
 import { deliver, sessionAnswer, useCookie } from '../auth/delivery.ts';
-import { heldRoutes, IN_PERSON } from '../auth/held-routes.ts';
+import { heldRoutes } from '../auth/held-routes.ts';
 import { oneTimeCode } from '../second-factor/check.ts';
 import { finishFlow, flowToken, linkOwn, signInWithProvider, startFlow } from './rules.ts';
 

@@ -1,7 +1,7 @@
 import { eq, isNull, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { braked } from '../../api/rate-limit/brake.ts';
+import { limitGuesses } from '../../api/rate-limit/guesses.ts';
 import type { Config } from '../../core/config.ts';
 import { generateSecret } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
@@ -84,7 +84,7 @@ async function findIdentity({ store }: Services, { issuer, subject }: Proof): Pr
 }
 
 export async function signInWithProvider(outer: Services, token: string, otp?: string): Promise<Session> {
-  const found = await braked(outer, { name: `oidc:${token}` }, () => findProven(outer, token));
+  const found = await limitGuesses(outer, { name: `oidc:${token}` }, () => findProven(outer, token));
   if (!found) throw flowIsOver();
   const identity = await findIdentity(outer, found.proof);
   if (!identity) throw new ApiError('identityNotLinked');

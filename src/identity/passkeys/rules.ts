@@ -1,7 +1,7 @@
 import { eq, isNull, sql } from 'drizzle-orm';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notFound } from '../../access/scope/scoped-reader.ts';
-import { braked } from '../../api/rate-limit/brake.ts';
+import { limitGuesses } from '../../api/rate-limit/guesses.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { credentials } from '../../core/db/unscoped.ts';
 import { ApiError } from '../../core/errors.ts';
@@ -74,7 +74,7 @@ async function findPasskey({ store }: Services, credentialId: string): Promise<P
 export async function signInWithPasskey(outer: Services, given: Assertion, otp?: string): Promise<Session> {
   const refusal = new ApiError('passkeyRefused');
   // A passkey's id is no secret, so nothing is charged to its account before the signature has been checked.
-  const found = await braked(outer, { name: `passkey:${challengeIn(given)}` }, async () => {
+  const found = await limitGuesses(outer, { name: `passkey:${challengeIn(given)}` }, async () => {
     const passkey = await findPasskey(outer, given.id);
     return passkey && (await verifyAssertion(outer, given, passkey)) && passkey;
   });

@@ -1,6 +1,6 @@
 import { eq, getTableColumns, isNull } from 'drizzle-orm';
 import type { Duty } from '../../access/credentials/duties.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { countRows } from '../../api/lists/read-rows.ts';

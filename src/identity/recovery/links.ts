@@ -1,6 +1,6 @@
 import { eq, gt, isNull, sql } from 'drizzle-orm';
 import * as z from 'zod';
-import { braked } from '../../api/rate-limit/brake.ts';
+import { limitGuesses } from '../../api/rate-limit/guesses.ts';
 import { digestOf } from '../../core/crypto/secrets.ts';
 import type { Row } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
@@ -42,7 +42,7 @@ export async function withLink<Result>(
   token: string,
   work: (services: Services, link: Link, account: Account) => Promise<Result>,
 ): Promise<Result> {
-  const found = await braked(outer, { name: `link:${token}` }, () => findOpenLink(outer, purpose, token));
+  const found = await limitGuesses(outer, { name: `link:${token}` }, () => findOpenLink(outer, purpose, token));
   if (!found) throw new ApiError('invalidLink');
   return outer.store.transaction(async (store) => {
     const services = { ...outer, store };

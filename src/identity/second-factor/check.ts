@@ -34,7 +34,7 @@ export async function lockSecondFactor({ store }: Services, accountId: number): 
 }
 
 /** What using up a right code changes, or undefined for a wrong one. */
-async function consumption(
+async function changesOnUse(
   { config }: Services,
   factor: SecondFactor,
   code: string,
@@ -62,7 +62,7 @@ function penalty(failures: number): Changes<typeof secondFactors> {
 export async function spendCode(services: Services, factor: SecondFactor, code: string): Promise<ApiError | undefined> {
   const wait = Math.ceil(((factor.locked_until?.getTime() ?? 0) - Date.now()) / 1000);
   if (wait > 0) return new ApiError('tooManyRequests', { headers: { 'Retry-After': String(wait) } });
-  const used = await consumption(services, factor, code);
+  const used = await changesOnUse(services, factor, code);
   await credentials(services.store)
     .update(secondFactors)
     .set({ ...used, ...penalty(used ? 0 : factor.failures + 1) })

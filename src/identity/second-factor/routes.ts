@@ -1,11 +1,10 @@
 import * as z from 'zod';
 import { offeredPassword } from '../../access/credentials/passwords.ts';
 import type { Feature } from '../../api/routing/feature.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, IN_PERSON } from '../../api/routing/route.ts';
 import { secondFactors } from '../../core/tables/credentials.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { removeAllOf } from '../auth/held-credentials.ts';
-import { IN_PERSON } from '../auth/held-routes.ts';
 import { oneTimeCode } from './check.ts';
 import { disable, enable, renewRecoveryCodes, setUp } from './manage.ts';
 

@@ -1,8 +1,8 @@
 import { eq } from 'drizzle-orm';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
 import { definePermissions } from '../../access/rights/codes.ts';
-import { holds } from '../../access/rights/guard.ts';
 import { loadCaller } from '../../access/rights/load-caller.ts';
+import { holds } from '../../access/rights/require.ts';
 import { type Caller, companyTypeOf, personOf } from '../../access/scope/caller.ts';
 import { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { selfScoped } from '../../access/scope/scoped-reader.ts';

@@ -2,7 +2,7 @@ import { Cron } from 'croner';
 import type * as z from 'zod';
 import { actWith } from '../../access/rights/act.ts';
 import type { PermissionCode } from '../../access/rights/codes.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import { personOf, SYSTEM_ID } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { readBindings } from '../../core/config.ts';

@@ -1,7 +1,7 @@
+import { actingFor } from '../../access/rights/acting-for.ts';
 import type { PermissionCode } from '../../access/rights/codes.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
 import { forLongWork } from '../../access/rights/judgement.ts';
-import { actingFor } from '../../access/rights/load-caller.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import type { Caller } from '../../access/scope/caller.ts';
 import { decrypt } from '../../core/crypto/encryption.ts';
 import { asApiError, isConflict } from '../../core/db/failures.ts';
@@ -12,7 +12,7 @@ import type { Services } from '../../core/services.ts';
 import type { JobRow } from '../../core/tables/jobs.ts';
 import { t } from '../../core/text.ts';
 import { askAgainLater, claim, nextInLine } from './claim.ts';
-import { INTERRUPTED, makerHasGone, Setback, Superseded } from './endings.ts';
+import { INTERRUPTED, makerHasGone, ShownFailure, Superseded } from './failures.ts';
 import { type Job, type JobRun, timeoutOf, UNFINISHED } from './job.ts';
 import { changeOpenJobs, ended, isAttempt, type JobChanges } from './state.ts';
 import { dueIn, GRACE_SECONDS, inSeconds, wake } from './wake.ts';
@@ -63,12 +63,12 @@ async function perform(services: Services, job: Job, row: JobRow, signal: AbortS
 }
 
 /** Renews the lease for as long as the work waits on anything, up to its time. */
-function supervised(services: Services, job: Job, row: JobRow): Promise<unknown> {
+function performWithLease(services: Services, job: Job, row: JobRow): Promise<unknown> {
   const seconds = timeoutOf(job);
   const stop = new AbortController();
   const { promise: late, reject } = Promise.withResolvers<never>();
   const deadline = setTimeout(() => {
-    reject(new Setback(t('It took over {seconds} seconds', { seconds })));
+    reject(new ShownFailure(t('It took over {seconds} seconds', { seconds })));
     stop.abort();
   }, seconds * 1000);
   const renew = async (): Promise<void> => {
@@ -93,7 +93,7 @@ function afterFault({ log }: Services, job: Job, row: JobRow, error: unknown): O
   const planned = isRefusal ? undefined : job.retrySeconds[row.attempt - 1];
   const fields = { job_id: row.id, job: row.name, task_id: row.task_id ?? undefined, attempt: row.attempt };
   log[isRefusal || planned !== undefined ? 'warn' : 'error']('Job failed', { ...fields, error: describeError(error) });
-  const { text } = error instanceof Setback ? error : asApiError(error);
+  const { text } = error instanceof ShownFailure ? error : asApiError(error);
   if (planned === undefined) return { changes: ended(text) };
   const wait = isConflict(error) ? Math.min(planned, CONFLICT_WAIT_SECONDS) : planned;
   return { changes: { ...dueIn(wait), error: text }, wait };
@@ -101,8 +101,8 @@ function afterFault({ log }: Services, job: Job, row: JobRow, error: unknown): O
 
 async function outcomeOf(services: Services, job: Job, row: JobRow): Promise<Outcome | undefined> {
   try {
-    if (row.attempt > job.retrySeconds.length + 1) throw new Setback(row.error ?? INTERRUPTED);
-    if ((await supervised(services, job, row)) !== UNFINISHED) return { changes: ended(null) };
+    if (row.attempt > job.retrySeconds.length + 1) throw new ShownFailure(row.error ?? INTERRUPTED);
+    if ((await performWithLease(services, job, row)) !== UNFINISHED) return { changes: ended(null) };
     return { changes: { ...dueIn(0), attempt: row.attempt - 1 }, wait: 0 };
   } catch (error) {
     return error instanceof Superseded ? undefined : afterFault(services, job, row, error);

@@ -19,10 +19,10 @@ const MAX_WAIT_SECONDS = 60;
  * The running jobs, with those of the same kind and those of the same company counted once more each. So one kind or
  * company gets at most half of the places that the others leave, and both together a third.
  */
-const CROWD: SQL = sql`(select count(*) + count(*) filter (where other.name = tb_job.name) + count(*) filter (where other.company_id = tb_job.company_id)
+const WEIGHTED_LOAD: SQL = sql`(select count(*) + count(*) filter (where other.name = tb_job.name) + count(*) filter (where other.company_id = tb_job.company_id)
   from tb_job other where other.status = 'running' and other.lease_until > now())`;
 
-const HAS_ROOM: SQL = sql`${CROWD} < ${MAX_RUNNING}`;
+const HAS_ROOM: SQL = sql`${WEIGHTED_LOAD} < ${MAX_RUNNING}`;
 
 const OVERLAPS_NONE: SQL = sql`not exists (select from tb_job other
   where other.overlap_key = tb_job.overlap_key and other.started_at is not null and other.finished_at is null and other.id <> tb_job.id)`;
@@ -73,6 +73,6 @@ export async function nextInLine(
     select to_json(id) as id, to_json(task_id) as task_id from (
       select distinct on (name, company_id) id, task_id, name, company_id, run_at from tb_job
       where ${allOf(isDue, isKnown(known), OVERLAPS_NONE)} order by name, company_id, run_at, id offset 0
-    ) tb_job where ${HAS_ROOM} order by ${CROWD}, run_at limit 1`);
+    ) tb_job where ${HAS_ROOM} order by ${WEIGHTED_LOAD}, run_at limit 1`);
   return next;
 }

@@ -23,7 +23,7 @@ const TASK = { name: 'canopy.task', payload, retrySeconds: [1, 5, 20, 20, 20], t
 const LARGE_TASK = { ...TASK, name: 'canopy.large_task', timeoutSeconds: 870, isLarge: true };
 
 /** Longer than a message may be early. */
-const STEP_BACK_SECONDS = 3;
+const YIELD_SECONDS = 3;
 
 const CANCELLED = t('It was cancelled');
 
@@ -36,9 +36,9 @@ async function readTask({ store }: Services, id: number | null): Promise<Task | 
 }
 
 /** Large tasks run one after another, so a company that has had its turn goes behind the others. */
-async function stepBack(services: Services, { name, company_id }: JobRow): Promise<void> {
+async function yieldTurn(services: Services, { name, company_id }: JobRow): Promise<void> {
   const isNext = allOf(eq(jobs.name, name), eq(jobs.company_id, company_id ?? 0), isNull(jobs.started_at));
-  await wake(services, await changeOpenJobs(services.store, isNext, dueIn(STEP_BACK_SECONDS)), STEP_BACK_SECONDS);
+  await wake(services, await changeOpenJobs(services.store, isNext, dueIn(YIELD_SECONDS)), YIELD_SECONDS);
 }
 
 function runOf(task: Task, { db, report, saveIn }: JobRun<unknown>): Run {
@@ -70,7 +70,7 @@ export function taskJobs(kinds: TaskKind[]): Job[] {
       async afterEnd(services, row) {
         const task = await readTask(services, row.task_id);
         if (task?.finished_at) await discardUpload(services, task);
-        if (row.name === LARGE_TASK.name) await stepBack(services, row);
+        if (row.name === LARGE_TASK.name) await yieldTurn(services, row);
       },
     }),
   );

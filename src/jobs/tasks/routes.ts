@@ -1,12 +1,13 @@
 import { eq, gt, type SQL, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notFound } from '../../access/scope/scoped-reader.ts';
 import { filter } from '../../api/lists/filters.ts';
-import { defineListing, pageOf } from '../../api/lists/listing.ts';
+import { defineListing } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { bindingsOf } from '../../core/config.ts';

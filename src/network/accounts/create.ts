@@ -1,6 +1,6 @@
 import { hashPassword } from '../../access/credentials/passwords.ts';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import { companyTypeOf, personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { assertNotStaff } from '../../access/scope/staff.ts';

@@ -1,10 +1,11 @@
 import * as z from 'zod';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import { accountNames } from '../../access/scope/account-names.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { idsInQuery } from '../../api/lists/id-list.ts';
-import { defineListing, pageOf } from '../../api/lists/listing.ts';
+import { defineListing } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { idsInPath } from '../../core/db/paths.ts';
 import { accounts } from '../../core/tables/accounts.ts';

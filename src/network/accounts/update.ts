@@ -4,7 +4,7 @@ import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
 import { lockCredentials, shutOut } from '../../access/credentials/lock.ts';
 import { hashPassword } from '../../access/credentials/passwords.ts';
 import { assertWithinCeiling } from '../../access/rights/ceiling.ts';
-import { requireSignIn } from '../../access/rights/guard.ts';
+import { requireSignIn } from '../../access/rights/require.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { releaseDependants } from '../../access/scope/writes.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { idsInQuery } from '../../api/lists/id-list.ts';
-import { pageOf } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { id, reason } from '../../core/validation/fields.ts';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { isRoleWithinCeiling } from '../../access/rights/ceiling.ts';
 import { definePermissions } from '../../access/rights/codes.ts';
-import { pageOf } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import { crudRoutes } from '../../api/routing/crud.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';

@@ -1,6 +1,7 @@
 import type { Sql } from 'postgres';
-import { type Advice, NOT_ASKED, type Remark, warnIf } from './advice.ts';
+import { NOT_ASKED } from './cloud-advice.ts';
 import { type Deployment, readHyperdrive } from './deployment.ts';
+import { type Advice, type Remark, warnIf } from './report.ts';
 
 /* How Postgres' connections are shared out between Hyperdrive and others, and within it between requests and jobs. */
 

@@ -8,8 +8,9 @@ import type { Project } from '../local/project.ts';
 import { hasRoot } from '../local/root.ts';
 import { asSystem } from '../local/system.ts';
 import { UserError } from '../local/user-error.ts';
-import { type Advice, cloudAdvice, databaseAdvice, reportLine } from './advice.ts';
+import { cloudAdvice } from './cloud-advice.ts';
 import { connectionAdvice, connectionLimitFor } from './connections.ts';
+import { databaseAdvice } from './database-advice.ts';
 import {
   assertNoDemoData,
   cachingIsOn,
@@ -20,6 +21,7 @@ import {
   wrangler,
 } from './deployment.ts';
 import { libraryAdvice } from './libraries.ts';
+import { type Advice, reportLine } from './report.ts';
 import { createRoot } from './root.ts';
 import { readDeploymentSecrets } from './secrets-file.ts';
 

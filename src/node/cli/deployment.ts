@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { resolve } from 'node:path';
 import type { Sql } from 'postgres';
 import { type Config, readConfig } from '../../core/config.ts';
-import { DEMO_MARK } from '../local/demo.ts';
+import { DEMO_MARK } from '../demo/network.ts';
 import type { Environment, Project } from '../local/project.ts';
-import { explain, UserError } from '../local/user-error.ts';
+import { messageOf, UserError } from '../local/user-error.ts';
 import { WRANGLER } from '../local/wrangler.ts';
 import { readDeploymentSecrets, secretsFile } from './secrets-file.ts';
 
@@ -53,7 +53,7 @@ export function checkConfiguration({ name, vars }: Deployment): Config {
     read(Object.fromEntries(Object.entries(secrets).filter(([, value]) => value !== '')));
     return read(secrets);
   } catch (error) {
-    throw new UserError(`${explain(error)} (in ${secretsFile(name)} or wrangler.toml)`);
+    throw new UserError(`${messageOf(error)} (in ${secretsFile(name)} or wrangler.toml)`);
   }
 }
 

@@ -14,16 +14,17 @@ import { countPending, talliedOf } from '../local/migrate.ts';
 import { readOptions } from '../local/options.ts';
 import { withSql } from '../local/postgres.ts';
 import type { Project } from '../local/project.ts';
-import { explain, UserError } from '../local/user-error.ts';
-import type { Advice, Remark, Report } from './advice.ts';
-import { cloudAdvice, databaseAdvice, NOT_ASKED, reportLine, webhookAdvice } from './advice.ts';
+import { messageOf, UserError } from '../local/user-error.ts';
+import { cloudAdvice, NOT_ASKED, webhookAdvice } from './cloud-advice.ts';
 import { connectionAdvice } from './connections.ts';
 import { type DataCheck, dataChecks } from './data-checks.ts';
 import { withDatabase } from './database.ts';
+import { databaseAdvice } from './database-advice.ts';
 import { assertNoDemoData, cachingIsOn, checkConfiguration, type Deployment, readHyperdrive } from './deployment.ts';
 import { encryptionAdvice } from './encryption-key.ts';
 import { libraryAdvice } from './libraries.ts';
 import { checkLive, type LiveTarget } from './live-check.ts';
+import { type Advice, type Remark, type Report, reportLine } from './report.ts';
 import { checkFiles } from './stored-files.ts';
 
 type Outcome = Remark | undefined;
@@ -34,7 +35,7 @@ const IDS_SHOWN = 5;
 /** Advice never fails a deployment, not even when it cannot be given. */
 async function advise(report: Report, advice: Advice[]): Promise<void> {
   for (const [title, check] of advice)
-    await report(title, () => Promise.try(check).catch((error: unknown): Remark => ['unknown', explain(error)]));
+    await report(title, () => Promise.try(check).catch((error: unknown): Remark => ['unknown', messageOf(error)]));
 }
 
 async function checkCloud(report: Report, deployment: Deployment): Promise<void> {
@@ -84,7 +85,7 @@ async function checkTallies(url: string, spec: Tallied, repairs: boolean): Promi
     const which = `${wrong.length} failing, such as that of account ${wrong.at(-1) || 'root'}`;
     if (!repairs) throw new UserError(`${which}; run with --repair`);
     await rebuildTallies(
-      new Store(() => database, { tables: new Map(), appended: 0 }, { topics: new Map(), heard: new Set() }),
+      new Store(() => database, { tables: new Map(), appended: 0 }, { topics: new Map(), listeners: new Set() }),
       spec,
       wrong,
     );
@@ -133,7 +134,7 @@ export async function doctor(
 ): Promise<boolean> {
   let isHealthy = true;
   const report: Report = async (title, check) => {
-    const outcome = await Promise.try(check).catch((error: unknown) => ['FAIL', explain(error)]);
+    const outcome = await Promise.try(check).catch((error: unknown) => ['FAIL', messageOf(error)]);
     console.log(reportLine(title, outcome));
     const hasPassed = outcome?.[0] !== 'FAIL';
     isHealthy &&= hasPassed;

@@ -5,12 +5,12 @@ import { DEVELOPMENT_PREFIX, encryptionKey, MAX_PREVIOUS_KEYS, spareKeys } from 
 import type { Keyring } from '../../core/crypto/encryption.ts';
 import type { Database } from '../../core/db/database.ts';
 import { objectionToDropping, objectionToSwitching } from '../../oversight/encryption/rotation.ts';
-import { countStragglers } from '../../oversight/encryption/stored-values.ts';
+import { countUnderOtherKeys } from '../../oversight/encryption/stored-values.ts';
 import { withSql } from '../local/postgres.ts';
 import { generateEncryptionKey, loadSecrets } from '../local/secrets.ts';
 import { UserError } from '../local/user-error.ts';
-import type { Advice, Remark } from './advice.ts';
 import { withDatabase } from './database.ts';
+import type { Advice, Remark } from './report.ts';
 import { localSecretsFile, nextStart, readDeploymentSecrets, saveSecrets, secretsFile } from './secrets-file.ts';
 
 interface KeyFile {
@@ -112,7 +112,7 @@ export function encryptionAdvice(client: Sql, environment: string | undefined): 
     [
       'The encryption keys open every stored value',
       async () => {
-        const { unreadable } = await countStragglers(database, (await openKeyFile(environment)).keyring);
+        const { unreadable } = await countUnderOtherKeys(database, (await openKeyFile(environment)).keyring);
         const note = `${unreadable} stay shut; put their key back under "previous" in SPARE_ENCRYPTION_KEYS`;
         return unreadable > 0 ? ['warn', note] : undefined;
       },

@@ -3,7 +3,7 @@ import { DEVELOPMENT_PREFIX, signingKeys } from '../../core/config.ts';
 import { readWranglerConfig } from '../local/project.ts';
 import { generateEncryptionKey, generateSigningKey, loadSecrets } from '../local/secrets.ts';
 import { UserError } from '../local/user-error.ts';
-import { previewWarning } from './advice.ts';
+import { previewWarning } from './cloud-advice.ts';
 import { deploymentOf } from './deployment.ts';
 
 import { localSecretsFile, nextStart, readDeploymentSecrets, saveSecrets, secretsFile } from './secrets-file.ts';

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { readTextFile } from '../local/files.ts';
 import { PACKAGE_ROOT, type Project } from '../local/project.ts';
-import { type Advice, warnIf } from './advice.ts';
+import { type Advice, warnIf } from './report.ts';
 
 interface Manifest {
   version: string;

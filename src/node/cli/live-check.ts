@@ -2,8 +2,8 @@ import { input } from '@inquirer/prompts';
 import { CanopyError, type Client, createClient } from '../../client/index.ts';
 import { ERRORS } from '../../core/error-kinds.ts';
 import type { SelfTestOutcome } from '../../oversight/health/self-test.ts';
-import { explain, UserError } from '../local/user-error.ts';
-import type { Report } from './advice.ts';
+import { messageOf, UserError } from '../local/user-error.ts';
+import type { Report } from './report.ts';
 import { readSecret } from './root.ts';
 
 export interface LiveTarget {
@@ -67,7 +67,7 @@ export async function checkLive(report: Report, target: LiveTarget): Promise<voi
   const outcomes = await (
     api.request('POST', '/self-test', { body: { mail_to: mailTo } }) as Promise<SelfTestOutcome[]>
   ).catch((error: unknown): SelfTestOutcome[] => [
-    { title: 'The Worker tests itself', status: 'failed', note: explain(error) },
+    { title: 'The Worker tests itself', status: 'failed', note: messageOf(error) },
   ]);
   for (const { title, status, note = '' } of outcomes) {
     await report(title, () => {

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { openApiDocument } from '../../api/openapi/document.ts';
 import { publicUrl } from '../../core/sign-in-config.ts';
+import { loadDemoScript } from '../demo/script.ts';
 import { runDev } from '../local/dev.ts';
 import { readTextFile } from '../local/files.ts';
 import { migrate } from '../local/migrate.ts';
-import { loadDemoScript } from '../local/own-demo.ts';
 import { loadProject, PACKAGE_ROOT } from '../local/project.ts';
-import { explain } from '../local/user-error.ts';
+import { messageOf } from '../local/user-error.ts';
 import { type BackupOptions, backUp, restore } from './backup.ts';
 import { clientTypes } from './client-types.ts';
 import { withDatabase } from './database.ts';
@@ -177,7 +177,7 @@ program
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(explain(error));
+  console.error(messageOf(error));
   process.exitCode = EXIT.failure;
 }
 process.exit();

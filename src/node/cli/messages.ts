@@ -6,7 +6,7 @@ import { Message, sourceOf, type Text, toText } from '../../core/text.ts';
 import { describeFields } from '../../records/resources/describe-fields.ts';
 import { readTextFile } from '../local/files.ts';
 import type { Project } from '../local/project.ts';
-import { explain, UserError } from '../local/user-error.ts';
+import { messageOf, UserError } from '../local/user-error.ts';
 
 /** Every shipped catalogue has every message, so any of them lists them. */
 const MESSAGES = Object.keys({ ...worker, ...pages });
@@ -33,7 +33,7 @@ function readEntries(file: string): Record<string, string> {
   try {
     return existsSync(file) ? z.record(z.string(), z.string()).parse(JSON.parse(readTextFile(file))) : {};
   } catch (error) {
-    const cause = error instanceof z.ZodError ? `"${error.issues[0]?.path.join()}" has none` : explain(error);
+    const cause = error instanceof z.ZodError ? `"${error.issues[0]?.path.join()}" has none` : messageOf(error);
     throw new UserError(`${file} must be a JSON object with text for each message: ${cause}`);
   }
 }

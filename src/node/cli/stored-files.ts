@@ -6,9 +6,9 @@ import { fileColumnsOf } from '../../records/files/sweep.ts';
 import { type BucketAddress, keysIn, withBucket } from '../local/bucket.ts';
 import { readOptions } from '../local/options.ts';
 import { PACKAGE_ROOT, type Project, readWranglerConfig } from '../local/project.ts';
-import { explain, UserError } from '../local/user-error.ts';
-import type { Remark } from './advice.ts';
+import { messageOf, UserError } from '../local/user-error.ts';
 import { type Deployment, wranglerScript } from './deployment.ts';
+import type { Remark } from './report.ts';
 
 /** A row that names a file. Deleted rows count, since they can come back. */
 export interface HeldFile {
@@ -65,7 +65,7 @@ export async function checkFiles(
   const address = bucketOf(project, deployment);
   if ('dataFolder' in address && readOptions().DATABASE_URL && !process.env.CANOPY_DATA_DIR)
     return ['unknown', 'say whose bucket goes with DATABASE_URL, by --env or CANOPY_DATA_DIR'];
-  const stored = await withBucket(address, fileIdsIn).catch(explain);
+  const stored = await withBucket(address, fileIdsIn).catch(messageOf);
   if (typeof stored === 'string') return ['unknown', `the bucket could not be read: ${stored}`];
   // Read again, since a file that was replaced meanwhile may be gone by right.
   const missing = new Set(held.map(({ id }) => id)).difference(stored);

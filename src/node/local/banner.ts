@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
 import { parseEnv } from 'node:util';
-import { DEMO_NETWORK } from './demo.ts';
+import { DEMO_NETWORK } from '../demo/network.ts';
 import { readTextFile } from './files.ts';
 
 function demoLines(passwords: NodeJS.Dict<string>, parent = 'root', indent = '  '): string[] {

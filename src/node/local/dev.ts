@@ -1,5 +1,5 @@
+import type { DemoScript } from '../demo/script.ts';
 import { readOptions } from './options.ts';
-import type { DemoScript } from './own-demo.ts';
 import type { Project } from './project.ts';
 import { type Running, startStack } from './stack.ts';
 import { Teardown } from './teardown.ts';

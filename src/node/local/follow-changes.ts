@@ -5,11 +5,11 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { watch } from 'chokidar';
 import { readMigrationFiles } from 'drizzle-orm/migrator';
-import { extendStarterRoles } from './demo.ts';
+import { extendStarterRoles } from '../demo/network.ts';
 import { editedMigrations } from './migrate.ts';
 import { withSql } from './postgres.ts';
 import { asSystem, type Variables } from './system.ts';
-import { explain } from './user-error.ts';
+import { messageOf } from './user-error.ts';
 
 interface Following {
   /** The project's folder. */
@@ -75,7 +75,7 @@ export function followChanges(following: Following): { refresh(): Promise<undefi
       await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
       isQueued = false;
       await migrateAfresh(following, stopping.signal).catch((error: unknown) => {
-        if (!stopping.signal.aborted) print(`The database was not updated: ${explain(error)}`);
+        if (!stopping.signal.aborted) print(`The database was not updated: ${messageOf(error)}`);
       });
       return undefined;
     });
@@ -88,7 +88,7 @@ export function followChanges(following: Following): { refresh(): Promise<undefi
       /^(\.(?!dev\.vars$)|node_modules$)/.test(basename(path)) ||
       (dirname(path) === folder && basename(path) === 'dist'));
   const watcher = watch(folder, { ignoreInitial: true, ignored: isIgnored })
-    .on('error', (error) => print(`Cannot watch for changes: ${explain(error)}`))
+    .on('error', (error) => print(`Cannot watch for changes: ${messageOf(error)}`))
     .on('all', (_, path) => {
       if (path.startsWith(join(folder, 'drizzle', sep))) following.onMigrating(refresh());
       else following.onSave();

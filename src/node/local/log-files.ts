@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import { createStream, type GeneratorArguments } from 'rotating-file-stream';
 import { DAY_MS } from '../../core/units.ts';
 import type { StackOptions } from './options.ts';
-import { explain } from './user-error.ts';
+import { messageOf } from './user-error.ts';
 
 export interface LogFiles {
   /** Takes one line of the Worker's output. */
@@ -38,7 +38,7 @@ function removeOld(folder: string, stream: string, days: number): void {
 /** Sorts the two streams into `app.log` and `access.log`. Each is set aside at its size, and daily so that it can age. */
 export function openLogFiles(folder: string, options: StackOptions, print: (line: string) => void): LogFiles {
   const open = (stream: string, size: string, days: number): Writable => {
-    const complain = (error: unknown): void => print(`Cannot keep ${stream}.log: ${explain(error)}`);
+    const complain = (error: unknown): void => print(`Cannot keep ${stream}.log: ${messageOf(error)}`);
     const suffix = options.CANOPY_LOG_COMPRESS ? '.log.gz' : '.log';
     const nameOf = (rotated: GeneratorArguments | null): string =>
       rotated

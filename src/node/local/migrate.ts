@@ -18,7 +18,7 @@ import { syncCatalogue } from '../../network/permissions/sync.ts';
 import type { Resource } from '../../records/resources/resource.ts';
 import { withSql } from './postgres.ts';
 import { PACKAGE_ROOT, type Project } from './project.ts';
-import { explain, UserError } from './user-error.ts';
+import { messageOf, UserError } from './user-error.ts';
 
 type Source = Pick<Project, 'features' | 'migrations' | 'resources' | 'jobs'>;
 type Journal = Required<Pick<MigrationConfig, 'migrationsFolder' | 'migrationsTable'>>;
@@ -74,7 +74,7 @@ export function talliedOf(resources: Resource[]): Tallied[] {
 async function reachTrigrams(sql: Sql): Promise<void> {
   await sql`create extension if not exists pg_trgm`.catch((error: unknown) => {
     throw new UserError(
-      `pg_trgm could not be installed (${explain(error)}). Have an administrator run: create extension pg_trgm`,
+      `pg_trgm could not be installed (${messageOf(error)}). Have an administrator run: create extension pg_trgm`,
     );
   });
   const [home] = await sql`

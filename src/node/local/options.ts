@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import * as z from 'zod';
 import { newPassword } from '../../access/credentials/passwords.ts';
-import type { DemoSize } from './demo.ts';
-import type { DemoScript } from './own-demo.ts';
+import type { DemoSize } from '../demo/network.ts';
+import type { DemoScript } from '../demo/script.ts';
 import { UserError } from './user-error.ts';
 
 const PORT_RANGE = 'must be a number from 1 to 65535';

@@ -6,7 +6,7 @@ import { requiringTls } from './database-tls.ts';
 import { freePort, LOOPBACK } from './ports.ts';
 import { prepareLaunch } from './postgres-user.ts';
 import { type Service, startService } from './processes.ts';
-import { explain, UserError } from './user-error.ts';
+import { messageOf, UserError } from './user-error.ts';
 
 export interface LocalPostgres extends Service {
   url: string;
@@ -35,7 +35,7 @@ export async function assertReachable(databaseUrl: string): Promise<string> {
     return url;
   } catch (error) {
     const lacksTls = (error as { code?: string }).code === 'SSL_NOT_SUPPORTED';
-    throw new UserError(`Cannot connect to DATABASE_URL: ${lacksTls ? NO_TLS : explain(error)}`);
+    throw new UserError(`Cannot connect to DATABASE_URL: ${lacksTls ? NO_TLS : messageOf(error)}`);
   }
 }
 

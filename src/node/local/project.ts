@@ -6,7 +6,7 @@ import * as z from 'zod';
 import type { CanopyWorker } from '../../app/worker.ts';
 import builtIn from '../../index.ts';
 import { readTextFile } from './files.ts';
-import { explain, UserError } from './user-error.ts';
+import { messageOf, UserError } from './user-error.ts';
 
 export const PACKAGE_ROOT = resolve(fileURLToPath(new URL('../../..', import.meta.url)));
 
@@ -76,7 +76,7 @@ export function readWranglerConfig(folder = process.cwd()): Project['config'] {
     return { ...wranglerConfig.parse(parse(readTextFile(path))), path };
   } catch (error) {
     throw new UserError(
-      `${path} cannot be read:\n${error instanceof z.ZodError ? z.prettifyError(error) : explain(error)}`,
+      `${path} cannot be read:\n${error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error)}`,
     );
   }
 }
@@ -85,7 +85,7 @@ export async function importDefault(file: string): Promise<unknown> {
   // Node runs only part of TypeScript by itself.
   (await import('tsx/esm/api')).register();
   const loaded: { default?: unknown } = await import(pathToFileURL(file).href).catch((error: unknown) => {
-    throw new UserError(`${file} cannot be loaded: ${explain(error)}`);
+    throw new UserError(`${file} cannot be loaded: ${messageOf(error)}`);
   });
   return loaded.default;
 }

@@ -3,27 +3,23 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cron } from 'croner';
 import { CONFIG_VARIABLES, readConfig } from '../../core/config.ts';
-import { users } from '../../records/customers/table.ts';
-import { orders } from '../../records/orders/table.ts';
-import { resourceOf } from '../../records/resources/resource.ts';
+import { extendStarterRoles } from '../demo/network.ts';
+import { runDemoScript, signingIn } from '../demo/script.ts';
 import { banner } from './banner.ts';
 import { claimDataFolder } from './data-folder.ts';
-import { addDemoNetwork, extendStarterRoles } from './demo.ts';
-import { writePrivateFile } from './files.ts';
 import { followChanges } from './follow-changes.ts';
-import { type FrontDoor, openFrontDoor } from './front-door.ts';
 import { openLogFiles } from './log-files.ts';
 import { openMailFolder } from './mail-folder.ts';
 import { migrate } from './migrate.ts';
 import { type StackOptions, setVariables } from './options.ts';
-import { runDemoScript, signingIn } from './own-demo.ts';
 import { assertPortFree, freePort, LOOPBACK } from './ports.ts';
 import { assertReachable, startPostgres } from './postgres.ts';
 import type { Service } from './processes.ts';
 import { PACKAGE_ROOT, type Project, wranglerToml } from './project.ts';
+import { type LocalProxy, openProxy } from './proxy.ts';
 import { startRedis } from './redis.ts';
-import { createFirstRoot } from './root.ts';
-import { generatePassword, type LocalSecrets, loadSecrets } from './secrets.ts';
+import { type LocalSecrets, loadSecrets } from './secrets.ts';
+import { seed } from './seed.ts';
 import { sourceLinesFor } from './source-lines.ts';
 import { asSystem, type Variables } from './system.ts';
 import type { Teardown } from './teardown.ts';
@@ -93,37 +89,6 @@ function workerVariables(secrets: LocalSecrets, redis: Variables): Variables {
   };
 }
 
-/** Root and the demo are one transaction, so an interrupted first start is simply done again. Returns how to sign in. */
-async function seed(
-  options: StackOptions,
-  { resources, declared }: Project,
-  databaseUrl: string,
-  variables: Variables,
-  demoFile: string,
-): Promise<{ advice: string; rootPassword?: string }> {
-  const password = options.CANOPY_ROOT_PASSWORD ?? generatePassword();
-  const hasBusiness = [users, orders].every((table) => resourceOf(resources, table));
-  const root = await asSystem(
-    databaseUrl,
-    variables,
-    async (services) => {
-      const created = await createFirstRoot(services, password);
-      if (created && options.CANOPY_DEMO) {
-        const passwords = Object.entries(
-          await addDemoNetwork(services, created.id, { size: options.demoSize, hasBusiness }),
-        );
-        writePrivateFile(demoFile, passwords.map(([username, value]) => `${username}_password=${value}\n`).join(''));
-      }
-      return created;
-    },
-    declared,
-  );
-  if (!root)
-    return { advice: 'Sign in as root with the password from the first start. If it is lost: canopy reset-root' };
-  const which = options.CANOPY_ROOT_PASSWORD ? 'in CANOPY_ROOT_PASSWORD' : `${password} (shown only this once)`;
-  return { advice: `Sign in as root with the password ${which}.`, rootPassword: password };
-}
-
 /** Outside a project, plain Canopy runs from where it is installed. */
 function configPathOf({ config }: Project, dataFolder: string): string {
   if (config) return config.path;
@@ -132,13 +97,13 @@ function configPathOf({ config }: Project, dataFolder: string): string {
   return path;
 }
 
-async function finishRequests(door: FrontDoor, { print, impatience }: Running): Promise<void> {
-  if (door.inFlight() > 0)
-    print(`Waiting up to ${DRAIN_SECONDS} s for the requests in flight (${door.inFlight()}). Ctrl-C stops at once.`);
+async function finishRequests(proxy: LocalProxy, { print, impatience }: Running): Promise<void> {
+  if (proxy.inFlight() > 0)
+    print(`Waiting up to ${DRAIN_SECONDS} s for the requests in flight (${proxy.inFlight()}). Ctrl-C stops at once.`);
   // A timer of our own: one inside AbortSignal.any can be collected before it fires.
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), DRAIN_SECONDS * 1000);
-  await door.drain(AbortSignal.any([deadline.signal, ...(impatience ? [impatience] : [])]));
+  await proxy.drain(AbortSignal.any([deadline.signal, ...(impatience ? [impatience] : [])]));
   clearTimeout(timer);
   // A request's log lines, and what it has deferred, come a moment after its answer.
   await sleep(LAST_LINES_MS);
@@ -194,8 +159,8 @@ export async function startStack(
   const worker = new WorkerProcess({ configPath, port: workerPort, dataFolder, databaseUrl, variables, onLine });
   running.teardown.add(() => worker.stop());
   await worker.start();
-  const door = await openFrontDoor(port, workerPort);
-  running.teardown.add(() => finishRequests(door, running));
+  const proxy = await openProxy(port, workerPort);
+  running.teardown.add(() => finishRequests(proxy, running));
   let health: Promise<string | undefined> = Promise.resolve(undefined);
   const changes =
     running.followsChanges && project.config
@@ -207,14 +172,14 @@ export async function startStack(
           hasDemo: existsSync(demoFile),
           print: running.print,
           onSave: () => worker.saved(),
-          onMigrating: (done) => door.holdUntil(done.then(() => health)),
+          onMigrating: (done) => proxy.holdUntil(done.then(() => health)),
         })
       : undefined;
   running.teardown.add(() => changes?.stop());
   worker.listen({
     onPending(outcome) {
       health = outcome;
-      door.holdUntil(outcome);
+      proxy.holdUntil(outcome);
     },
     onReloaded() {
       running.print('Reloaded.');

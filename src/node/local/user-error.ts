@@ -4,9 +4,9 @@ export class UserError extends Error {
 }
 
 /** The innermost cause says most; Drizzle's wrapping would print bound values. */
-export function explain(error: unknown): string {
+export function messageOf(error: unknown): string {
   if (error instanceof UserError || !(error instanceof Error))
     return String(error instanceof Error ? error.message : error);
-  if (error instanceof AggregateError) return explain(error.errors[0]);
-  return error.cause ? explain(error.cause) : error.message;
+  if (error instanceof AggregateError) return messageOf(error.errors[0]);
+  return error.cause ? messageOf(error.cause) : error.message;
 }

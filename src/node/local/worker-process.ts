@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LOOPBACK } from './ports.ts';
 import type { Service } from './processes.ts';
-import { explain, UserError } from './user-error.ts';
+import { messageOf, UserError } from './user-error.ts';
 import { type DevOptions, startWranglerDev } from './wrangler.ts';
 
 export interface WorkerEvents {
@@ -71,7 +71,7 @@ export class WorkerProcess {
     const outcome = this.start().then(
       () => void this.#events?.onReloaded(),
       (error: unknown) => {
-        const problem = this.#report ? this.#problem() : explain(error);
+        const problem = this.#report ? this.#problem() : messageOf(error);
         if (this.#isStopped) return problem;
         this.#state = 'crashed';
         if (this.#wasSavedSinceStart) setImmediate(() => this.saved());

@@ -1,5 +1,5 @@
 import type { PgColumn, PgTable } from 'drizzle-orm/pg-core';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import { accountNames } from '../../access/scope/account-names.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { type Fields, type RecordTable, type Row, storedName } from '../../core/db/columns.ts';

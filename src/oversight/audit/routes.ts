@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { definePermissions } from '../../access/rights/codes.ts';
-import { pageOf } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { auditLogs } from '../../core/tables/logs.ts';

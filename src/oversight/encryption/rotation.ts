@@ -4,7 +4,7 @@ import { fingerprintOf, type Keyring, keysOf } from '../../core/crypto/encryptio
 import type { Database } from '../../core/db/database.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import { heldKeys } from '../../core/tables/encryption.ts';
-import { countStragglers, encryptAgain } from './stored-values.ts';
+import { countUnderOtherKeys, encryptAgain } from './stored-values.ts';
 
 /** An Idempotency-Key's digest cannot be made again and lasts 24 hours; one more is for the deploy's last old isolates. */
 const OVERLAP_MS = 25 * 3_600_000;
@@ -55,7 +55,7 @@ export async function objectionToSwitching(database: Database, next: string): Pr
 export async function objectionToDropping(database: Database, keyring: Keyring): Promise<string | undefined> {
   const since = (await findHeld(database, keyring.ENCRYPTION_KEY))?.writes_since;
   if (!since) return `the Worker has not been seen writing with the new key; ${NOT_SEEN}`;
-  const { underPrevious } = await countStragglers(database, keyring);
+  const { underPrevious } = await countUnderOtherKeys(database, keyring);
   if (underPrevious > 0) return `${underPrevious} stored values wait for the cron trigger to encrypt them again`;
   const end = new Date(since.getTime() + OVERLAP_MS);
   return end > new Date() ? `a retry with an Idempotency-Key may need it until ${end.toISOString()}` : undefined;

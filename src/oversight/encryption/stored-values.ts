@@ -33,7 +33,7 @@ async function* unmarked(database: Database, keyring: Keyring): AsyncGenerator<B
 }
 
 /** How many stored values only a previous key opens, and how many none does. */
-export async function countStragglers(
+export async function countUnderOtherKeys(
   database: Database,
   keyring: Keyring,
 ): Promise<{ underPrevious: number; unreadable: number }> {

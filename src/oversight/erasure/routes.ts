@@ -4,8 +4,8 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { inSentence, mapText, sourceOf, t } from '../../core/text.ts';
 import { isErasable, type Resource } from '../../records/resources/resource.ts';
-import { dossier, dossierOf, MAX_ROWS } from './dossier.ts';
 import { erase } from './erase.ts';
+import { exportRow, MAX_ROWS, rowExport } from './row-export.ts';
 
 /** For someone who asks for their data, or to be forgotten. */
 export function erasureFeature(resource: Resource, all: Resource[]): Feature {
@@ -21,8 +21,8 @@ export function erasureFeature(resource: Resource, all: Resource[]): Feature {
     summary: `Read one ${name} with its parts, its history, and all that refers to it`,
     description: `Needs ${permissions.read} too. At most ${MAX_ROWS} rows in all.`,
     access: permissions.export,
-    response: dossier,
-    handler: ({ db, params }) => dossierOf(db, all, resource, params.id),
+    response: rowExport,
+    handler: ({ db, params }) => exportRow(db, all, resource, params.id),
   });
   const erasing = defineRoute({
     method: 'POST',

@@ -1,6 +1,6 @@
 import { inArray, sql } from 'drizzle-orm';
-import { holds, requirePermission } from '../../access/rights/guard.ts';
 import { isSuspended, loadCallers } from '../../access/rights/load-caller.ts';
+import { holds, requirePermission } from '../../access/rights/require.ts';
 import { accountNames } from '../../access/scope/account-names.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import { policyOf } from '../../access/scope/policy.ts';

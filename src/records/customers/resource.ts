@@ -1,7 +1,7 @@
 import { filter } from '../../api/lists/filters.ts';
 import { t } from '../../core/text.ts';
 import { deviceId, email, iccid, label, phone, status } from '../../core/validation/fields.ts';
-import { defineResource } from '../resources/resource.ts';
+import { defineResource } from '../resources/define.ts';
 import { users } from './table.ts';
 
 export const userResource = defineResource({

@@ -1,6 +1,6 @@
 import { eq, getTableColumns, sql } from 'drizzle-orm';
 import { assertGoverns, beyondScope } from '../../access/rights/ceiling.ts';
-import { holds, requirePermission } from '../../access/rights/guard.ts';
+import { holds, requirePermission } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notForStaff } from '../../access/scope/staff.ts';
 import { requireOwner } from '../../access/scope/writes.ts';
@@ -12,11 +12,13 @@ import { roles } from '../../core/tables/grants.ts';
 import { t } from '../../core/text.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { withTreeLocked } from '../../network/accounts/tree-lock.ts';
-import { assertMayMove, branchesBelow, type Load, reparent } from '../../network/branches/move.ts';
+import { reparent } from '../../network/branches/move.ts';
+import { assertMayMove } from '../../network/branches/move-checks.ts';
+import { type Branches, branchesBelow } from '../../network/branches/moving.ts';
 import { roleRights } from '../../network/roles/routes.ts';
 import type { Resource } from '../resources/resource.ts';
 import { giveRows } from '../transfers/transfer.ts';
-import { type Estate, estateOf, type Holding, isChildOf } from './estate.ts';
+import { type Holding, type Holdings, holdingsOf, isChildOf } from './holdings.ts';
 
 interface Handover {
   new_owner_id: number;
@@ -25,12 +27,12 @@ interface Handover {
   dry_run?: boolean;
 }
 
-export interface HandoverResult extends Pick<Estate, 'roles' | 'children'> {
+export interface HandoverResult extends Pick<Holdings, 'roles' | 'children'> {
   account_id: number;
   new_owner_id: number;
   rows: Record<string, number>;
-  stays: Pick<Estate, 'staff' | 'invitations' | 'access_codes'> &
-    Partial<Pick<Estate, 'roles' | 'children'>> & { rows: Record<string, number | null> };
+  stays: Pick<Holdings, 'staff' | 'invitations' | 'access_codes'> &
+    Partial<Pick<Holdings, 'roles' | 'children'>> & { rows: Record<string, number | null> };
   dry_run: boolean;
 }
 
@@ -65,7 +67,7 @@ async function assertMayGiveRoles(db: ScopedDb, leaver: Account, count: number):
 }
 
 /** Deleted children move too, since rows and live accounts may hang from them. Undefined when there is no child. */
-async function childrenToMove(db: ScopedDb, leaver: Account, heir: Account): Promise<Load | undefined> {
+async function childrenToMove(db: ScopedDb, leaver: Account, heir: Account): Promise<Branches | undefined> {
   const children = await db
     .unscoped('a child out of sight is refused, not left behind')
     .select({ ...getTableColumns(accounts), isInScope: sql<boolean>`(${db.scope.owned(accounts)}) is true` })
@@ -78,9 +80,9 @@ async function childrenToMove(db: ScopedDb, leaver: Account, heir: Account): Pro
   if (children.some(({ isInScope }) => !isInScope)) throw beyondScope();
   if (children.length > MAX_CHILDREN)
     throw errorBecause('tooLarge', t('a handover moves at most {max} children', { max: MAX_CHILDREN }));
-  const load = branchesBelow(leaver, children);
-  await assertMayMove(db, load, heir, 'new_owner_id');
-  return load;
+  const moving = branchesBelow(leaver, children);
+  await assertMayMove(db, moving, heir, 'new_owner_id');
+  return moving;
 }
 
 function assertSensible(db: ScopedDb, resources: Resource[], id: number, { new_owner_id, leave = [] }: Handover): void {
@@ -107,13 +109,13 @@ export function handOver(
     const leaver = await db.withDeleted.require(accounts, id);
     await assertGoverns(db, leaver);
     const heir = await requireOwner(db, new_owner_id, 'new_owner_id');
-    const { holdings, roles: roleCount, children, ...others } = await estateOf(db, leaver, resources);
+    const { holdings, roles: roleCount, children, ...others } = await holdingsOf(db, leaver, resources);
     const left = holdings.filter(({ shownBy }) => shownBy.some(({ path }) => leave.includes(path)));
     const going = holdings.filter((holding) => !left.includes(holding));
     for (const holding of going) if (holding.count > 0) assertMayTransfer(db, holding);
     const [keepsRoles, keepsChildren] = [leave.includes('roles'), leave.includes('accounts')];
     if (roleCount > 0 && !keepsRoles) await assertMayGiveRoles(db, leaver, roleCount);
-    const load = keepsChildren ? undefined : await childrenToMove(db, leaver, heir);
+    const moving = keepsChildren ? undefined : await childrenToMove(db, leaver, heir);
 
     const give = async (table: Resource['table'], label: string, count: number): Promise<number> =>
       count && (await giveRows(db, { table }, eq(table.owner_id, id), heir, { reason, dry_run, label })).count;
@@ -126,7 +128,7 @@ export function handOver(
       children: keepsChildren ? 0 : children,
     };
     if (!dry_run) {
-      if (load) await reparent(db, load, heir);
+      if (moving) await reparent(db, moving, heir);
       const entry = { action: 'handover', table: accounts, recordId: id, subject: ownershipOf(leaver) };
       await db.writer('the account is locked in scope').record({ ...entry, after: { ...given, leave, reason } });
     }

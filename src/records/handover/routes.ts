@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { areInScope } from '../../access/scope/withdraw.ts';
+import { areInScope } from '../../api/idempotency/in-scope.ts';
 import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -7,14 +7,14 @@ import { id, reason } from '../../core/validation/fields.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import type { Resource } from '../resources/resource.ts';
 import { resourcePaths } from '../transfers/routes.ts';
-import { estateOf } from './estate.ts';
 import { countShown, type HandoverResult, handOver, MAX_CHILDREN, mayTransfer } from './handover.ts';
+import { holdingsOf } from './holdings.ts';
 
 const going = { roles: z.int(), children: z.int() };
 const staying = { staff: z.int(), invitations: z.int(), access_codes: z.int() };
 const count = z.int().nullable().meta({ description: 'Null if you may neither read nor transfer them' });
 
-const estate = z
+const holdingsRecord = z
   .object({
     rows: z.array(z.object({ resource: z.string(), count, may_transfer: z.boolean() })),
     ...going,
@@ -44,9 +44,9 @@ export function handoverFeature(resources: Resource[]): Feature {
         description: 'A resource of which it has no rows is left out.',
         access: accountPermissions.read,
         isBulk: true,
-        response: estate,
+        response: holdingsRecord,
         async handler({ db, params }) {
-          const { holdings, ...others } = await estateOf(
+          const { holdings, ...others } = await holdingsOf(
             db,
             await db.withDeleted.require(accounts, params.id),
             resources,

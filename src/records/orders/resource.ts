@@ -1,12 +1,12 @@
 import { sql } from 'drizzle-orm';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import { policyOf } from '../../access/scope/policy.ts';
 import { type Filter, filter } from '../../api/lists/filters.ts';
 import { t } from '../../core/text.ts';
 import { choice } from '../../core/validation/choices.ts';
 import { cents, deviceId, iccid, id, label, text } from '../../core/validation/fields.ts';
 import { users } from '../customers/table.ts';
-import { defineResource } from '../resources/resource.ts';
+import { defineResource } from '../resources/define.ts';
 import { orders } from './table.ts';
 
 const status = choice([

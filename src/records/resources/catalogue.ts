@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { CATALOGUE } from '../../access/rights/codes.ts';
 import { missingToRead, missingToWrite } from '../../access/rights/field-guards.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { columnEquatedBy, type Filter } from '../../api/lists/filters.ts';
 import type { Feature } from '../../api/routing/feature.ts';
@@ -10,42 +10,14 @@ import { columnAt, type OwnedTable, storedName } from '../../core/db/columns.ts'
 import { accounts } from '../../core/tables/accounts.ts';
 import { inEveryLanguage, toText } from '../../core/text.ts';
 import { textRecord } from '../../core/validation/text-record.ts';
-import { FIELD_KINDS, type Field } from '../../core/values/kind.ts';
 import { inputShapeOf, permissionFor } from './commands.ts';
 import { ACTIONS, ICONS } from './definition.ts';
 import { describeFields, labelOf } from './describe-fields.ts';
 import { NOT, TIME_UNITS } from './dimensions.ts';
-import { isErasable, objectionToTile, type Resource, resourceOf } from './resource.ts';
+import { choiceValue, fieldRecord, presentField } from './field-record.ts';
+import { isErasable, type Resource, resourceOf } from './resource.ts';
 import { searchRoute } from './search.ts';
-
-const choiceValue = z.union([z.string(), z.number()]);
-
-export const fieldRecord = z
-  .object({
-    name: z.string(),
-    label: textRecord,
-    kind: z.enum(FIELD_KINDS),
-    required: z.boolean(),
-    nullable: z.boolean(),
-    choices: z.array(textRecord.extend({ value: choiceValue }).catchall(choiceValue)).optional(),
-    format: z.enum(['phone', 'iccid', 'currency']).optional(),
-    currency: z.string().optional(),
-    currency_field: z
-      .string()
-      .optional()
-      .meta({ description: "The field of its row, or of a part's whole, that has its currency" }),
-    max_length: z.int().optional(),
-    refers_to: z.string().optional().meta({ description: 'The path of the resource whose ids it holds, or accounts' }),
-  })
-  .meta({ id: 'Field' });
-
-export function presentField({ label, choices, ...field }: Field): z.input<typeof fieldRecord> {
-  return {
-    ...field,
-    label: inEveryLanguage(label),
-    choices: choices?.map((choice) => Object.assign(inEveryLanguage(choice), { value: choice.value })),
-  };
-}
+import { objectionToTile } from './tile.ts';
 
 const description = z
   .object({

@@ -1,16 +1,16 @@
 import { eq } from 'drizzle-orm';
 import * as z from 'zod';
 import type { PermissionCode } from '../../access/rights/codes.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { areInScope } from '../../access/scope/withdraw.ts';
+import { areInScope } from '../../api/idempotency/in-scope.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
 import type { Fields, Ownership } from '../../core/db/columns.ts';
 import { errorBecause } from '../../core/errors.ts';
+import { mapValues } from '../../core/objects.ts';
 import { t, toText } from '../../core/text.ts';
 import { sendable } from '../../core/validation/sendable.ts';
 import type { Command } from './definition.ts';
-import { mapValues } from './policy.ts';
 import type { Resource } from './resource.ts';
 
 export function permissionFor({ name }: Resource, command: string): PermissionCode {

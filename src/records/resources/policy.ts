@@ -3,19 +3,13 @@ import { PgTable } from 'drizzle-orm/pg-core';
 import { CATALOGUE, definePermissions, type PermissionCode, type Permissions } from '../../access/rights/codes.ts';
 import type { Reference, TablePolicy } from '../../access/scope/policy.ts';
 import type { RecordTable } from '../../core/db/columns.ts';
+import { mapValues } from '../../core/objects.ts';
 import { tallied } from '../../core/tallies/tallied.ts';
 import { inSentence, mapText, type Text, t, toText } from '../../core/text.ts';
 import { ACTIONS, type ResourceAction, type ResourceDefinition } from './definition.ts';
 import { narrowingsOf } from './visible.ts';
 
 /* What a definition says of who may do what. */
-
-export function mapValues<From, To>(
-  values: Record<string, From> | undefined,
-  map: (value: From) => To,
-): Record<string, To> {
-  return Object.fromEntries(Object.entries(values ?? {}).map(([key, value]) => [key, map(value)]));
-}
 
 export function permissionsOf({
   name,

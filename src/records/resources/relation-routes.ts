@@ -1,15 +1,15 @@
 import { desc, eq, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import { missingToRead } from '../../access/rights/field-guards.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { idsInQuery } from '../../api/lists/id-list.ts';
-import { pageOf } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
-import { columnAt, storedName } from '../../core/db/columns.ts';
+import { columnAt } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import type { readingOf } from './reading.ts';
-import type { Resource } from './resource.ts';
+import { fieldsReferring, type Resource } from './resource.ts';
 import { type Titled, titled, titleOf } from './titles.ts';
 
 const SHOWN_REFERRERS = 5;
@@ -23,13 +23,6 @@ const referrers = z
     items: z.array(titled).meta({ description: `The newest ${SHOWN_REFERRERS}` }),
   })
   .meta({ id: 'Referrers' });
-
-/** The fields of `from` that refer to `to`. */
-export function fieldsReferring(from: Resource, to: Resource): string[] {
-  return Object.entries(from.references).flatMap(([field, table]) =>
-    storedName(table) === storedName(to.table) ? [field] : [],
-  );
-}
 
 async function describeReferrers(
   db: ScopedDb,

@@ -1,7 +1,7 @@
 import { eq, or, type SQL, sql } from 'drizzle-orm';
 import * as z from 'zod';
 import { missingToRead } from '../../access/rights/field-guards.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { filter } from '../../api/lists/filters.ts';
 import { idsInQuery } from '../../api/lists/id-list.ts';

@@ -1,7 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import * as z from 'zod';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import { accountNames } from '../../access/scope/account-names.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { columnAt } from '../../core/db/columns.ts';

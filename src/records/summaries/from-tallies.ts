@@ -2,7 +2,7 @@ import { type SQL, sql } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { selfScoped } from '../../access/scope/scoped-reader.ts';
-import { sumsOf, viewOf } from '../../access/scope/totals.ts';
+import { possibleTallyOf, sumsOf } from '../../access/scope/totals.ts';
 import { columnEquatedBy } from '../../api/lists/filters.ts';
 import { columnAt, keyOfColumn } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
@@ -51,7 +51,7 @@ async function rowsAtTop(db: ScopedDb, { resource: { table } }: Question): Promi
 export async function groupsFromTally(db: ScopedDb, question: Question): Promise<Group[] | undefined> {
   const { resource, by, sum, filters, zone } = question;
   const { table, dimensions } = resource;
-  const spec = viewOf(db, table)?.spec;
+  const spec = possibleTallyOf(db, table)?.spec;
   if (!spec || (sum && columnAt(table, sum).name !== spec.sum)) return undefined;
   const field = spec.by && keyOfColumn(table, spec.by);
   const tests = testsOf(question, field);

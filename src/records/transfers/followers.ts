@@ -1,5 +1,5 @@
 import { requireFields } from '../../access/rights/field-guards.ts';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { storedName } from '../../core/db/columns.ts';
 import { fieldError } from '../../core/errors.ts';

@@ -1,8 +1,9 @@
 import { eq } from 'drizzle-orm';
 import * as z from 'zod';
 import { notFound } from '../../access/scope/scoped-reader.ts';
-import { areInScope } from '../../access/scope/withdraw.ts';
-import { defineListing, pageOf } from '../../api/lists/listing.ts';
+import { areInScope } from '../../api/idempotency/in-scope.ts';
+import { defineListing } from '../../api/lists/listing.ts';
+import { pageOf } from '../../api/lists/page.ts';
 import { defineRoute, type Route } from '../../api/routing/route.ts';
 import { storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';

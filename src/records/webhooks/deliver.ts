@@ -1,7 +1,7 @@
 import { eq, inArray, isNull, lte, not, type SQL, sql } from 'drizzle-orm';
-import { holds } from '../../access/rights/guard.ts';
+import { actingFor } from '../../access/rights/acting-for.ts';
 import { hasLostRights } from '../../access/rights/judgement.ts';
-import { actingFor } from '../../access/rights/load-caller.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import type { Database } from '../../core/db/database.ts';

@@ -1,5 +1,5 @@
 import { eq, isNotNull, sql } from 'drizzle-orm';
-import { requirePermission } from '../../access/rights/guard.ts';
+import { requirePermission } from '../../access/rights/require.ts';
 import { isOwnWork, personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notFound } from '../../access/scope/scoped-reader.ts';
@@ -85,7 +85,7 @@ export async function updateWebhook(
     ...(paused === false && { paused_at: null, pause_reason: null }),
     ...(paused && !paused_at && { paused_at: new Date() }),
   }));
-  db.services.store.announcing.heard.add(id);
+  db.services.store.events.listeners.add(id);
   return hook;
 }
 
@@ -109,6 +109,6 @@ export async function sendAgain(db: ScopedDb, webhookId: number, id: number): Pr
     .returning();
   if (!delivery) throw notFound(deliveries);
   await deliveryDatabase(db.services).update(webhooks).set({ resting_until: null }).where(eq(webhooks.id, webhookId));
-  db.services.store.announcing.heard.add(webhookId);
+  db.services.store.events.listeners.add(webhookId);
   return delivery;
 }

@@ -2,13 +2,13 @@ import { eq } from 'drizzle-orm';
 import type * as z from 'zod';
 import { definePermissions, type PermissionCode } from '../../access/rights/codes.ts';
 import { shownTo } from '../../access/rights/field-guards.ts';
-import { holds } from '../../access/rights/guard.ts';
+import { holds } from '../../access/rights/require.ts';
 import type { TablePolicy } from '../../access/scope/policy.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { selfScoped } from '../../access/scope/scoped-reader.ts';
 import { type RecordTable, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
-import { HAPPENINGS } from '../../core/db/events.ts';
+import { EVENT_VERBS } from '../../core/db/events.ts';
 import type { Topic } from '../../core/db/store.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import type { Delivery } from '../../core/tables/webhooks.ts';
@@ -45,7 +45,7 @@ export function topicsOf(subjects: Subject[]): Map<string, Topic> {
 
 export function eventNames(subjects: Subject[]): string[] {
   return subjects.flatMap(({ name, policy }) =>
-    [...HAPPENINGS, ...(policy?.events ?? [])].map((happening) => `${name}.${happening}`),
+    [...EVENT_VERBS, ...(policy?.events ?? [])].map((verb) => `${name}.${verb}`),
   );
 }
 

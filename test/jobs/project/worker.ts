@@ -3,8 +3,8 @@ import * as z from 'zod';
 import { inBackground } from '../../../src/app/background.ts';
 import { ApiError } from '../../../src/core/errors.ts';
 import { consume } from '../../../src/jobs/consume.ts';
-import { Setback } from '../../../src/jobs/runner/endings.ts';
 import { enqueue } from '../../../src/jobs/runner/enqueue.ts';
+import { ShownFailure } from '../../../src/jobs/runner/failures.ts';
 import { builtInJob } from '../../../src/jobs/runner/job.ts';
 import { ended } from '../../../src/jobs/runner/state.ts';
 import { sweepJobs } from '../../../src/jobs/runner/sweep.ts';
@@ -17,7 +17,7 @@ const plain = builtInJob({
   async perform({ row, payload, secret, services, db, saveIn }) {
     if (payload.ending === 'refuse') throw new ApiError('wrongState');
     if (payload.ending === 'hang') await new Promise(() => {});
-    if (row.attempt <= payload.failures) throw new Setback({ en: 'Not yet', zh: '还不行' });
+    if (row.attempt <= payload.failures) throw new ShownFailure({ en: 'Not yet', zh: '还不行' });
     await services.store.transaction(async (store) => {
       await store
         .unscoped('a test')

@@ -8,7 +8,7 @@ import type { InputProps } from '../../parts/fields.ts';
 import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 
-const HAPPENINGS: Record<string, string> = {
+const EVENT_VERBS: Record<string, string> = {
   created: t('created'),
   updated: t('changed'),
   deleted: t('deleted'),
@@ -17,7 +17,7 @@ const HAPPENINGS: Record<string, string> = {
 };
 
 const wordFor = (event: string): string =>
-  HAPPENINGS[event.split('.')[1] ?? ''] ?? event.replace(/.*\./, '').replaceAll('_', ' ');
+  EVENT_VERBS[event.split('.')[1] ?? ''] ?? event.replace(/.*\./, '').replaceAll('_', ' ');
 
 /** The events under the title of what they are about. */
 function useGrouping(): (events: string[]) => [string, string[]][] {

@@ -79,7 +79,7 @@ function withoutVersions(route: Route): Route {
 }
 
 /** `own` are the project's routes. */
-export function withConditions(features: Feature[], own: Route[]): Feature[] {
+export function withIfMatch(features: Feature[], own: Route[]): Feature[] {
   const byCollection = new Map(
     features
       .flatMap(({ routes }) => routes)

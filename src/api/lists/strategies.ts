@@ -1,7 +1,7 @@
 import { type SQL, type SQLWrapper, sql } from 'drizzle-orm';
 import { getTableConfig, type PgColumn } from 'drizzle-orm/pg-core';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { considerTally, tallyOf, viewOf } from '../../access/scope/totals.ts';
+import { considerTally, existingTallyOf, possibleTallyOf } from '../../access/scope/totals.ts';
 import { columnAt, type ListedTable, storedName } from '../../core/db/columns.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
@@ -19,10 +19,15 @@ import { accounts } from '../../core/tables/accounts.ts';
  * - `probe`: a bounded number of rows in order, each tested by its owner's path.
  * - `sieve`: the same with more rows, against the branch's accounts in memory.
  */
-export type Way = 'planner' | 'owners' | 'named' | 'few' | 'probe' | 'sieve';
+export type Strategy = 'planner' | 'owners' | 'named' | 'few' | 'probe' | 'sieve';
 
 /** The last four may find that they cannot give the page. Then the statement is sent again, in this way. */
-export const NEXT_WAY: Partial<Record<Way, Way>> = { named: 'probe', few: 'probe', probe: 'owners', sieve: 'owners' };
+export const FALLBACK_STRATEGY: Partial<Record<Strategy, Strategy>> = {
+  named: 'probe',
+  few: 'probe',
+  probe: 'owners',
+  sieve: 'owners',
+};
 
 /** In accounts. */
 const [NARROW, WORTH_LOOKING_UP, WORTH_SIEVING] = [100, 400, 4000];
@@ -70,21 +75,21 @@ function hasOwnerIndex(table: ListedTable): boolean {
 }
 
 /** `isUsual` says that the list has no filter, and is sorted by the time of creation. */
-export function wayFor(db: ScopedDb, table: ListedTable, wanted: number, isUsual: boolean): Way {
+export function strategyFor(db: ScopedDb, table: ListedTable, wanted: number, isUsual: boolean): Strategy {
   const { scope, caller } = db;
   // A consumer's rows are few, and found by what ties them to it.
   if (db.options.consumer) return 'planner';
   if (scope.isRoot || !scope.isPlain(table) || wanted > MAX_WANTED || !hasOwnerIndex(table)) return 'planner';
   const size = scope.branch === 'large' ? caller.tallies?.[storedName(accounts)]?.rows : scope.branch.length;
   if (scope.branch !== 'large' && scope.branch.length <= NARROW) return isUsual ? 'owners' : 'planner';
-  const hasTally = tallyOf(db, table) !== undefined;
+  const hasTally = existingTallyOf(db, table) !== undefined;
   if (!hasTally) considerTally(db, table, 0);
   const hint = hasTally ? caller.tallies?.[storedName(table)] : undefined;
   if (hint?.has_few_owners) return (hint.rows ?? 0) <= FEW_ROWS ? 'few' : 'named';
   if (!size) considerTally(db, accounts, 0);
   if (!size || size > WORTH_SIEVING) return 'probe';
   // Had it many rows, it would have a tally.
-  const hasFewRows = !hasTally && viewOf(db, table) !== undefined;
+  const hasFewRows = !hasTally && possibleTallyOf(db, table) !== undefined;
   return size <= WORTH_LOOKING_UP && (isUsual || hasFewRows) ? 'owners' : 'sieve';
 }
 
@@ -147,13 +152,13 @@ function firstOfLeaders(db: ScopedDb, table: ListedTable, owners: SQL, search: S
 function probingFinder(
   db: ScopedDb,
   table: ListedTable,
-  way: 'probe' | 'sieve',
+  strategy: 'probe' | 'sieve',
   search: Search,
   hasRange: boolean,
 ): Omit<Finder, 'rows'> {
   const { scope } = db;
   const { where, rest, column, orderBy, wanted } = search;
-  const probed = sql.raw(String(Math.max(wanted, 20) * PROBED_FOR_EACH_WANTED[way]));
+  const probed = sql.raw(String(Math.max(wanted, 20) * PROBED_FOR_EACH_WANTED[strategy]));
   // A very large branch is worth a filter's own index. Under a list of ids, its own rows are the cheaper bound.
   const [early, late] = scope.branch === 'large' ? [where, undefined] : [undefined, where];
   // Few of these rows are read as a rule. With the limit hidden, Postgres looks for a plan that starts quickly.
@@ -162,7 +167,9 @@ function probingFinder(
     order by ${orderBy(column, table.id)} limit (select ${probed})`;
   // As a join, it would lose the order.
   const isOwn =
-    way === 'sieve' ? sql`(owner_id in (${scope.branchIds()})) is true` : scope.hasAccount(sql`canopy_probed.owner_id`);
+    strategy === 'sieve'
+      ? sql`(owner_id in (${scope.branchIds()})) is true`
+      : scope.hasAccount(sql`canopy_probed.owner_id`);
   return {
     steps: sql`canopy_probed as materialized (${probe}),
       canopy_found as materialized (select id, value from canopy_probed where matches and ${isOwn} limit ${sql.raw(String(wanted))})`,
@@ -172,16 +179,22 @@ function probingFinder(
 }
 
 /** With `hasRange`, the statement has the CTE `canopy_range`. */
-export function finderOf(db: ScopedDb, table: ListedTable, way: Way, search: Search, hasRange: boolean): Finder {
+export function finderOf(
+  db: ScopedDb,
+  table: ListedTable,
+  strategy: Strategy,
+  search: Search,
+  hasRange: boolean,
+): Finder {
   const { scope } = db;
   const planned = plannedFinder(table, scope.readable(table), search);
-  if (way === 'planner') return planned;
-  if (way === 'named' || way === 'few') {
+  if (strategy === 'planner') return planned;
+  if (strategy === 'named' || strategy === 'few') {
     const named = sql`select named.id from canopy_range, unnest(owners) named(id) where ${scope.hasAccount(sql`named.id`)}`;
     return {
       candidates: firstByOwner(db, table, named, search, search.wanted),
       isSettled: sql`exists (select from canopy_range where owners is not null)`,
-      rows: way === 'few' ? rowsByOwner(db, table, named) : planned.rows,
+      rows: strategy === 'few' ? rowsByOwner(db, table, named) : planned.rows,
     };
   }
   // A condition may have an index of its own.
@@ -190,7 +203,7 @@ export function finderOf(db: ScopedDb, table: ListedTable, way: Way, search: Sea
       condition,
       selected,
     );
-  if (way !== 'owners') return { ...probingFinder(db, table, way, search, hasRange), rows };
+  if (strategy !== 'owners') return { ...probingFinder(db, table, strategy, search, hasRange), rows };
   const isByTime = search.column === table.created_at;
   return {
     rows,

@@ -35,7 +35,7 @@ async function failureLimits({ origin }: Services, { name, hashes = [], isFamili
 }
 
 /** Runs a guess, which returns undefined when it is wrong. Only wrong guesses count; too many make a 429. */
-export async function braked<Result>(
+export async function limitGuesses<Result>(
   services: Services,
   attempt: Attempt,
   guess: () => Promise<Result | undefined>,

@@ -7,9 +7,9 @@ const SKIP_BODY = 1;
  * Listens in on an HTTP connection, to tell what it is in the middle of. Node's own parser will not do: it refuses
  * what workerd takes, such as Chinese that curl has left unescaped in a query.
  */
-export class Conversation {
+export class HttpTracker {
   /** A request's body has yet to arrive whole. */
-  isAsking = false;
+  isSendingRequest = false;
   /** An answer has begun, and not ended. */
   isAnswering = false;
   /** The methods of the requests whose answers have not ended. */
@@ -24,10 +24,10 @@ export class Conversation {
     const { client, server } = this.#parsers;
     client[HTTPParser.kOnHeadersComplete] = ({ method }) => {
       this.#open.push(method);
-      this.isAsking = true;
+      this.isSendingRequest = true;
     };
     client[HTTPParser.kOnMessageComplete] = () => {
-      this.isAsking = false;
+      this.isSendingRequest = false;
     };
     server[HTTPParser.kOnHeadersComplete] = ({ statusCode }) => {
       // A 100 Continue is not the answer.
@@ -46,7 +46,7 @@ export class Conversation {
     return !this.#isLost && this.#open.length > 0;
   }
 
-  hear(from: 'client' | 'server', chunk: Buffer): void {
+  observe(from: 'client' | 'server', chunk: Buffer): void {
     if (!this.#isLost && typeof this.#parsers[from].execute(chunk) !== 'number') this.#isLost = true;
   }
 }

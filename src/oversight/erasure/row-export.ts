@@ -1,7 +1,7 @@
 import { eq, type SQL } from 'drizzle-orm';
 import * as z from 'zod';
 import { missingToRead, shownTo } from '../../access/rights/field-guards.ts';
-import { holds, requirePermission } from '../../access/rights/guard.ts';
+import { holds, requirePermission } from '../../access/rights/require.ts';
 import { isPartOfAny } from '../../access/scope/parts.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { notFound } from '../../access/scope/scoped-reader.ts';
@@ -10,15 +10,14 @@ import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause } from '../../core/errors.ts';
 import { t } from '../../core/text.ts';
 import { withWholesCurrency } from '../../records/parts/currency.ts';
-import { fieldsReferring } from '../../records/resources/relation-routes.ts';
-import type { Resource } from '../../records/resources/resource.ts';
+import { fieldsReferring, type Resource } from '../../records/resources/resource.ts';
 import { auditListing, entriesFor, present } from '../audit/entries.ts';
 
 export const MAX_ROWS = 10_000;
 
 const anyRow = z.record(z.string(), z.unknown());
 
-export const dossier = z
+export const rowExport = z
   .object({
     resource: z.string(),
     row: anyRow.meta({ description: 'With its parts, as is each row below' }),
@@ -39,12 +38,12 @@ export const dossier = z
   .meta({ id: 'RowExport' });
 
 /** Everything that the caller can read about one row. Deleted rows are in it for whoever may see the bin. */
-export async function dossierOf(
+export async function exportRow(
   db: ScopedDb,
   all: Resource[],
   resource: Resource,
   id: number,
-): Promise<z.input<typeof dossier>> {
+): Promise<z.input<typeof rowExport>> {
   const { table, path } = resource;
   requirePermission(db.caller, resource.permissions.read);
   const omitted = new Set<string>();
@@ -98,7 +97,7 @@ export async function dossierOf(
 
   const [row] = await read(resource, eq(table.id, id));
   if (!row) throw notFound(table);
-  const referred_by: z.input<typeof dossier>['referred_by'] = [];
+  const referred_by: z.input<typeof rowExport>['referred_by'] = [];
   for (const from of all) {
     for (const field of fieldsReferring(from, resource).filter((name) => name !== from.policy.partOf?.field)) {
       const isShown =
@@ -109,7 +108,7 @@ export async function dossierOf(
     }
   }
 
-  const history: z.input<typeof dossier>['history'] = [];
+  const history: z.input<typeof rowExport>['history'] = [];
   if (!holds(db.caller, 'audit:read')) omitted.add('audit-logs');
   for (let cursor: string | null = ''; cursor !== null && !omitted.has('audit-logs'); ) {
     const query = { table_name: storedName(table), record_id: id, order: 'asc', page_size: 100, cursor };

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseEnv } from 'node:util';
 import { type Client, createClient } from '../../client/index.ts';
-import { readTextFile } from './files.ts';
-import { importDefault } from './project.ts';
-import { explain, UserError } from './user-error.ts';
+import { readTextFile } from '../local/files.ts';
+import { importDefault } from '../local/project.ts';
+import { messageOf, UserError } from '../local/user-error.ts';
 
 /** What a project's demo script is given. `startCanopy` gives a test the same, so that it can run the script too. */
 export interface DemoStack<Routes> {
@@ -43,6 +43,6 @@ export async function runDemoScript(script: DemoScript, stack: DemoStack<never>)
     await script(stack);
     return 'Added your demo data.';
   } catch (error) {
-    return `Your demo script failed: ${explain(error)}. It runs only on a first start, so delete the data folder to try again.`;
+    return `Your demo script failed: ${messageOf(error)}. It runs only on a first start, so delete the data folder to try again.`;
   }
 }

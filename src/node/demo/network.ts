@@ -1,5 +1,5 @@
 import { eq } from 'drizzle-orm';
-import { actingFor } from '../../access/rights/load-caller.ts';
+import { actingFor } from '../../access/rights/acting-for.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Services } from '../../core/services.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
@@ -9,8 +9,8 @@ import { createAccount } from '../../network/accounts/create.ts';
 import { allPermissions } from '../../network/permissions/tree.ts';
 import { addPermissions } from '../../network/roles/rules.ts';
 import { renameShop } from '../../network/shops/rules.ts';
-import { addFullBusiness, addSmallBusiness } from './demo-business.ts';
-import { generatePassword } from './secrets.ts';
+import { generatePassword } from '../local/secrets.ts';
+import { addFullBusiness, addSmallBusiness } from './business.ts';
 
 /** `full` is there to be looked at. `small` is what users' tests start from: no staff, no names, few rows. */
 export type DemoSize = 'small' | 'full';

@@ -4,7 +4,7 @@ import { CUSTOMERS } from '../../access/scope/narrowing.ts';
 import type { TablePolicy } from '../../access/scope/policy.ts';
 import { isCounter, isTimestamp, isWholeNumber } from '../../core/db/column-types.ts';
 import { columnAt, storedName } from '../../core/db/columns.ts';
-import { HAPPENINGS } from '../../core/db/events.ts';
+import { EVENT_VERBS } from '../../core/db/events.ts';
 import { fileTermsOf } from '../../core/validation/files.ts';
 import { ACTIONS, ICONS, MANAGED, type ResourceDefinition, readOnlyNames } from './definition.ts';
 
@@ -57,10 +57,10 @@ function assertSoundNames({ path, commands = {}, events = [], fieldPermissions =
     if (input && input._zod.def.type !== 'object')
       throw new Error(`The input of the command ${name} must be a z.object`);
   }
-  const unfit = events.find((name) => !NAME.test(name) || (HAPPENINGS as readonly string[]).includes(name));
+  const unfit = events.find((name) => !NAME.test(name) || (EVENT_VERBS as readonly string[]).includes(name));
   if (unfit)
     throw new Error(
-      `${path} cannot have an event named ${unfit}. Use lower-case letters, digits and underscores, and none of ${HAPPENINGS.join(', ')}`,
+      `${path} cannot have an event named ${unfit}. Use lower-case letters, digits and underscores, and none of ${EVENT_VERBS.join(', ')}`,
     );
 }
 

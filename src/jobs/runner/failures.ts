@@ -7,7 +7,7 @@ import { type Text, t } from '../../core/text.ts';
 export class Superseded extends Error {}
 
 /** A fault whose cause the job's owner may read. The job is tried again. */
-export class Setback extends Error {
+export class ShownFailure extends Error {
   readonly text: Text;
 
   constructor(text: Text) {

@@ -18,7 +18,7 @@ export interface Holding {
 }
 
 /** What an account has. Children in another shop than the caller's are not counted. */
-export interface Estate extends Record<'roles' | 'children' | 'staff' | 'invitations' | 'access_codes', number> {
+export interface Holdings extends Record<'roles' | 'children' | 'staff' | 'invitations' | 'access_codes', number> {
   holdings: Holding[];
 }
 
@@ -26,7 +26,7 @@ export function isChildOf({ id }: Account): SQL {
   return allOf(eq(accounts.parent_id, id), not(accounts.is_staff));
 }
 
-export async function estateOf(db: ScopedDb, account: Account, resources: Resource[]): Promise<Estate> {
+export async function holdingsOf(db: ScopedDb, account: Account, resources: Resource[]): Promise<Holdings> {
   const owned = async (table: OwnedTable, where?: SQL): Promise<number> =>
     db.withDeleted.$count(table, allOf(eq(table.owner_id, account.id), isNull(table.deleted_at), where));
   const byTable = Map.groupBy(

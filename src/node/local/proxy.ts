@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
 import { ERRORS } from '../../core/error-kinds.ts';
-import { Conversation } from './conversation.ts';
+import { HttpTracker } from './http-tracker.ts';
 import { LOOPBACK, portProblem } from './ports.ts';
 
 const SOCKET = { allowHalfOpen: true, noDelay: true };
 
-export interface FrontDoor {
+export interface LocalProxy {
   /** How many requests are being answered, or still worked on for a client that has left. */
   inFlight(): number;
   /** Has requests wait for `outcome`. If that is a problem, they are answered with it until the next call. */
@@ -39,25 +39,25 @@ function failureAnswer(problem: string): string {
 function link(client: Socket, workerPort: number, onGone: () => void): Link {
   // From the client's own address, which is what the Worker is then told.
   const worker = connect({ ...SOCKET, host: LOOPBACK, port: workerPort, localAddress: client.remoteAddress });
-  const talk = new Conversation();
+  const traffic = new HttpTracker();
   let isEnding = false;
 
   function review(): void {
     const hasLeft = client.readableEnded || client.destroyed;
     // A request that has arrived whole is carried out even if its client leaves.
-    const isAbandoned = (hasLeft && talk.isAsking) || (client.destroyed && talk.isAnswering);
-    if (isAbandoned || (!talk.isBusy && (hasLeft || isEnding))) worker.destroy();
+    const isAbandoned = (hasLeft && traffic.isSendingRequest) || (client.destroyed && traffic.isAnswering);
+    if (isAbandoned || (!traffic.isBusy && (hasLeft || isEnding))) worker.destroy();
   }
 
   client.pipe(worker, { end: false });
   worker.pipe(client, { end: false });
-  client.on('data', (chunk: Buffer) => talk.hear('client', chunk));
+  client.on('data', (chunk: Buffer) => traffic.observe('client', chunk));
   client.on('end', review).on('close', () => {
     worker.unpipe(client).resume();
     review();
   });
   worker.on('data', (chunk: Buffer) => {
-    talk.hear('server', chunk);
+    traffic.observe('server', chunk);
     review();
   });
   // After an early refusal the rest of an upload is read and dropped, or the client might never see the answer.
@@ -68,7 +68,7 @@ function link(client: Socket, workerPort: number, onGone: () => void): Link {
   );
   void Promise.all([clientClosed, workerClosed]).then(onGone);
   return {
-    isBusy: () => talk.isBusy && !worker.destroyed,
+    isBusy: () => traffic.isBusy && !worker.destroyed,
     endWhenIdle() {
       isEnding = true;
       review();
@@ -76,7 +76,7 @@ function link(client: Socket, workerPort: number, onGone: () => void): Link {
     },
     refuse(problem) {
       worker.unpipe(client);
-      if (talk.isBusy && !talk.isAnswering && client.writable) client.write(failureAnswer(problem));
+      if (traffic.isBusy && !traffic.isAnswering && client.writable) client.write(failureAnswer(problem));
       worker.destroy();
     },
     cut() {
@@ -87,7 +87,7 @@ function link(client: Socket, workerPort: number, onGone: () => void): Link {
 }
 
 /** Passes bytes to the Worker and back, unchanged. wrangler dev drops its requests when it stops, and hides how many. */
-export async function openFrontDoor(port: number, workerPort: number): Promise<FrontDoor> {
+export async function openProxy(port: number, workerPort: number): Promise<LocalProxy> {
   const links = new Set<Link>();
   let outcome: Promise<string | undefined> = Promise.resolve(undefined);
   const waiting = new Set<Socket>();
