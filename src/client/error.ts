@@ -10,12 +10,20 @@ export interface ErrorEnvelope {
 /** A refusal or a failure that the server answered with. A network failure stays what `fetch` threw. */
 export class CanopyError extends Error {
   override name = 'CanopyError';
-  /** `unknown` when the answer was not Canopy's, or has a code that this client is too old to know. */
+  /**
+   * The error's name, such as `notFound`. It is `unknown` for an answer that is not Canopy's, or a code that this
+   * client does not know.
+   */
   readonly kind: ErrorName | 'unknown';
+  /** The number that goes with the kind. */
   readonly code: number | undefined;
+  /** The HTTP status. */
   readonly status: number;
+  /** The fields at fault, each with its message. */
   readonly errors: { field: string; message: string }[];
+  /** Leads to the request's log lines. */
   readonly requestId: string | undefined;
+  /** From `Retry-After`. */
   readonly retryAfterSeconds: number | undefined;
 
   constructor(response: Response, envelope: Partial<ErrorEnvelope> = {}) {

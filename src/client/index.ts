@@ -26,10 +26,15 @@ type ListPaths<Routes> = {
   [Path in PathsOf<Routes, 'GET'>]: [ItemOf<Routes, Path>] extends [never] ? never : Path;
 }[PathsOf<Routes, 'GET'>];
 
+/** What `createClient` gives. Each method takes a path and a request's options, and returns the answer's `data`. */
 export interface Client<Routes = Api> {
+  /** Reads. */
   get: Call<Routes, 'GET'>;
+  /** Creates, or does something. */
   post: Call<Routes, 'POST'>;
+  /** Changes. */
   put: Call<Routes, 'PUT'>;
+  /** Deletes. */
   delete: Call<Routes, 'DELETE'>;
   /** Every item of a list, fetched a page at a time. */
   iterate<Path extends ListPaths<Routes> & string>(

@@ -1,12 +1,15 @@
 import { CanopyError } from './error.ts';
 import { type Endpoint, exchange, type RequestParts } from './transport.ts';
 
+/** A sign-in, as `onTokens` is given it. */
 export interface Tokens {
   access_token?: string;
   refresh_token?: string | null;
 }
 
+/** What `createClient` takes. */
 export interface ClientOptions extends Endpoint {
+  /** Sent with every request. Without one, call `post('/auth/login', { body })`, and the client keeps the tokens. */
   apiKey?: string;
   /** From an earlier `onTokens`. */
   tokens?: Tokens;

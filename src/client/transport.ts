@@ -1,24 +1,28 @@
 import { CanopyError, type ErrorEnvelope } from './error.ts';
 
 export interface RequestParts {
+  /** The path's `{names}`. */
   params?: Record<string, number | string>;
+  /** Null and undefined are left out. */
   query?: object;
+  /** Sent as JSON, or as a form if a value is a `Blob`. A `Blob` alone is sent as it is. */
   body?: object;
   /** Makes a creation or a transfer safe to send again. */
   idempotencyKey?: string;
-  /** An ETag; a change is then refused with 1034 if the row has another by now. */
+  /** An ETag. A change is then refused as `changedMeanwhile` if the row has another by now. */
   ifMatch?: string;
   /** Is given the ETag of the row in the answer. */
   onEtag?(etag: string): void;
+  /** Aborts the request. */
   signal?: AbortSignal;
 }
 
 export interface Endpoint {
   /** Such as `https://canopy.example.com`, without `/api/v1`. */
   baseUrl: string;
-  /** Of messages and field errors. */
+  /** The language of messages and field errors. */
   language?: string;
-  /** Such as a service binding's. */
+  /** Sends the requests in place of the global `fetch`, as a service binding's does. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 

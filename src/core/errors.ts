@@ -82,7 +82,11 @@ export class ApiError extends Error {
   }
 }
 
-/** A refusal caused by one field. */
+/**
+ * A refusal that names the field at fault.
+ *
+ * @example throw fieldError('wrongState', 'balance', 'is too low');
+ */
 export function fieldError(kind: ErrorName | ErrorKind, field: string, message: Wording): ApiError {
   return new ApiError(kind, { fields: [{ field, message: toText(message) }] });
 }

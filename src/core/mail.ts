@@ -5,7 +5,10 @@ export interface Attachment<Content = Uint8Array> {
   content: Content;
 }
 
-/** Canopy's own are in plain text, so that nothing a user wrote can become markup. */
+/**
+ * A mail, as `enqueueMail` takes it and your `sendMail` gets it. Canopy's own are plain text, so that nothing a user
+ * wrote can become markup.
+ */
 export interface Mail<Content = Uint8Array> {
   to: string;
   /** The brand that it is sent under, to be shown beside the sender's address. */

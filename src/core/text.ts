@@ -1,7 +1,10 @@
 import { formatToPieces, ownTranslation, SOURCE } from './language/format.ts';
 import { baseOf, fallbacksOf, type Language, languages } from './language/languages.ts';
 
-/** Words for people. Besides these two it may have any other language, so read it with `say`. */
+/**
+ * Words for people, by language. Wherever Canopy takes a title, a label or a message, a plain string or further
+ * languages will do too.
+ */
 export interface Text {
   en: string;
   zh: string;

@@ -9,7 +9,7 @@ import { WITHOUT_OWNER } from '../../src/core/db/raw-sql.ts';
 const sources = globSync('src/**/*.ts').map((path) => ({ path, text: readFileSync(path, 'utf8') }));
 
 test.each([
-  ['credentials', /^src\/(identity|app\/gate|access\/rights\/load-caller|node\/local\/root)/],
+  ['credentials', /^src\/(identity|app\/gate|access\/rights\/(load-caller|acting-for)|node\/local\/root)/],
   [
     'bookkeeping',
     /^src\/(core|jobs|oversight\/(health|settings|encryption)|access\/rights\/judgement)|(sweep|tree-lock|resource-importer)\.ts$/,

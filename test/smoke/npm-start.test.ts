@@ -42,7 +42,7 @@ test('doctor tries each service of the running stack', async () => {
 
 test('the first curl that it prints works', () => {
   const script = stack.output.match(/^ {2}(token=|curl).*/gm).join('\n');
-  expect(JSON.parse(execFileSync('bash', ['-ec', script], { encoding: 'utf8' })).data.total).toBe(52);
+  expect(JSON.parse(execFileSync('bash', ['-ec', script], { encoding: 'utf8' })).data.total).toBe(4);
 });
 
 test('long lines reach access.log whole, without the password', async () => {

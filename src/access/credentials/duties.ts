@@ -15,7 +15,7 @@ const PASSWORD_ONLY = sql.raw(`case when person.must_change_password then 'chang
 
 /**
  * The duty of the sign-in `credential`, by `person` acting as `account`. Whoever has a passkey must use it: if the
- * password could set up another factor, it would be enough alone.
+ * password could set up another factor, the password alone would be enough.
  */
 export function dutyOfSignIn(config: Config): SQL {
   const types = currentSettings().second_factor_required_for;

@@ -8,7 +8,9 @@ import { actingFor } from './acting-for.ts';
 export interface Act {
   /** Sees and changes every row. A new row has no owner unless `owner_id` names one. */
   asSystem(reason: string): ScopedDb;
-  /** Has the account's scope, as it is now; for staff, their company's. Refuses with 1011 when the account may not act. */
+  /**
+   * Has the account's scope as it is now; for staff, their company's. Refuses as `accountDisabled` if it may not act.
+   */
   asAccount(accountId: number, reason: string): Promise<ScopedDb>;
 }
 

@@ -59,8 +59,8 @@ export async function assertBranchWithinCeiling(db: ScopedDb, branch: Target, am
 }
 
 /**
- * Nobody gives, or takes over, more than they hold. What lies dormant in a disabled role or permission counts,
- * because someone else may wake it.
+ * Nobody gives, or takes over, more than they hold. Disabled roles and permissions count too, because
+ * someone else may enable them.
  */
 export async function assertWithinCeiling(db: ScopedDb, power: Power): Promise<void> {
   if (db.caller.holdsAll) return;

@@ -1,37 +1,38 @@
 import { type Account, USER_TYPES } from '../../core/tables/accounts.ts';
 import type { Duty } from '../credentials/duties.ts';
 
-type Standing = Pick<Account, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp'>;
+type PlaceInTree = Pick<Account, 'id' | 'user_type' | 'shop_id' | 'path' | 'tree_stamp'>;
 
 /**
- * An account at work, as Postgres described it at the start of this request. When staff are calling, the id, type, shop
- * and path are their company's, so that whatever is filed under the caller is the company's. Root's staff alone
- * have another type, the platform's, because programs take the type 1 for root itself.
+ * Who is calling, as Postgres described them at the start of this request. When staff call, the id, type, shop and
+ * path are their company's, so whatever you file under the caller is the company's.
  */
-export interface Caller extends Standing {
+export interface Caller extends PlaceInTree {
   /** The person's own account, when staff are calling. */
   staffId?: number;
-  /** True for root's staff. */
+  /** True for root's staff. They have root's id but the type 2, so only root and its keys have the type 1. */
   worksForRoot?: boolean;
-  /** True for root, but not for root's API keys or staff. */
+  /** The test for root: true for root in person, and not for its API keys or staff. */
   holdsAll: boolean;
   /** The codes that it may use now. */
   permissions: ReadonlySet<string>;
-  /** Those, and the ones that it would have if root had not switched them off for everybody. */
+  /** @internal Those, and the ones that it would have if root had not switched them off for everybody. */
   grantable: ReadonlySet<string>;
+  /** The sign-in that the token belongs to. A key has none. */
   signInId?: number;
   /** Who is viewing as this account. It then only reads, and only what both may. */
   viewedBy?: Caller;
-  /** What its sign-in must do before anything else. */
+  /** @internal What its sign-in must do before anything else. */
   duty?: Duty;
+  /** The key that is calling, if one is. */
   apiKeyId?: number;
-  /** The key's own requests a minute. */
+  /** @internal The key's own requests a minute. */
   apiKeyLimit?: number;
-  /** The tables of which its branch has a tally. */
+  /** @internal The tables of which its branch has a tally. */
   tallied?: readonly string[];
-  /** What each of those said when it was last folded. It only guides how a list is read. */
+  /** @internal What each of those said when it was last folded. It only guides how a list is read. */
   tallies?: Record<string, { rows: number | null; has_few_owners: boolean }> | null;
-  /** The credential's last use on record is over a minute old. */
+  /** @internal The credential's last use on record is over a minute old. */
   wasIdle: boolean;
 }
 
@@ -54,7 +55,7 @@ export function isOwnWork(caller: Caller, work: { owner_id: number | null; api_k
 export const SYSTEM_ID = 0;
 
 /** An account that code acts for, and that has asked for nothing itself. */
-export function withoutPermissions({ id, user_type, shop_id, path, tree_stamp }: Standing): Caller {
+export function withoutPermissions({ id, user_type, shop_id, path, tree_stamp }: PlaceInTree): Caller {
   const nothing = { holdsAll: false, permissions: new Set<string>(), grantable: new Set<string>(), wasIdle: false };
   return { id, user_type, shop_id, path, tree_stamp, ...nothing };
 }

@@ -33,7 +33,7 @@ export async function assertConsumerMay(
   const isCustomer = storedName(policy.table) === CUSTOMERS;
   const code = isCustomer ? (`user:${needed}` as PermissionCode) : policy.consumer?.permissions[needed];
   if (code) requirePermission(db.caller, code);
-  // One of its ties would be enough to see the row, but no other may name someone else.
+  // One matching key would be enough to see the row, but its other keys must not name another consumer.
   const ties = partOf ? [] : consumerKeysOf(policy, consumer);
   for (const row of rows) {
     const isShared = ties.some(([field, value]) => row[field] !== null && row[field] !== value);

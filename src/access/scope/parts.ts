@@ -48,7 +48,7 @@ export async function touchWholes(db: ScopedReader, table: PgTable, rows: Fields
   if (!partOf) return;
   for (const id of new Set(rows.map((row) => row[partOf.field] as number)))
     if (!isBeingWritten(db, partOf, id))
-      await db.writer('a part is changed under the lock on its whole').touch(partOf.table, id);
+      await db.unscopedWriter('a part is changed under the lock on its whole').touch(partOf.table, id);
 }
 
 export function isPartOfAny(table: OwnedTable, { field }: Whole, wholeIds: number[]): SQL {
@@ -99,7 +99,7 @@ export async function deleteAlong(
     .set({ deleted_at: sql`now() - interval '5 milliseconds'` })
     .where(allOf(isPart, isDeletedAt(table, sql`now()`, 3)));
   await keepTallies(db.services.store, table, justDeleted.count);
-  return (await db.writer(WITH_WHOLE).remove(table, isPart)).map(({ id }) => id as number);
+  return (await db.unscopedWriter(WITH_WHOLE).remove(table, isPart)).map(({ id }) => id as number);
 }
 
 /** The parts that were deleted along with a whole, which is locked and still deleted. */

@@ -38,7 +38,7 @@ async function cycleOf(db: ScopedReader, table: OwnedTable, old: Fields): Promis
   return rows.map(({ id }) => Number(id));
 }
 
-/** What the row refers to may have been deleted meanwhile, and then the same holds as if it had been there. */
+/** If what the row refers to has been deleted meanwhile, that reference's `onDelete` is applied now. */
 async function changesToRestore(
   db: ScopedReader,
   table: OwnedTable,
@@ -71,7 +71,7 @@ async function restoreParts(db: ScopedReader, table: OwnedTable, parts: Fields[]
   const ids = parts.map(({ id }) => id);
   for (const alike of Map.groupBy(parts, (part) => fields.map(([field]) => part[field]).join()).values()) {
     const changes = await changesToRestore(db, table, alike[0] as Fields, ids);
-    await db.writer(WITH_WHOLE).updateMany(table, alike, changes, { action: 'restore' });
+    await db.unscopedWriter(WITH_WHOLE).updateMany(table, alike, changes, { action: 'restore' });
   }
 }
 
@@ -85,7 +85,7 @@ async function restoreOne(db: ScopedReader, table: OwnedTable, old: Fields, retu
     await restoreParts(db, part.table, await deletedAlong(db, part.table, part.partOf, old.id as number));
   if (storedName(table) === CUSTOMERS)
     await db
-      .writer('deleting a customer ends its access code for good')
+      .unscopedWriter('deleting a customer ends its access code for good')
       .remove(consumerGrants, eq(consumerGrants.user_id, old.id as number));
   const [row] = await changeRows(db, table, [old], changes, { action: 'restore' });
   return row as Fields;

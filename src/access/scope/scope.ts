@@ -24,7 +24,7 @@ export interface ScopeOptions {
   deletedOf?: PgTable;
   /** What may be read is the branch's own rows, deleted or not. */
   hasDeleted?: boolean;
-  /** Set when a caller below writes for the viewer, who then counts as just the one account. */
+  /** Set by `db.above` to the real caller's scope. The viewer's branch is then only its own account. */
   reachedFrom?: Scope;
   consumer?: ConsumerScope;
   /** Only to explain why a row is out of sight. */
@@ -59,8 +59,13 @@ export class Scope {
   }
 
   /** Sees every shop and branch, as root's keys and staff do too. `holdsAll` tells root in person. */
-  get isRoot(): boolean {
+  get isUnrestricted(): boolean {
     return companyTypeOf(this.viewer) === USER_TYPES.root && !this.#options.reachedFrom;
+  }
+
+  /** @deprecated It is true for root's keys and staff too. Test for root with `db.caller.holdsAll`. */
+  get isRoot(): boolean {
+    return this.isUnrestricted;
   }
 
   /** The live rows that may be read. */
@@ -95,7 +100,7 @@ export class Scope {
     return onlooker && (isPersonal(table) ? sql`false` : onlooker.narrowing(table));
   }
 
-  /** The same scope for a query that tests in its own way whether an owner is in the branch, and so needs all else. */
+  /** The same scope with another test of whether an owner is in the branch. All its other conditions stay. */
   withBranchTest(inBranch: ScopeOptions['inBranch']): Scope {
     return new Scope(this.viewer, this.branch, this.#declared, { ...this.#options, inBranch });
   }
@@ -117,7 +122,7 @@ export class Scope {
       return undefined;
     const { id, shop_id, path, staffId, worksForRoot, apiKeyId, viewedBy } = this.viewer;
     if (viewedBy) return undefined;
-    const facts = [this.isRoot, shop_id === null, this.branch === 'large', staffId, worksForRoot, apiKeyId];
+    const facts = [this.isUnrestricted, shop_id === null, this.branch === 'large', staffId, worksForRoot, apiKeyId];
     const values = { account: id, shop: shop_id, path, end: endOfBranch(path), branch: this.branch };
     return { key: facts.map((fact) => (fact ? 1 : 0)).join(''), values };
   }
@@ -149,9 +154,9 @@ export class Scope {
       case storedName(permissions):
         return EVERY_ROW;
       case storedName(shops):
-        return this.isRoot ? EVERY_ROW : isShopInSight(this.viewer, table);
+        return this.isUnrestricted ? EVERY_ROW : isShopInSight(this.viewer, table);
       case storedName(accounts):
-        return this.isRoot ? EVERY_ROW : this.belongs(table, this.#isBranchAccount(table));
+        return this.isUnrestricted ? EVERY_ROW : this.belongs(table, this.#isBranchAccount(table));
       case storedName(accountRoles):
         return this.#linkedTo(column(table, 'account_id'), accounts, this.owned(accounts));
       case storedName(rolePermissions):
@@ -166,7 +171,7 @@ export class Scope {
   #ownedInBranch(table: PgTable): SQL {
     const owner = column(table, 'owner_id');
     const forStaff = shownToStaff(this.viewer, table);
-    return this.isRoot ? (forStaff ?? EVERY_ROW) : allOf(this.belongs(table, this.inBranch(owner)), forStaff);
+    return this.isUnrestricted ? (forStaff ?? EVERY_ROW) : allOf(this.belongs(table, this.inBranch(owner)), forStaff);
   }
 
   /** The rule for this viewer. `hasOwner` says that the row's owner is in the branch, and is left out where that is known. */
@@ -212,7 +217,7 @@ export class Scope {
         return this.#linkedTo(column(table, 'role_id'), roles, this.#reads(roles));
       default: {
         const { shared } = policyOf(this.#declared, table);
-        return shared && !this.isRoot
+        return shared && !this.isUnrestricted
           ? this.#narrowed(
               table,
               sql`(${this.#ofBranch(table)}) or ${this.#sharesWithViewer(column(table, 'owner_id'), shared)}`,

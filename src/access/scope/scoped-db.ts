@@ -14,7 +14,10 @@ import { restoreRow } from './restore.ts';
 import { ScopedReader } from './scoped-reader.ts';
 import { changeRows, insertRow, lockMatching, removeRows } from './writes.ts';
 
-/** They run in the write's own transaction, on every way in, and may be run again. Throw `fieldError` to refuse. */
+/**
+ * A table's `before` and `after` rules. They run in the write's own transaction, however it is written, and may be run
+ * again. Throw `fieldError` to refuse.
+ */
 export type Rules<Table extends PgTable = PgTable> = RulesWith<Table, ScopedDb>;
 
 type ChangesOrSql<Table extends PgTable> = { [Key in keyof OwnChanges<Table>]: OwnChanges<Table>[Key] | SQL };
@@ -32,7 +35,8 @@ export class ScopedDb extends ScopedReader {
   }
 
   /**
-   * Where `changes` is a function, `likely` may say what it will give, which saves a wait for each reference.
+   * Changes a row. `changes` are values, SQL, or a function of the locked row. With a function, `likely` may say what
+   * it will give, which saves a wait for each reference.
    *
    * @example db.update(wallets, id, (wallet) => ({ balance: wallet.balance - price }))
    */
@@ -76,7 +80,7 @@ export class ScopedDb extends ScopedReader {
 
   /**
    * Inserts a row, or changes the one in scope that has the same values in the unique fields `by`: to `update`, or
-   * else to `values`. A clash with a row outside the scope is 1025.
+   * else to `values`. A clash with a row outside the scope is refused as `valueTaken`.
    */
   upsert<Table extends OwnedTable>(
     table: Table,
@@ -101,7 +105,7 @@ export class ScopedDb extends ScopedReader {
     });
   }
 
-  /** Soft-deletes a row. */
+  /** Deletes a row, so that it can still be restored. */
   remove(table: OwnedTable, id: number): Promise<void> {
     return this.#write(async (db) => removeRows(db, table, [await db.lock(table, id)]));
   }
@@ -121,7 +125,7 @@ export class ScopedDb extends ScopedReader {
       throw new Error(`List "${event}" in the events of the resource of ${storedName(table)}`);
     return this.#write(async (db) => {
       await db.lock(table, id);
-      await db.writer('the row is locked in scope').announce(table, eq(table.id, id), OWN_EVENT + event);
+      await db.unscopedWriter('the row is locked in scope').announce(table, eq(table.id, id), OWN_EVENT + event);
     });
   }
 

@@ -55,10 +55,14 @@ export function selfScoped(db: ScopedReader): Database {
 
 /** The part of `ScopedDb` that reads and locks, on which its writes are built. */
 export class ScopedReader {
+  /** @internal */
   readonly services: Services;
+  /** Who is calling. */
   readonly caller: Caller;
+  /** @internal */
   readonly scope: Scope;
 
+  /** @internal */
   readonly options: HandleOptions;
 
   constructor(services: Services, caller: Caller, branch: Branch = 'large', options: HandleOptions = {}) {
@@ -68,18 +72,18 @@ export class ScopedReader {
     this.scope = new Scope(caller, branch, services.declared, options);
   }
 
-  /** @deprecated Canopy's own, and now called `options`. */
+  /** @deprecated It is for Canopy's own use, and is now called `options`. */
   get manner(): HandleOptions {
     return this.options;
   }
 
-  /** For Canopy's own use, as `options` is. */
+  /** @internal The same handle with further options, or on another store. */
   derived(options: HandleOptions, store = this.services.store): this {
     const Handle = this.constructor as new (...parts: ConstructorParameters<typeof ScopedReader>) => this;
     return new Handle({ ...this.services, store }, this.caller, this.scope.branch, { ...this.options, ...options });
   }
 
-  /** For Canopy's own use: reads the branch's own rows, deleted or not. */
+  /** @internal Reads the branch's own rows, deleted or not. */
   get withDeleted(): Pick<this, 'select' | '$count' | 'find' | 'require'> {
     return this.derived({ hasDeleted: true });
   }
@@ -96,10 +100,12 @@ export class ScopedReader {
     return this.#reader.select(fields as SelectedFields);
   }
 
+  /** Drizzle's `selectDistinct`, scoped as `select` is. */
   get selectDistinct(): Database['selectDistinct'] {
     return this.#reader.selectDistinct.bind(this.#reader);
   }
 
+  /** Drizzle's `selectDistinctOn`, scoped as `select` is. */
   get selectDistinctOn(): Database['selectDistinctOn'] {
     return this.#reader.selectDistinctOn.bind(this.#reader);
   }
@@ -109,7 +115,11 @@ export class ScopedReader {
     return this.#reader.$with;
   }
 
-  /** @example db.with(big).select().from(big) */
+  /**
+   * Drizzle's `with`, for queries that `$with` has named.
+   *
+   * @example db.with(big).select().from(big)
+   */
   with(
     ...queries: WithSubquery[]
   ): Pick<ReturnType<Database['with']>, 'select' | 'selectDistinct' | 'selectDistinctOn'> {
@@ -125,11 +135,12 @@ export class ScopedReader {
     return selfScoped(this).$count(sql`${rows} counted`);
   }
 
-  /** The same SQL with each table in it scoped, for use in a statement that is not. */
+  /** @internal The same SQL with each table in it scoped, for use in a statement that is not. */
   confined(content: SQLWrapper): SQL {
     return confine(this.#confinement, content);
   }
 
+  /** The row, or undefined if it is missing or outside the scope. */
   async find<Table extends RecordTable>(table: Table, id: number): Promise<Row<Table> | undefined> {
     // The key decides the plan, so Postgres need not make one for the values.
     const [row] = await selfScoped(this)
@@ -156,7 +167,7 @@ export class ScopedReader {
     return this.#all(table, this.scope.writable(table), 'change', ids, field);
   }
 
-  /** The first rows by id that match and that the caller may change, locked until the transaction ends. */
+  /** @internal The first rows by id that match and that the caller may change, locked until the transaction ends. */
   lockFirst<Table extends RecordTable>(table: Table, where: SQL, limit: number): Promise<Row<Table>[]> {
     return this.#rows(table, allOf(this.scope.writable(table), this.confined(where)), 'change', limit);
   }
@@ -171,25 +182,36 @@ export class ScopedReader {
     throw errorBecause('aboveCeiling', t('it belongs to an account above yours'));
   }
 
-  /** Inside `work`, use only the handle that is passed in. */
+  /**
+   * Runs `work` in a transaction. Inside, use only the handle that is passed in, and await each write. It runs again
+   * after a deadlock, or if it was in a revocation's way.
+   */
   transaction<Result>(work: (db: this) => Promise<Result>): Promise<Result> {
     return this.services.store.transaction((store) => work(this.derived({}, store)));
   }
 
-  /** A transaction that, inside another, can fail without taking that one with it. */
+  /** Like `transaction`, but inside another it can fail without failing that one. Use it to catch a refusal. */
   savepoint<Result>(work: (db: this) => Promise<Result>): Promise<Result> {
     return this.services.store.savepoint((store) => work(this.derived({}, store)));
   }
 
-  /** Goes without the scope filter. The reason is for whoever reviews the code. */
+  /**
+   * Plain Drizzle, with no scope, rules, audit or events. Its queries stay unscoped inside scoped ones. The reason is
+   * for whoever reviews the code.
+   */
   unscoped(reason: string): Database {
     return this.services.store.unscoped(reason);
   }
 
-  /** Audited writes in the caller's name, without the scope filter. The reason says why that is safe. */
-  writer(reason: string): Writer {
+  /** @internal Audited writes in the caller's name, without the scope. The reason says why that is safe. */
+  unscopedWriter(reason: string): Writer {
     this.unscoped(reason);
     return new Writer(this.services.store, this.services.origin, this.actor);
+  }
+
+  /** @deprecated It skips the table's rules and references. Write through `act` or `db.above`, which keep them. */
+  writer(reason: string): Writer {
+    return this.unscopedWriter(reason);
   }
 
   /** Who `creator` and the audit log name: for staff, the person. */

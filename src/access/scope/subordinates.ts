@@ -20,7 +20,7 @@ function needsList({ config }: Services, userType: number): boolean {
   return userType !== USER_TYPES.root && config.SCOPE_ID_LIST_LIMIT > 0;
 }
 
-/** Starts before Postgres has confirmed the caller. The entry is worth nothing until its stamp is compared. */
+/** Starts before Postgres has confirmed the caller. The entry may be used only if its stamp is still the caller's. */
 export async function readCachedBranch(
   services: Services,
   account: Pick<Caller, 'id' | 'user_type'>,

@@ -32,7 +32,7 @@ export function possibleTallyOf(db: ScopedDb, table: PgTable, calendar?: Calenda
   const spec = services.declared.tallied.get(storedName(table));
   if (!spec || !scope.isPlain(table) || scope.narrowing(table) || options.reachedFrom) return undefined;
   const always = (): SQL => sql`true`;
-  if (scope.isRoot) return { spec, calendar, accountId: WHOLE_TABLE, covers: always, isCurrent: always };
+  if (scope.isUnrestricted) return { spec, calendar, accountId: WHOLE_TABLE, covers: always, isCurrent: always };
   const isAsResolved = (): SQL =>
     scope.branch === 'large'
       ? sql`path = ${slot('path', caller.path)}`
@@ -54,7 +54,7 @@ export function existingTallyOf(db: ScopedDb, table: PgTable, calendar?: Calenda
 /** It has too many accounts to list, and so gets a tally whatever the number of its rows. */
 export function isWide({ scope, services, options }: ScopedDb): boolean {
   const isListable = services.config.SCOPE_ID_LIST_LIMIT >= WIDE_FROM_ACCOUNTS;
-  return !scope.isRoot && scope.branch === 'large' && isListable && options.isFromGate === true;
+  return !scope.isUnrestricted && scope.branch === 'large' && isListable && options.isFromGate === true;
 }
 
 /** Asks for a tally to be built, if this many rows, or a branch this wide, are worth one. */
@@ -95,7 +95,7 @@ async function countSums(
   calendar?: Calendar,
   limit: number | null = null,
 ): Promise<Sum[]> {
-  const head = sql`select ${db.scope.isRoot ? WHOLE_TABLE : db.caller.id}::bigint as account_id, ${calendar?.name ?? ''}::text as calendar,
+  const head = sql`select ${db.scope.isUnrestricted ? WHOLE_TABLE : db.caller.id}::bigint as account_id, ${calendar?.name ?? ''}::text as calendar,
     ${calendar?.firstDay ?? null}::int as first_day, ${sql.param(calendar?.starts ?? null)}::timestamptz[] as day_starts`;
   const where = allOf(
     db.scope.readable(spec.table),

@@ -27,7 +27,7 @@ interface Loss {
   erased?: number[];
 }
 
-/** Roots and their staff lose nothing. */
+/** The account is in the branch of one of `tops`. Roots and their staff never are, since they lose nothing. */
 function isBelow(tops: number[], account: PgColumn): SQL {
   return sql`exists (select from tb_account holder, tb_account top where holder.id = ${account} and ${isAnyOf(sql`top.id`, tops)} and holder.parent_id is not null
     and not (holder.is_staff and holder.path = '/' || holder.parent_id || '/' || holder.id || '/') and (top.parent_id is null or starts_with(holder.path, top.path)))`;
@@ -60,7 +60,7 @@ const WITHDRAW: CommitStep<Loss> = {
 
 /**
  * Takes back what was stored for accounts that are losing sight of some rows, since it may hold them: their exports
- * and their staff's expire, and their stored answers are marked.
+ * and their staff's expire, and their answers to an `Idempotency-Key` are no longer repeated.
  */
 export function withdrawCopies({ services }: ScopedDb, loss: Loss): void {
   services.store.atCommit(WITHDRAW, loss);

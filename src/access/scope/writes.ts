@@ -119,7 +119,7 @@ export async function insertRow(
   await assertKeepsParts(db, table, partOf ? [owned] : [], ruled);
   const values = await withReferencesHeld(db, table, ruled, [], { held });
   const row = await db
-    .writer('the owner is in scope')
+    .unscopedWriter('the owner is in scope')
     .insert(table, values, { action, isLast: isAlone && !hasMoreToDo(db, table) });
   await afterWrite(db, table, 'create', [row]);
   await applyAfter(db, table, 'create', row);
@@ -160,7 +160,7 @@ export async function changeRows(
   async function write(some: Fields[], values: Fields): Promise<Fields[]> {
     await assertKeepsParts(db, table, some, values);
     const written = await db
-      .writer(LOCKED)
+      .unscopedWriter(LOCKED)
       .updateMany(table, some, await withReferencesHeld(db, table, values, some, hints), {
         action: (action === 'update' && commandFor(db, table, some)) || action,
         isLast: hints.isAlone && !hasMoreToDo(db, table),
@@ -221,10 +221,10 @@ export async function removeRows(db: ScopedReader, table: OwnedTable, rows: Fiel
   const ids = rows.map((row) => row.id as number);
   await eachOf(rows, async (old) => {
     const added = await applyBefore(db, table, 'delete', {}, old);
-    await db.writer(LOCKED).update(table, old, await withReferencesHeld(db, table, added, [old]));
+    await db.unscopedWriter(LOCKED).update(table, old, await withReferencesHeld(db, table, added, [old]));
   });
   await releaseDependants(db, table, ids);
-  const removed = await db.writer(LOCKED).remove(table, isAnyOf(table.id, ids));
+  const removed = await db.unscopedWriter(LOCKED).remove(table, isAnyOf(table.id, ids));
   await afterWrite(db, table, 'delete', removed);
   const earlier = new Map(rows.map((row) => [row.id, row]));
   await eachOf(removed, (row) => applyAfter(db, table, 'delete', row, earlier.get(row.id)));

@@ -51,7 +51,7 @@ export async function once(
   return outer.transaction(async (db) => {
     const database = db.unscoped("the caller's own keys");
     if (!isStillVisible) await awaitWithdrawals(db);
-    // The unique index makes a twin wait here until the first request has committed or rolled back.
+    // The unique index makes a repeat wait here until the first request has committed or rolled back.
     const [claim] = await database
       .insert(keys)
       .values({ account_id: personOf(db.caller).id, key, request_digest })

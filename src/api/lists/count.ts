@@ -87,7 +87,7 @@ export async function counterFor(
   const most = countedAtMost(db);
   const byFewRows: Counter = {
     key: `at most ${most}`,
-    isBounded: db.scope.isRoot || db.scope.branch !== 'large',
+    isBounded: db.scope.isUnrestricted || db.scope.branch !== 'large',
     beside: (rows, where) => sql`(select json_build_array(count(*) filter (where matches), count(*))
       from (${rows(undefined, sql`(${where ?? sql`true`}) as matches`)} limit ${sql.raw(String(most + 1))}) counted)`,
     async total(carried) {

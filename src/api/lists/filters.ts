@@ -69,13 +69,21 @@ export function columnEquatedBy({ where }: Filter, value: unknown): PgColumn | u
   return typeof value === 'object' ? undefined : equated.get(where);
 }
 
+/**
+ * Makes the query parameters of a resource's `filters`.
+ *
+ * @example filters: { q: filter.contains(notes.title), ...filter.period(notes.due_on) }
+ */
 export const filter = {
+  /** The column has this value. */
   equals<Schema extends z.ZodType>(column: PgColumn, schema: Schema): Filter<Schema> {
     const made = equality(column, schema);
     if (is(column, PgColumn)) equated.set(made.where, column);
     return made;
   },
+  /** The column has this value or a higher one. */
   atLeast: comparing(gte),
+  /** The column has this value or a lower one. */
   atMost: comparing((column, value) => lte(column, isExactTime(column, value) ? endOfMillisecond(value) : value)),
 
   /** The text appears in any of the columns, in any letter case. A phone or an ICCID is found however it is spaced. */

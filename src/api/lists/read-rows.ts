@@ -139,7 +139,7 @@ export async function readRows<Table extends ListedTable>(
       },
     };
     // One plan serves all only where no value can make it a bad one.
-    const isGuided = strategy !== 'planner' || scoped?.scope.isRoot;
+    const isGuided = strategy !== 'planner' || scoped?.scope.isUnrestricted;
     const isPlannedOnce = shape && isUsual && isGuided && (counter?.isBounded ?? true);
     const found = await readStatement(
       scoped ? selfScoped(scoped) : (db as Database),

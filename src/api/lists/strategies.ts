@@ -8,7 +8,7 @@ import { accounts } from '../../core/tables/accounts.ts';
 
 /*
  * Postgres assumes that a branch's rows are spread evenly, and so reads a table in order until it has a page. For a
- * branch that owns few rows, or only old ones, that is the whole table. So the Worker chooses the way.
+ * branch that owns few rows, or only old ones, that is the whole table. So the Worker chooses the strategy.
  */
 
 /**
@@ -21,7 +21,7 @@ import { accounts } from '../../core/tables/accounts.ts';
  */
 export type Strategy = 'planner' | 'owners' | 'named' | 'few' | 'probe' | 'sieve';
 
-/** The last four may find that they cannot give the page. Then the statement is sent again, in this way. */
+/** The last four may find that they cannot give the page. Then the statement is sent again with the strategy named here. */
 export const FALLBACK_STRATEGY: Partial<Record<Strategy, Strategy>> = {
   named: 'probe',
   few: 'probe',
@@ -79,7 +79,7 @@ export function strategyFor(db: ScopedDb, table: ListedTable, wanted: number, is
   const { scope, caller } = db;
   // A consumer's rows are few, and found by what ties them to it.
   if (db.options.consumer) return 'planner';
-  if (scope.isRoot || !scope.isPlain(table) || wanted > MAX_WANTED || !hasOwnerIndex(table)) return 'planner';
+  if (scope.isUnrestricted || !scope.isPlain(table) || wanted > MAX_WANTED || !hasOwnerIndex(table)) return 'planner';
   const size = scope.branch === 'large' ? caller.tallies?.[storedName(accounts)]?.rows : scope.branch.length;
   if (scope.branch !== 'large' && scope.branch.length <= NARROW) return isUsual ? 'owners' : 'planner';
   const hasTally = existingTallyOf(db, table) !== undefined;
@@ -88,7 +88,7 @@ export function strategyFor(db: ScopedDb, table: ListedTable, wanted: number, is
   if (hint?.has_few_owners) return (hint.rows ?? 0) <= FEW_ROWS ? 'few' : 'named';
   if (!size) considerTally(db, accounts, 0);
   if (!size || size > WORTH_SIEVING) return 'probe';
-  // Had it many rows, it would have a tally.
+  // A branch with many rows would have a tally.
   const hasFewRows = !hasTally && possibleTallyOf(db, table) !== undefined;
   return size <= WORTH_LOOKING_UP && (isUsual || hasFewRows) ? 'owners' : 'sieve';
 }

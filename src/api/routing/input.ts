@@ -2,6 +2,7 @@ import { zValidator } from '@hono/zod-validator';
 import type { MiddlewareHandler } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import * as z from 'zod';
+import type { Fields } from '../../core/db/columns.ts';
 import { ApiError, fieldError } from '../../core/errors.ts';
 import { BODY_FORMATS, type BodyFormat, bodyFormat } from '../../core/http/body.ts';
 import type { AppContext } from '../../core/http/context.ts';
@@ -13,7 +14,6 @@ import { parseInput } from '../../core/validation/issues.ts';
 import { toJsonSchema } from '../../core/validation/json-schema.ts';
 import { paramNames, type Route } from './route.ts';
 
-type Fields = Record<string, unknown>;
 type Target = 'param' | 'query' | BodyFormat;
 type Reader = (c: AppContext) => Promise<unknown>;
 

@@ -34,17 +34,23 @@ export type RouteInput<
   Params = undefined,
   Env = undefined,
 > = Handles<Who> & {
+  /** The path's `{names}`. */
   params: Params extends z.ZodObject
     ? z.output<Params> & Record<Exclude<ParamNames<Path>, keyof z.output<Params>>, number>
     : Record<ParamNames<Path>, number>;
+  /** As its schema gives it. */
   query: Parsed<Query>;
+  /** As its schema gives it. */
   body: Parsed<Body>;
   /** The bytes as they were sent, to check a signature by. */
   rawBody: Uint8Array<ArrayBuffer>;
+  /** The variables and bindings that the route's `env` names. */
   env: Parsed<Env>;
+  /** Handles that act as the system, or as another account. */
   act: Act;
+  /** @internal */
   services: Services;
-  /** For headers and cookies. */
+  /** Hono's context, for headers and cookies. */
   http: AppContext;
 };
 
@@ -54,34 +60,41 @@ export type MediaType = `${string}/${string}`;
 type Answer<Schema> = Schema extends z.ZodType ? z.input<Schema> : Response | BodyInit;
 
 interface Contract<Path, Who, Query, Body, Result, Params = z.ZodObject, Env = z.ZodType> {
+  /** `GET` also answers `HEAD`. */
   method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   /** Below `base`. Each `{name}` is an id, unless `params` has it. */
   path: Path;
+  /** A zod object for the path's `{names}` that are not ids. */
   params?: Params;
-  /** Your own variables, secrets and bindings that the handler needs. */
+  /** A zod object for your own variables, secrets and bindings, such as `z.object({ KEY: z.string() })`. */
   env?: Env;
   /** `/api/v1` unless given. */
   base?: string;
+  /** One line for the API's reference. */
   summary: string;
+  /** More for the API's reference. */
   description?: string;
+  /** A permission, `'signed-in'`, `'root'`, `'consumer'` or `'public'`. A public route gets no `db`. */
   access: Who;
+  /** A zod object. Values are turned from text into the types that it asks for. */
   query?: Query;
+  /** A zod schema, for JSON and forms alike. Without it, any content type is taken. */
   body?: Body;
   /** The request may come without a body, which then counts as `{}`. */
   bodyIsOptional?: boolean;
-  /** As in a query, an empty field counts as absent. */
+  /** @internal As in a query, an empty field counts as absent. */
   bodyIsFilters?: boolean;
   /** For a route that takes a file as a multipart form, in place of the 1 MB of other bodies. */
   maxUploadBytes?: number;
-  /** The body is a file, which the handler reads from `http.req.raw` and holds to a limit of its own. */
+  /** @internal The body is a file, which the handler reads from `http.req.raw` and holds to a limit of its own. */
   streamsBody?: boolean;
-  /** `data` passes through this schema, so a field that it does not name never leaves the server. */
+  /** A zod schema, which drops every field that it does not name, or a media type such as `'application/pdf'`. */
   response: Result;
-  /** For a route that answers now with a file and now with `data`. */
+  /** @internal For a route that answers now with a file and now with `data`. */
   orData?: z.ZodType;
   /** Long work: its statements may run for up to 55 seconds, and each transaction is judged again as it commits. */
   isBulk?: boolean;
-  /** For Canopy's own use. What signs in or takes power away is `urgent`, and waits for no long work. */
+  /** @internal What signs in or takes power away is `urgent`, and waits for no long work. */
   priority?: Priority | ((body: Record<string, unknown>) => Priority);
   /** Honours `Idempotency-Key`. The answer is then stored, so it must hold no secret. */
   isIdempotent?: boolean;
@@ -89,28 +102,32 @@ interface Contract<Path, Who, Query, Body, Result, Params = z.ZodObject, Env = z
   isStillVisible?(db: ScopedDb, data: unknown): Promise<boolean>;
   /** The handler itself honours `If-Match`. A route below a row's path, such as `/orders/{id}/pay`, needs no code for that. */
   isConditional?: boolean;
-  /** For Canopy's own use: which of a resource's actions it is, where its permission does not tell. */
+  /** @internal Which of a resource's actions it is, where its permission does not tell. */
   action?: 'create' | 'delete';
-  /** For Canopy's own use, as the next three are. Routes below this one's row inherit it. */
+  /** @internal How its row's ETag is made. Routes below this one's row inherit it. */
   versions?: Versions;
-  /** The row that it changes, where the path has no id. */
+  /** @internal The row that it changes, where the path has no id. */
   changedId?(db: ScopedDb): number;
-  /** It changes the rows of its collection that the body's `ids` name. */
+  /** @internal It changes the rows of its collection that the body's `ids` name. */
   changesMany?: boolean;
-  /** A tag that `If-Match` may name in place of the row's. */
+  /** @internal A tag that `If-Match` may name in place of the row's. */
   alsoMatches?(row: Record<string, unknown>): string | undefined;
-  /** For Canopy's own use: a public route that gets `db` from a request with a credential. */
+  /** @internal A public route that gets `db` from a request with a credential. */
   admitsCallers?: boolean;
   /** A POST that changes nothing, and so may be sent while viewing as another account. */
   onlyReads?: boolean;
   /** Only someone who has signed in may call it. */
   refusesApiKeys?: boolean;
-  /** The duties that do not keep a sign-in from calling it. */
+  /** @internal The duties that do not keep a sign-in from calling it. */
   despite?: readonly Duty[];
-  /** `none` is for public routes that cost nothing. Root needs a `lifeline` to undo a setting, so no setting may choke it. */
+  /**
+   * @internal `none` is for public routes that cost nothing. `lifeline` is for what root needs to undo a setting,
+   * which no setting may limit.
+   */
   limits?: 'none' | 'lifeline';
 }
 
+/** What `defineRoute` gives, for `createWorker({ routes })`. */
 export interface Route extends Contract<string, Access, z.ZodType, z.ZodType, z.ZodType | MediaType> {
   fullPath: string;
   handler(input: object): unknown;
@@ -156,4 +173,5 @@ export function permissionOf({ access }: Route): PermissionCode | undefined {
   return access.includes(':') ? (access as PermissionCode) : undefined;
 }
 
+/** For a route that only someone who has signed in may call, and no key. */
 export const IN_PERSON = { access: 'signed-in', refusesApiKeys: true } as const;

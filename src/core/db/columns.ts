@@ -6,17 +6,22 @@ export const ENABLED = 1;
 export const DISABLED = 0;
 
 // These helpers leave their return types to inference: Drizzle's column builders are too long to spell out.
+
+/** A column that holds an id, such as a reference's. */
 export const idColumn = (name = '') => bigint(name, { mode: 'number' });
 export const primaryKeyColumn = () => idColumn().primaryKey().generatedByDefaultAsIdentity();
 const statusColumn = () => smallint().notNull().default(ENABLED);
 
-/** Milliseconds, like JavaScript, so that a time read back from an answer or a cursor compares equal. */
+/** A time with its zone. It keeps milliseconds, as JavaScript does, so a time that is read back compares equal. */
 export const timeColumn = (name = '') => timestamp(name, { withTimezone: true, precision: 3 });
 
-/** Holds what a `field.file` keeps of its file. */
+/** The column of a `field.file`. */
 export const fileColumn = (name = '') => jsonb(name).$type<StoredFile>();
 
-/** What every table but the append-only logs has. */
+/**
+ * `id`, `status`, `creator`, `updater`, `created_at`, `updated_at` and `deleted_at`, which every resource's table
+ * needs. You may replace `status`.
+ */
 export const recordColumns = () => ({
   id: primaryKeyColumn(),
   status: statusColumn(),
@@ -27,7 +32,7 @@ export const recordColumns = () => ({
   deleted_at: timeColumn(),
 });
 
-/** What makes a table subject to the scope. A row without an owner is root's alone. */
+/** `owner_id` and `shop_id`, which put a table under the scope. A row without an owner is root's alone. */
 export const ownershipColumns = () => ({ owner_id: idColumn(), shop_id: idColumn() });
 
 /** The condition of a partial index that leaves out soft-deleted rows. */
@@ -37,6 +42,7 @@ export type RecordTable = PgTable & Record<keyof ReturnType<typeof recordColumns
 export type OwnedTable = RecordTable & Record<'owner_id' | 'shop_id', PgColumn>;
 export type ListedTable = PgTable & Record<'id' | 'created_at', PgColumn>;
 export type Fields = Record<string, unknown>;
+/** The type of a table's row, as in `Row<typeof notes>`. */
 export type Row<Table extends PgTable> = Table['$inferSelect'];
 export type NewRow<Table extends PgTable> = Table['$inferInsert'];
 export type Changes<Table extends PgTable> = Partial<NewRow<Table>>;

@@ -53,7 +53,7 @@ function listensTo({ names }: Topic, actions: string[]): string {
 }
 
 /**
- * Stores an event for each webhook that has a place in sight. That entitles it to the rows' ids; `Scope` decides on the
+ * Stores an event for each webhook whose owner sees one of the places. That entitles it to the rows' ids; `Scope` decides on the
  * rest when it is sent. `places` is a query for `step`, `verb`, `path`, `shop_id`, `ids` and `is_known_to_root`.
  */
 function addressing(topic: Topic, listens: string, places: SQL): SQL {

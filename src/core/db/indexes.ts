@@ -26,7 +26,7 @@ export function exactIndexes(tableName: string, ...columns: ExtraConfigColumn[])
   );
 }
 
-/** Like `foldedSearchIndex`, but a search that it serves tells `é` from `e`. */
+/** @deprecated Use `foldedSearchIndex`. A search that this one serves tells `é` from `e`. */
 export function searchIndex(tableName: string, first: ExtraConfigColumn, ...rest: ExtraConfigColumn[]): IndexBuilder {
   const trigrams = (column: ExtraConfigColumn): ExtraConfigColumn => column.op('gin_trgm_ops') as ExtraConfigColumn;
   return index(`${tableName}_search_idx`)

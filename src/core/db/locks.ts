@@ -9,7 +9,7 @@ import { bookkeeping } from './unscoped.ts';
 
 /* Every lock is taken through this file. They are row locks, because advisory locks do not survive Hyperdrive's pool. */
 
-/** For a row that is about to change, that must stay as it is, or that must only stay. An account's strongest lock is left to the tree. */
+/** The lock for a row that will `change`, whose values we `rely` on, or that we only `refer` to. Only `lockTree` locks an account `for update`. */
 export function rowLock(table: PgTable, purpose: 'change' | 'rely' | 'refer'): LockStrength {
   const isAccount = storedName(table) === 'tb_account';
   if (purpose === 'change') return isAccount ? 'no key update' : 'update';

@@ -5,7 +5,7 @@ import type { Store } from './store.ts';
 import { bookkeeping } from './unscoped.ts';
 
 /*
- * Signing in and taking power away never wait for long work. Little that long work holds is of use to them, but an
+ * Signing in and taking power away never wait for long work. They seldom need what it has locked, but an
  * import may hold the very account that is to be disabled. Then the import is ended, and starts again.
  */
 
@@ -18,7 +18,7 @@ export type Priority = (typeof PRIORITIES)[number];
 export const PATIENCE_MS = 300;
 const LOOK_AGAIN_MS = 100;
 
-/** Sent before COMMIT, after which there is no telling whether an end came in time. It earns as much patience again. */
+/** Sent just before COMMIT, and spares the transaction for `PATIENCE_MS` more. Ending it later would leave its outcome unknown. */
 export const LAST_CALL = 'select 1 as last_call';
 
 /** A transaction shows its priority to the others as its `application_name`. */

@@ -23,7 +23,8 @@ export function trusted(content: SQL): SQL {
 }
 
 /**
- * Lets a piece of raw SQL read beyond the scope inside a scoped query. The reason is for whoever reviews the code.
+ * What `db.unscoped` is for a query, for a piece of raw SQL inside a scoped one. The reason is for whoever reviews the
+ * code.
  *
  * @example db.select({ rank: unscopedSql('a rank shows no row', sql<number>`(select count(*)::int from ${orders})`) })
  */

@@ -25,7 +25,7 @@ export interface Write {
   audit: SQL;
   /** The same for a transfer's own log. */
   history?: SQL;
-  /** Long work that knows better who is to hear of it. */
+  /** The caller stores the webhook events itself, as a move does. */
   isAnnounced?: boolean;
 }
 

@@ -38,9 +38,9 @@ interface WriteOptions {
   note?: Fields;
   /** Nothing follows in this transaction, so its COMMIT need not wait for the answer. */
   isLast?: boolean;
-  /** Long work that knows better who is to hear of it. */
+  /** The caller stores the webhook events itself, as a move does. */
   isAnnounced?: boolean;
-  /** The rules on accounts have been seen to. */
+  /** The project's rules on accounts have already run. */
   hasRunRules?: boolean;
 }
 

@@ -47,7 +47,7 @@ export function baseOf(tag: string): Language {
   return tag.toLowerCase().split(/[-_]/)[0] as string;
 }
 
-/** Where its words are looked for: `es-MX` has what it lacks from `es`. */
+/** The catalogues to look in, in order: `es-MX` has what it lacks from `es`. */
 export function fallbacksOf(language: Language): Language[] {
   return [...new Set([language, baseOf(language)])];
 }

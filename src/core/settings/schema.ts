@@ -24,25 +24,34 @@ export const settingsSchema = z
   .object({
     request_limits: z.boolean().meta({ description: 'False treats every address as if it were on the allow_list' }),
     // Root signs in as an anonymous caller, so this one has a floor.
-    anonymous_per_minute: requestCount.min(5),
-    consumer_per_minute: requestCount,
-    enterprise_per_minute: requestCount,
-    agent_per_minute: requestCount,
-    platform_per_minute: requestCount,
-    root_per_minute: requestCount,
+    anonymous_per_minute: requestCount.min(5).meta({ description: 'Requests without a credential, by address' }),
+    consumer_per_minute: requestCount.meta({ description: 'Requests by one customer' }),
+    enterprise_per_minute: requestCount.meta({ description: 'Requests by one enterprise, with its keys and staff' }),
+    agent_per_minute: requestCount.meta({ description: 'Requests by one agent, with its keys and staff' }),
+    platform_per_minute: requestCount.meta({ description: 'Requests by one platform, with its keys and staff' }),
+    root_per_minute: requestCount.meta({ description: 'Requests by one root, with its keys and staff' }),
     burst_limit: requestCount.nullable().meta({ description: 'Requests by one account in burst_seconds' }),
-    burst_seconds: z.int().min(1).max(59),
+    burst_seconds: z.int().min(1).max(59).meta({ description: 'The window of burst_limit' }),
     daily_quota: requestCount.nullable().meta({ description: 'Requests by one account in 24 hours' }),
-    route_limits: z.array(z.strictObject({ route, per_minute: requestCount })).max(100),
+    route_limits: z
+      .array(z.strictObject({ route, per_minute: requestCount }))
+      .max(100)
+      .meta({ description: 'Requests a minute by one caller to one route' }),
     // Apart from route_limits, whose readers expect a number a minute and send back only the fields that they know.
     route_windows: z
       .array(z.strictObject({ route, limit: requestCount, window_seconds: z.int().min(1).max(DAY_SECONDS) }))
       .max(100)
       .meta({ description: 'Route limits with a window of their own; a route may have several' }),
     allow_list: z.array(network).max(100).meta({ description: 'Networks that the request limits leave alone' }),
-    login_failures_per_name_and_ip: requestCount,
-    login_failures_per_name: requestCount.min(5),
-    login_failures_per_ip: requestCount.min(5),
+    login_failures_per_name_and_ip: requestCount.meta({
+      description: 'Wrong guesses a minute at one name from one address',
+    }),
+    login_failures_per_name: requestCount
+      .min(5)
+      .meta({ description: 'Wrong guesses a minute at one name from all addresses' }),
+    login_failures_per_ip: requestCount
+      .min(5)
+      .meta({ description: 'Wrong guesses a minute at all names from one address' }),
     rejections_per_ip: requestCount.meta({ description: 'Invalid tokens and keys from one address in a minute' }),
     second_factor_required_for: z
       .array(z.int().min(1).max(4))
@@ -57,8 +66,8 @@ export const settingsSchema = z
       .refine((code) => decimalsOf(code) !== undefined, saying(t('must be a currency code such as EUR')))
       .nullable()
       .meta({ description: "Of the built-in orders' amounts, which stay in hundredths", examples: ['EUR'] }),
-    log_level: z.enum(LOG_LEVELS),
-    log_bodies: z.boolean(),
+    log_level: z.enum(LOG_LEVELS).meta({ description: 'The least level that the app log keeps' }),
+    log_bodies: z.boolean().meta({ description: 'Whether the access log keeps bodies' }),
   })
   .meta({ id: 'Settings' });
 

@@ -9,6 +9,7 @@ export const USER_TYPES = { root: 1, platform: 2, agent: 3, enterprise: 4 } as c
 /** Sorted by bytes, so that a branch is one range of the index. */
 const pathColumn = customType<{ data: string }>({ dataType: () => 'text COLLATE "C"' });
 
+/** The table of the tree's accounts, to refer to or to join. */
 export const accounts = pgTable(
   'tb_account',
   {
@@ -66,7 +67,7 @@ export const accounts = pgTable(
   ],
 );
 
-/** Part of an account's stamp, which can be changed without waiting for its row. A new mark removes those before it. */
+/** An account's stamp is its `tree_stamp` followed by its rows here. So the stamp can change while its row is locked. */
 export const stampMarks = pgTable(
   'tb_stamp_mark',
   { id: primaryKeyColumn(), account_id: idColumn().notNull() },

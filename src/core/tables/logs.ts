@@ -1,7 +1,10 @@
 import { index, jsonb, pgTable, text } from 'drizzle-orm/pg-core';
 import { idColumn, ownershipColumns, primaryKeyColumn, timeColumn } from '../db/columns.ts';
 
-/** Append-only, except that erasing a row empties its entries' values. An entry belongs to whoever owned the row that changed, so the scope applies to it as to the row. */
+/**
+ * Append-only, except that erasing a row empties its entries' values. An entry belongs to whoever owned the row that
+ * changed, so the scope applies to it as to the row.
+ */
 export const auditLogs = pgTable(
   'tb_audit_log',
   {

@@ -4,7 +4,7 @@ import { idsInPathColumn } from '../db/paths.ts';
 import { slot } from '../db/shapes.ts';
 import { type Tallied, WHOLE_TABLE } from './tallied.ts';
 
-/** Days or months, by the instants at which they start. It reaches seven past today's, so that a tally outlasts midnight. */
+/** Days or months, by the instants at which they start. It has seven more after the current one, so that a tally outlasts midnight. */
 export interface Calendar {
   name: string;
   /** In days, or months, since 1970. */
@@ -90,7 +90,7 @@ export function periodOf(calendar: Calendar | undefined, day: SQL): SQL {
   return sql`(trim_array(${edges}, 1))[width_bucket(${day}, ${edges})]`;
 }
 
-/** A reading has no more than one above this, and is then of no use. */
+/** A reading stops at one more than this, which shows that it is incomplete. */
 export const MAX_SUMS = 200_000;
 
 /** A subquery for the `TallyReading`, or null where there is no tally to trust. */

@@ -45,11 +45,13 @@ export function matching(pattern: RegExp, message: Text): z.ZodString {
     .meta({ pattern: pattern.source });
 }
 
+/** The id of a row or an account. */
 export const id = z.int().min(1);
 
 const MAX_IDS = 1000;
 export const idList = z.array(id).min(1).max(MAX_IDS);
 
+/** 1 for enabled and 0 for disabled, as `recordColumns()` has it. */
 export const status = choice([
   t('Enabled').with({ value: ENABLED, aliases: ['active', 'on', 'yes', 'true'] }),
   t('Disabled').with({ value: DISABLED, aliases: ['inactive', 'off', 'no', 'false'] }),
@@ -63,11 +65,13 @@ export const timeZone = z
   .refine(isTimeZone, saying(t('must be a time zone such as America/New_York')))
   .meta({ description: 'An IANA name', examples: ['America/New_York'] });
 
+/** An amount in hundredths, whatever the currency. Prefer `money`, which knows its currency. */
 export const cents = z
   .int()
   .min(0)
   .max(MAX_CENTS)
   .meta({ ...CENTS.schema });
+/** The same as `cents`, but it may be negative. */
 export const signedCents = z
   .int()
   .min(-MAX_CENTS)
@@ -75,7 +79,8 @@ export const signedCents = z
   .meta({ ...CENTS.schema });
 
 /**
- * An amount in the smallest unit of its currency: a fixed one, or the one in a field of its row. A part may name its whole's field.
+ * An amount in the smallest unit of its currency: a fixed `currency`, or the one in the row's `currencyField`. A part
+ * may name its whole's field. `isSigned` allows negative amounts.
  *
  * @example fields: { currency: field.currency, fee: field.money({ currencyField: 'currency' }) }
  */
@@ -115,9 +120,13 @@ function textOf({ store, schema }: Kind): z.ZodString {
     });
 }
 
+/** An email address, in any script. */
 export const email = textOf(EMAIL);
+/** A phone number, however it is written. It is stored in one form. */
 export const phone = textOf(PHONE);
+/** A SIM card's number, with or without spaces. */
 export const iccid = textOf(ICCID);
+/** A code of ISO 4217, such as `EUR`. */
 export const currency = textOf(CURRENCY);
 
 /** For a `date` column: a day such as `2026-01-31`. */
@@ -152,6 +161,7 @@ export function periodBound(end: 'start' | 'end'): z.ZodType<Date, string> {
     .refine(isStorableTime, TIME_OUT_OF_RANGE);
 }
 
+/** For a `timeColumn()`: a time in RFC 3339, with its offset. */
 export const instant = z.iso
   .datetime({ offset: true })
   .transform((value) => new Date(value))

@@ -120,7 +120,7 @@ export interface Kind {
   readNote?(note: string, heading: string): Partial<Column> | undefined;
   /** The note for a readable export's heading. */
   note?(field: Field, reader: ExportAudience): string | undefined;
-  /** The note for a Chinese template's heading. */
+  /** The note for a template's heading, in any language but English. */
   templateNote?: Text;
   /** For a readable export. Undefined leaves the value as the API has it. */
   toCell?(value: unknown, field: Field, reader: ExportAudience, row: Record<string, unknown>): Value | undefined;

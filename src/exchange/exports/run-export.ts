@@ -68,7 +68,7 @@ export async function runExport(run: Run, exchange: Exchange): Promise<void> {
   await db.transaction(async (inside) => {
     const after = { ...task.options, $language: undefined, count: done };
     await inside
-      .writer("the caller's own export")
+      .unscopedWriter("the caller's own export")
       .record({ action: 'export', table, recordId: null, subject: ownershipOf(db.caller), after });
     await run.succeed({ rows: done, needs: [...guardsPassed(db, table), ...(titles?.needs ?? [])] }, inside);
   });

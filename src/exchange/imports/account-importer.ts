@@ -49,7 +49,7 @@ function maxPlainPasswords({ BCRYPT_COST }: Config): number {
 async function linkRoles(db: ScopedDb, links: { account_id: number; role_id: number }[]): Promise<void> {
   if (links.length === 0) return;
   const ids = await reserveIds(db.services.store, accountRoles, links.length);
-  await db.writer('the accounts are new, and the roles are held before the commit').insertBulk(
+  await db.unscopedWriter('the accounts are new, and the roles are held before the commit').insertBulk(
     accountRoles,
     links.map((link, index) => ({ ...link, id: ids[index] })),
   );
@@ -156,7 +156,7 @@ export function accountImporter(config: Config, intent: Intent): Importer {
 
     async finish(db) {
       await tree.attach(db);
-      // Held only now, so that the import has not kept anyone from changing them.
+      // Locked only now, so that the import has not kept anyone from changing them.
       if (givenRoles.size > 0) await holdGivenRoles(db, [...givenRoles], 'roles');
     },
   };

@@ -15,7 +15,7 @@ export async function insertRows(
   if (rows.length === 0) return;
   const inserted = await db
     .savepoint((inner) =>
-      inner.writer('the importer has checked each row against the scope').insertBulk(
+      inner.unscopedWriter('the importer has checked each row against the scope').insertBulk(
         table,
         rows.map(({ values }) => values),
       ),

@@ -20,7 +20,7 @@ function updateAlike(db: ScopedDb, table: OwnedTable, rows: Match[]): Promise<Fi
   const changes = second
     ? Object.fromEntries(Object.keys(first.values).map((key) => [key, ownValue(key)]))
     : first.values;
-  return db.writer('the rows are locked in scope').updateMany(
+  return db.unscopedWriter('the rows are locked in scope').updateMany(
     table,
     rows.map(({ old }) => old),
     changes,

@@ -49,7 +49,7 @@ export async function createApiKey(
       t('an account has at most {max} keys that have not expired', { max: MAX_KEYS }),
     );
   const key = generateSecret('apiKey');
-  const row = await db.writer("the person's own").insert(apiKeys, {
+  const row = await db.unscopedWriter("the person's own").insert(apiKeys, {
     ...fields,
     ...ownershipOf(personOf(db.caller)),
     prefix: key.slice(0, SHOWN_CHARACTERS),

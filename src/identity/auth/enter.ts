@@ -16,7 +16,7 @@ import { t } from '../../core/text.ts';
 import { checkSecondFactor } from '../second-factor/check.ts';
 import { type Session, startSession } from './session.ts';
 
-/** A password, a passkey or a provider's word, which has been found to be an account's. */
+/** A password, a passkey or a provider's identity that has been matched to an account. */
 export interface SignInAttempt {
   accountId: number;
   otp?: string;

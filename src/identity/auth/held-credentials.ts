@@ -76,7 +76,7 @@ export async function addHeld<Table extends WayInTable>(
 /** The other sign-ins that were made with it end too. */
 export function removeOwn(outer: ScopedDb, table: WayInTable, id: number): Promise<null> {
   return withOwnAccount(outer, async (db, account) => {
-    const writer = db.writer(OWN);
+    const writer = db.unscopedWriter(OWN);
     const removed = await writer.remove(table, allOf(isHeldBy(table, account.id), eq(table.id, id)));
     if (removed.length === 0) throw notFound(table);
     const madeWith = Object.fromEntries(
@@ -99,7 +99,7 @@ export function removeAllOf(
       throw errorBecause('lastRootOrSelf', t('for your own, use {ownWay}', { ownWay }));
     const account = await lockWithCredentials(db, accountId);
     await assertWithinCeiling(db, { account });
-    const writer = db.writer('the account is locked in scope');
+    const writer = db.unscopedWriter('the account is locked in scope');
     const removed = await writer.remove(table, eq(table.owner_id, accountId));
     if (removed.length > 0) await endSignIns(writer, account);
     return null;

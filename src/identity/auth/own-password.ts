@@ -30,7 +30,7 @@ export async function changePassword(outer: ScopedDb, current: string, next: str
     const account = await lockWithCredentials(db, personOf(db.caller).id);
     // An administrator's reset in the meantime must stand.
     if (account.password !== confirmed.password) throw new ApiError('wrongCredentials');
-    const writer = db.writer("the caller's own account");
+    const writer = db.unscopedWriter("the caller's own account");
     await writer.update(
       accounts,
       account,

@@ -5,7 +5,7 @@ import { endSignIns } from '../../access/credentials/end-sign-ins.ts';
 import { newPassword, offeredPassword } from '../../access/credentials/passwords.ts';
 import { personOf } from '../../access/scope/caller.ts';
 import type { Feature } from '../../api/routing/feature.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, IN_PERSON } from '../../api/routing/route.ts';
 import { purge } from '../../core/db/purge.ts';
 import { ApiError } from '../../core/errors.ts';
 import { challenges } from '../../core/tables/ways-in.ts';
@@ -64,15 +64,14 @@ export const authFeature: Feature = {
       path: '/auth/logout',
       priority: 'urgent',
       summary: "End this sign-in, or all of the account's",
-      access: 'signed-in',
-      refusesApiKeys: true,
+      ...IN_PERSON,
       despite: DUTIES,
       body: z.strictObject({ all: z.boolean().optional() }),
       bodyIsOptional: true,
       response: z.null(),
       async handler({ db, http, body }) {
         await endSignIns(
-          db.writer("the caller's own sign-ins"),
+          db.unscopedWriter("the caller's own sign-ins"),
           personOf(db.caller),
           body.all ? {} : { only: db.caller.signInId },
         );
@@ -85,8 +84,7 @@ export const authFeature: Feature = {
       path: '/auth/password',
       priority: 'urgent',
       summary: 'Change your password, and end your other sign-ins',
-      access: 'signed-in',
-      refusesApiKeys: true,
+      ...IN_PERSON,
       despite: ['change_password'],
       body: z.strictObject({ current_password: offeredPassword, new_password: newPassword }),
       response: z.null(),

@@ -16,7 +16,7 @@ export function revokeAccessCode(outer: ScopedDb, userId: number): Promise<void>
   return outer.transaction(async (db) => {
     await db.lock(users, userId);
     await db
-      .writer('the customer is locked in scope, whoever issued its code')
+      .unscopedWriter('the customer is locked in scope, whoever issued its code')
       .remove(consumerGrants, eq(consumerGrants.user_id, userId));
   });
 }

@@ -124,7 +124,7 @@ async function redeem(services: Services, code: string, newcomer: Newcomer, flow
   if (invitation.role_ids.length > 0) await giveRoles(inviter, account, invitation.role_ids);
   await inviter
     .derived({ actor: { id: account.id } })
-    .writer('the invitation is its own')
+    .unscopedWriter('the invitation is its own')
     .remove(invitations, eq(invitations.id, invitation.id), { action: 'redeem' });
   const identity = flowToken ? await linkIdentity(services, account, flowToken) : undefined;
   return startSession(services, account, { identity_id: identity?.id });

@@ -56,7 +56,7 @@ export function renamePasskey(outer: ScopedDb, id: number, name: string): Promis
   return withOwnAccount(outer, async (db, account) => {
     const passkey = (await heldBy(db, passkeys, account.id)).find((own) => own.id === id);
     if (!passkey) throw notFound(passkeys);
-    return db.writer("the caller's own passkey").update(passkeys, passkey, { name });
+    return db.unscopedWriter("the caller's own passkey").update(passkeys, passkey, { name });
   });
 }
 

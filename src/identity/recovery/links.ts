@@ -35,7 +35,7 @@ export async function findOpenLink(
   return link;
 }
 
-/** Runs `work` in a transaction in which the link is open and its account locked. Wrong tokens are braked. */
+/** Runs `work` in a transaction in which the link is open and its account locked. Wrong tokens count as guesses. */
 export async function withLink<Result>(
   outer: Services,
   purpose: Link['purpose'],

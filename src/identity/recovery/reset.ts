@@ -40,7 +40,7 @@ export function issueResetLink(
   return outer.transaction(async (db) => {
     const account = await lockForReset(db, accountId);
     const token = generateSecret('link');
-    const writer = db.writer('the account is locked in scope');
+    const writer = db.unscopedWriter('the account is locked in scope');
     await endLinks(writer, account, isNotNull(links.issuer_id));
     const { expires_at } = await writer.insert(links, {
       ...ownershipOf(account),
@@ -84,7 +84,7 @@ export function describeReset(
   });
 }
 
-/** The new hash also lifts the login brake, which counts by hash. */
+/** The new hash also resets the limit on wrong guesses, which counts by hash. */
 export async function resetPassword(outer: Services, token: string, newPassword: string): Promise<null> {
   // Hashing is slow: only for a good link, and before any lock is taken.
   await describeReset(outer, token);

@@ -32,7 +32,7 @@ export async function setUp(outer: ScopedDb, password: string): Promise<{ secret
     const earlier = await lockSecondFactor(db.services, id);
     if (earlier?.status === ENABLED) throw wrongState(ALREADY_ON);
     if (earlier) await db.remove(secondFactors, earlier.id);
-    await db.writer("the person's own").insert(secondFactors, {
+    await db.unscopedWriter("the person's own").insert(secondFactors, {
       ...ownershipOf(personOf(db.caller)),
       encrypted_secret,
       recovery_digests: [],
@@ -72,7 +72,9 @@ async function issueRecoveryCodes(db: ScopedDb, factor: SecondFactor): Promise<{
 /** Ends the other sign-ins, which were made without the factor. */
 export function enable(outer: ScopedDb, code: string): Promise<{ recovery_codes: string[] }> {
   return withCode(outer, DISABLED, code, async (db, factor) => {
-    await endSignIns(db.writer("the caller's own sign-ins"), personOf(db.caller), { except: db.caller.signInId });
+    await endSignIns(db.unscopedWriter("the caller's own sign-ins"), personOf(db.caller), {
+      except: db.caller.signInId,
+    });
     return issueRecoveryCodes(db, factor);
   });
 }

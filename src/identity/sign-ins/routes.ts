@@ -9,7 +9,7 @@ import { notFound } from '../../access/scope/scoped-reader.ts';
 import { defineListing, type ListQuery } from '../../api/lists/listing.ts';
 import { type Page, pageOf } from '../../api/lists/page.ts';
 import type { Feature } from '../../api/routing/feature.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, IN_PERSON } from '../../api/routing/route.ts';
 import { allOf } from '../../core/db/conditions.ts';
 import { purge } from '../../core/db/purge.ts';
 import { type Account, accounts } from '../../core/tables/accounts.ts';
@@ -46,7 +46,7 @@ async function list(db: ScopedDb, accountId: number, query: ListQuery): Promise<
 
 async function end(db: ScopedDb, accountId: number, only?: number): Promise<null> {
   const account = await holderOf(db, accountId);
-  const ended = await endSignIns(db.writer('the account is in scope'), account, { only });
+  const ended = await endSignIns(db.unscopedWriter('the account is in scope'), account, { only });
   if (only && ended === 0) throw notFound(signIns);
   return null;
 }
@@ -68,8 +68,7 @@ export const signInsFeature: Feature = {
       method: 'GET',
       path: '/auth/sign-ins',
       summary: 'List your sign-ins',
-      access: 'signed-in',
-      refusesApiKeys: true,
+      ...IN_PERSON,
       query: listing.query,
       response: pageOf(signInRecord),
       handler: ({ db, query }) => list(db, personOf(db.caller).id, query),
@@ -79,8 +78,7 @@ export const signInsFeature: Feature = {
       path: '/auth/sign-ins/{id}',
       priority: 'urgent',
       summary: 'End one of your sign-ins',
-      access: 'signed-in',
-      refusesApiKeys: true,
+      ...IN_PERSON,
       response: z.null(),
       handler: ({ db, params }) => end(db, personOf(db.caller).id, params.id),
     }),

@@ -30,7 +30,7 @@ export function startViewing(outer: ScopedDb, id: number): Promise<{ access_toke
     await assertWithinCeiling(db, { account });
     if (!(await loadCaller(services, { accountId: id }))) throw new ApiError('accountDisabled');
     await db
-      .writer('the account is locked in scope')
+      .unscopedWriter('the account is locked in scope')
       .record({ action: 'view_as', table: accounts, recordId: id, subject: ownershipOf(account) });
     const payer = { id: caller.id, user_type: companyTypeOf(caller) };
     const claims = {

@@ -9,7 +9,7 @@ import { readBindings } from '../../core/config.ts';
 import type { OwnedTable, Row } from '../../core/db/columns.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { enqueue } from '../runner/enqueue.ts';
-import type { Job } from '../runner/job.ts';
+import { DEFAULT_TIMEOUT_SECONDS, type Job } from '../runner/job.ts';
 import { ended } from '../runner/state.ts';
 import { assertSoundBatches, type Batches, runBatches } from './batches.ts';
 
@@ -25,11 +25,13 @@ const MAX_DELAY_SECONDS = 366 * 24 * 3600;
 interface Run<Payload, Env, Rows> {
   /** Has the scope of whoever enqueued the job, as it is now. A scheduled job's is the system's. */
   db: ScopedDb;
+  /** As its schema gives it. */
   payload: Payload;
+  /** The variables and bindings that the job's `env` names. */
   env: Env;
   /** The same on every attempt: an idempotency key for another service. */
   key: string;
-  /** From 1. */
+  /** Counts from 1. */
   attempt: number;
   /** Aborted when the attempt's time is up. */
   signal: AbortSignal;
@@ -40,8 +42,9 @@ interface Run<Payload, Env, Rows> {
 }
 
 interface JobDefinition<Payload extends z.ZodType, Env extends z.ZodType | undefined, Table extends OwnedTable> {
-  /** Stored with each run, so it must outlast a deploy. */
+  /** Lower-case letters, digits and underscores. It is stored with each run, so keep it from one deploy to the next. */
   name: string;
+  /** A zod schema for up to 64 KB of JSON, which is stored in clear. */
   payload: Payload;
   /** Your own variables, secrets and bindings that it needs. */
   env?: Env;
@@ -49,12 +52,19 @@ interface JobDefinition<Payload extends z.ZodType, Env extends z.ZodType | undef
   access?: PermissionCode;
   /** Also starts it at these times, as the system and with the payload `{}`. In UTC, unless a zone is given. */
   schedule?: { cron: string; timeZone?: string };
-  /** Runs with the same key, of any job, never overlap. A job with a schedule has one of its own, unless this is false. */
+  /**
+   * Runs with the same key, of any job, never overlap: a text of up to 200 characters, or a function of the payload. A
+   * job with a schedule has one of its own, unless this is false.
+   */
   overlapKey?: string | ((payload: z.output<Payload>) => string) | false;
-  /** Has `run` called for each batch of these rows, in a transaction of its own. */
+  /**
+   * `{ table, where, size }` has `run` called for each batch of these rows, in a transaction of its own. `size` is 100
+   * unless given, and at most 1,000.
+   */
   batches?: Batches<Table, z.output<Payload>>;
-  /** The wait before each further attempt. */
+  /** The wait before each further attempt; `[10, 60, 600, 3600]` unless given. */
   retrySeconds?: readonly number[];
+  /** 20 unless given, and at most 600. */
   timeoutSeconds?: number;
   /** Unless false, an attempt is one transaction, so what it writes is kept exactly once. */
   isAtomic?: boolean;
@@ -62,12 +72,15 @@ interface JobDefinition<Payload extends z.ZodType, Env extends z.ZodType | undef
   run(run: Run<z.output<Payload>, Env extends z.ZodType ? z.output<Env> : undefined, Row<Table>[]>): unknown;
 }
 
+/** What `defineJob` gives. */
 export interface DeclaredJob<Payload = never> {
-  /** Stores a run in `db`'s transaction, if it is in one, and gives its id. */
+  /** Stores a run in `db`'s transaction, if it is in one, and gives its id. It may be delayed by up to a year. */
   enqueue(db: ScopedDb, payload: Payload, options?: { delaySeconds?: number }): Promise<number>;
-  /** For Canopy's own use, as `schedule` is. */
+  /** @internal */
   stored: Job;
+  /** @internal */
   schedule?: { text: string; next(): Date | null };
+  /** @internal */
   overlapKeyOf(payload: unknown): string | undefined;
 }
 
@@ -89,7 +102,14 @@ export function defineJob<
   Env extends z.ZodType | undefined = undefined,
   Table extends OwnedTable = never,
 >(definition: JobDefinition<Payload, Env, Table>): DeclaredJob<z.input<Payload>> {
-  const { name, payload, access, schedule, retrySeconds = DEFAULT_RETRY_SECONDS, timeoutSeconds = 20 } = definition;
+  const {
+    name,
+    payload,
+    access,
+    schedule,
+    retrySeconds = DEFAULT_RETRY_SECONDS,
+    timeoutSeconds = DEFAULT_TIMEOUT_SECONDS,
+  } = definition;
   if (!/^[a-z][a-z0-9_]{0,49}$/.test(name))
     throw new Error(`The job's name "${name}" must be lower-case letters, digits and underscores`);
   if (!(timeoutSeconds > 0 && timeoutSeconds <= MAX_TIMEOUT_SECONDS))

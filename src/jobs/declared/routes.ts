@@ -74,7 +74,9 @@ function retry(outer: ScopedDb, jobId: number): Promise<JobRow> {
       .insert(jobs)
       .values({ ...carried, origin: db.services.origin, ...dueIn(0) })
       .returning()) as [JobRow];
-    await db.writer(reason).record({ action: 'retry', table: jobs, recordId: jobId, subject: { owner_id, shop_id } });
+    await db
+      .unscopedWriter(reason)
+      .record({ action: 'retry', table: jobs, recordId: jobId, subject: { owner_id, shop_id } });
     db.services.store.afterCommit(() => db.services.defer(wake(db.services, [row])));
     return row;
   });

@@ -29,7 +29,7 @@ export const noticeJob = builtInJob({
       .where(eq(accounts.id, accountId));
     const to = given ?? (db && account?.email_verified_at && account.email);
     if (!to) return;
-    // No request says what someone reads who keeps no language.
+    // No request tells us the language, so an account without one gets English and Chinese.
     const read = account?.language ? [account.language] : ['en', 'zh'].filter((tag) => languages().all.includes(tag));
     const all = (words: Text): string[] => read.map((language) => say(words, language));
     const mail = { to, subject: all(subject).join(' / '), text: `${all(text).join('\n\n')}\n` };

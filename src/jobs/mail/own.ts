@@ -72,7 +72,7 @@ export async function enqueueMail(
   );
   if (size > MAX_MEGABYTES * MEGABYTE)
     throw errorBecause('tooLarge', t('a mail is at most {max} MB', { max: MAX_MEGABYTES }));
-  // A handle that stands for an account which has asked for nothing, as that of a rule on accounts does, sends for nobody.
+  // In a rule on accounts the caller has no permissions, and may not be able to act. Its mail's job has no owner.
   const isInName = caller.id !== SYSTEM_ID && (caller.holdsAll || caller.grantable.size > 0);
   const owner = isInName ? { ...ownershipOf(personOf(caller)), api_key_id: caller.apiKeyId } : undefined;
   const mail = withContent({ to: checked.to, subject, text, html, attachments }, base64url.encode);

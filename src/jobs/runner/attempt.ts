@@ -21,7 +21,7 @@ const RENEW_EVERY_MS = 10_000;
 /** What a conflict waits, in place of the job's own time. */
 const CONFLICT_WAIT_SECONDS = 1;
 
-/** Nothing else is kept waiting by an attempt that is shorter than this. */
+/** An attempt that takes longer than this counts as holding up other jobs. */
 export const SLOW_MS = 1000;
 
 async function save(store: Store, row: JobRow, changes: JobChanges): Promise<void> {

@@ -27,7 +27,7 @@ const HAS_ROOM: SQL = sql`${WEIGHTED_LOAD} < ${MAX_RUNNING}`;
 const OVERLAPS_NONE: SQL = sql`not exists (select from tb_job other
   where other.overlap_key = tb_job.overlap_key and other.started_at is not null and other.finished_at is null and other.id <> tb_job.id)`;
 
-/** The second is for a queue whose clock is ahead of Postgres's. */
+/** The extra second allows for a queue whose clock is ahead of Postgres's. */
 const IS_READY: SQL = sql`${jobs.run_at} <= now() + interval '1 second' and (${jobs.status} = 'queued' or ${jobs.lease_until} < now())`;
 
 /** A job that `known` lacks is left for a newer deploy. */

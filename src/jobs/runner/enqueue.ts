@@ -26,7 +26,7 @@ interface Terms {
   mergeKey?: string;
   /** The task that it carries out, which has no second job. */
   task?: Pick<Task, 'id' | 'attempt' | 'error'>;
-  /** What must not rest in clear, as the payload does. */
+  /** It is stored encrypted, which the payload is not. */
   secret?: string;
   delaySeconds?: number;
   /** Whoever enqueues it sends its message too. */

@@ -25,7 +25,9 @@ export interface JobRun<Payload> {
 /** From `perform`: it has more to do, and goes to the back of the queue without using up an attempt. */
 export const UNFINISHED = 'unfinished';
 
-/** A sort of job. List it in `app/worker.ts`, and start one with `enqueue`. It runs at least once. */
+export const DEFAULT_TIMEOUT_SECONDS = 20;
+
+/** A sort of job. List it in `app/features.ts`, and start one with `enqueue`. It runs at least once. */
 export interface Job<Schema extends z.ZodType = z.ZodType> {
   /** Stored with each row, so it must outlast a deploy. */
   name: string;
@@ -52,5 +54,5 @@ export function builtInJob<Schema extends z.ZodType>(job: Job<Schema>): Job<Sche
 }
 
 export function timeoutOf(job: Job): number {
-  return job.timeoutSeconds ?? 20;
+  return job.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
 }

@@ -21,7 +21,7 @@ export async function giveRoles(db: ScopedDb, account: Account, roleIds: number[
   await holdGivenRoles(db, roleIds, 'role_ids');
   const links = roleIds.map((roleId) => ({ account_id: account.id, role_id: roleId }));
   const added = await db
-    .writer('both ends are held')
+    .unscopedWriter('both ends are held')
     .insertMany(accountRoles, links, { skipExisting: true, subject: ownershipOf(account) });
   return added.length;
 }
@@ -33,7 +33,7 @@ export function assignRoles(
 ): Promise<Row<typeof accountRoles>[]> {
   return outer.transaction(async (db) => {
     if ((await giveRoles(db, await db.lock(accounts, accountId), roleIds)) > 0)
-      await db.writer(LOCKED).touch(accounts, accountId);
+      await db.unscopedWriter(LOCKED).touch(accounts, accountId);
     return db
       .select()
       .from(accountRoles)
@@ -48,9 +48,9 @@ export function unassignRole(outer: ScopedDb, accountId: number, roleId: number)
     const account = await db.lock(accounts, accountId);
 
     const link = allOf(eq(accountRoles.account_id, accountId), eq(accountRoles.role_id, roleId));
-    const removed = await db.writer(LOCKED).remove(accountRoles, link, { subject: ownershipOf(account) });
+    const removed = await db.unscopedWriter(LOCKED).remove(accountRoles, link, { subject: ownershipOf(account) });
     if (removed.length === 0) throw notFound(roles);
-    await db.writer(LOCKED).touch(accounts, accountId);
+    await db.unscopedWriter(LOCKED).touch(accounts, accountId);
   });
 }
 

@@ -30,7 +30,7 @@ async function pathOfParent({ store }: Services, parentId: number | null | undef
   return parent.path;
 }
 
-/** Hangs a new account in the tree. The caller has checked who may do so; `password` is a hash. */
+/** Adds an account to the tree. The caller has checked who may do so; `password` is a hash. */
 export function insertAccount(
   services: Services,
   actor: Actor,

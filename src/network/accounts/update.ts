@@ -77,7 +77,7 @@ export async function changeAccount(db: ScopedDb, id: number, wanted: AccountCha
   const changes = changedFields(wanted, account, governedAccountFields);
   await assertMayChange(db, account, changes);
   await assertPhoneFree(db.services.store, changes.phone);
-  const writer = db.writer('the account is locked in scope');
+  const writer = db.unscopedWriter('the account is locked in scope');
   const isReaddressed = changes.email !== undefined && !isSameAddress(changes.email, account.email);
   if (changes.password || changes.status === DISABLED) shutOut(db, account);
   else if (isReaddressed) await endLinks(writer, account);
@@ -100,7 +100,7 @@ export function deleteAccount(outer: ScopedDb, id: number): Promise<void> {
     const account = await db.lock(accounts, id);
     await assertAnotherRootRemains(db, account);
     await releaseDependants(db, accounts, [id]);
-    const writer = db.writer('the account is locked in scope');
+    const writer = db.unscopedWriter('the account is locked in scope');
     await lockCredentials(db.services, id);
     await endSignIns(writer, account);
     // They are unique, and their holder may be given another account.

@@ -30,7 +30,7 @@ async function branchSizes(db: ScopedDb, ids: number[]): Promise<Map<number, Siz
   const rows = await selfScoped(db).execute<{ id: string } & Sizes>(sql`
     select top.id, (select count(*)::int from tb_account below
       where ${inBranchOfColumn(below.path, sql`top.path`)} and below.deleted_at is null and (not below.is_staff or below.id = top.id)
-        and ${db.scope.isRoot ? sql`true` : db.scope.belongs(below)}) as branch_size,
+        and ${db.scope.isUnrestricted ? sql`true` : db.scope.belongs(below)}) as branch_size,
       (select count(*)::int from tb_account where parent_id = top.id and is_staff and deleted_at is null) as staff_count
     from tb_account top where ${isAnyOf(sql`top.id`, ids)}`);
   return new Map(rows.map(({ id, ...sizes }) => [Number(id), sizes]));

@@ -23,7 +23,7 @@ function objection(top: Account, parent: Account): Text | undefined {
 
 /** A new ancestor in another shop would gain that shop's part of the branch, which the caller cannot see and so cannot give. */
 async function opensOtherShop(db: ScopedDb, { members }: Branches, gained: number[]): Promise<boolean> {
-  if (db.scope.isRoot) return false;
+  if (db.scope.isUnrestricted) return false;
   const opened = await db.unscoped(WHOLE_BRANCH).execute(sql`
     select from tb_account above
     where ${isAnyOf(sql`above.id`, gained)} and above.shop_id is distinct from ${db.caller.shop_id}::bigint
@@ -72,7 +72,7 @@ export async function assertMayMove(
   // Moving out of a suspended branch, or into one, does what resume or suspend does.
   if (seen.crossesSuspension) requirePermission(db.caller, accountPermissions.suspend);
   await assertBranchWithinCeiling(db, moving.within, moving.members);
-  if (db.scope.isRoot) return;
+  if (db.scope.isUnrestricted) return;
 
   const unseen = await effectsOn(db, moving, parent, sql`(${db.scope.belongs(accounts)}) is not true`);
   const isUnfit =

@@ -33,7 +33,7 @@ function highestInOtherShops(
     );
 }
 
-/** Tells those who see a top, before or after, and whoever else gains or loses a part of the branch. */
+/** Tells those who see the top of a moving branch, before or after, and whoever else gains or loses a part of the branch. */
 export async function announceMove(db: ScopedDb, moving: Branches, parent: Account): Promise<void> {
   const { before, lost, gained } = ancestorsOf(moving, parent);
   const hidden = await highestInOtherShops(db, moving, [...lost, ...gained]);

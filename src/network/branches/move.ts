@@ -25,7 +25,7 @@ export interface MoveResult {
   dry_run: boolean;
 }
 
-/** By this, long work of those who lose the branch learns that it may rest on it. */
+/** Counts the move for each account that loses the branch, so that its long work notices, and starts again. */
 const NOTE_LOSS: CommitStep<number[]> = {
   lock: 'branch',
   run: (store, lists) => takeLock(store, 'branch', lists.flat()),
@@ -46,7 +46,7 @@ async function assertNoneSuspended({ store }: Services, ids: number[]): Promise<
 /** Needs the tree lock, and `assertMayMove`. */
 export async function reparent(db: ScopedDb, moving: Branches, parent: Account): Promise<void> {
   await db
-    .writer('the accounts are locked in scope')
+    .unscopedWriter('the accounts are locked in scope')
     .updateMany(accounts, moving.tops, { parent_id: parent.id }, { action: 'move', isAnnounced: true });
   await announceMove(db, moving, parent);
   const { before, lost, gained } = ancestorsOf(moving, parent);

@@ -19,7 +19,7 @@ export function suspendBranch(outer: ScopedDb, id: number, reason: string | null
       throw errorBecause('lastRootOrSelf', t('nobody suspends themselves or a root'));
     if (top.suspended_at) return top;
     return db
-      .writer(LOCKED)
+      .unscopedWriter(LOCKED)
       .update(accounts, top, { suspended_at: new Date(), suspend_reason: reason }, { action: 'suspend' });
   });
 }
@@ -30,7 +30,7 @@ export function resumeBranch(outer: ScopedDb, id: number, reason: string | null 
     if (!top.suspended_at) return top;
     await assertBranchWithinCeiling(db, top);
     return db
-      .writer(LOCKED)
+      .unscopedWriter(LOCKED)
       .update(accounts, top, { suspended_at: null, suspend_reason: null }, { action: 'resume', note: { reason } });
   });
 }

@@ -44,7 +44,7 @@ export function createPermission(outer: ScopedDb, input: NewPermission): Promise
   return outer.transaction(async (db) => {
     if (input.parent_id) await db.hold(permissions, [input.parent_id], 'parent_id');
     assertRoom(await allPermissions(db), input.parent_id ?? null);
-    return db.writer('the catalogue is shared').insert(permissions, input, { subject: ownershipOf(db.caller) });
+    return db.unscopedWriter('the catalogue is shared').insert(permissions, input, { subject: ownershipOf(db.caller) });
   });
 }
 
@@ -57,7 +57,7 @@ export function updatePermission(outer: ScopedDb, id: number, body: PermissionCh
     if ('perm_code' in changes || 'status' in changes) await assertWithinCeiling(db, 'root');
     assertMenuHasUrl({ ...permission, ...changes });
     return db
-      .writer('the catalogue is shared')
+      .unscopedWriter('the catalogue is shared')
       .update(permissions, permission, changes, { subject: ownershipOf(db.caller) });
   });
 }
@@ -78,7 +78,7 @@ export function deletePermission(outer: ScopedDb, id: number): Promise<void> {
     );
     if ((await db.unscoped('other branches may use it').$count(rolePermissions, isInOthersRole)) > 0)
       await assertWithinCeiling(db, 'root');
-    const writer = db.writer('the catalogue is shared');
+    const writer = db.unscopedWriter('the catalogue is shared');
     await writer.removeLinks(rolePermissions, eq(rolePermissions.perm_id, id));
     await writer.remove(permissions, eq(permissions.id, id), { subject: ownershipOf(db.caller) });
   });

@@ -31,7 +31,7 @@ export function updateRole(outer: ScopedDb, id: number, body: RoleChanges): Prom
 export function deleteRole(outer: ScopedDb, id: number): Promise<void> {
   return outer.transaction(async (db) => {
     const role = await db.lock(roles, id);
-    const writer = db.writer('the role is locked in scope, and its links go with it');
+    const writer = db.unscopedWriter('the role is locked in scope, and its links go with it');
     await writer.announce(
       accounts,
       sql`id in (select account_id from ${accountRoles} where role_id = ${id} and deleted_at is null)`,
@@ -52,7 +52,7 @@ export function addPermissions(
     const added = await db.hold(permissions, permissionIds, 'perm_ids');
     await assertWithinCeiling(db, { codes: added.map((permission) => permission.perm_code) });
     const links = added.map((permission) => ({ role_id: roleId, perm_id: permission.id }));
-    const writer = db.writer('both ends are locked in scope');
+    const writer = db.unscopedWriter('both ends are locked in scope');
     const inserted = await writer.insertMany(rolePermissions, links, { skipExisting: true, ...about(role) });
     if (inserted.length > 0) await writer.touch(roles, roleId);
     return db
@@ -67,7 +67,7 @@ export function removePermission(outer: ScopedDb, roleId: number, permissionId: 
   return outer.transaction(async (db) => {
     const role = await db.lock(roles, roleId);
     const link = allOf(eq(rolePermissions.role_id, roleId), eq(rolePermissions.perm_id, permissionId));
-    const writer = db.writer('the role is locked in scope');
+    const writer = db.unscopedWriter('the role is locked in scope');
     const removed = await writer.remove(rolePermissions, link, about(role));
     if (removed.length === 0) throw notFound(permissions);
     await writer.touch(roles, roleId);

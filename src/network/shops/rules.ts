@@ -24,7 +24,7 @@ export function createShop(outer: ScopedDb, { name }: { name: string }): Promise
         select min(taken.id + 1) as id from (select 0::bigint as id union all select id from ${shops}) taken
         where not exists (select from ${shops} where id = taken.id + 1)`);
       const options = { skipExisting: true, subject: ownershipOf(db.caller) };
-      const [shop] = await db.writer(ALL_BRANCHES).insertMany(shops, [{ id: Number(free?.id), name }], options);
+      const [shop] = await db.unscopedWriter(ALL_BRANCHES).insertMany(shops, [{ id: Number(free?.id), name }], options);
       if (shop) return shop;
     }
   });
@@ -45,9 +45,9 @@ export function renameShop(outer: ScopedDb, id: number, body: { name?: string })
   return outer.transaction(async (db) => {
     const shop = await db.lock(shops, id);
     const isShared = allOf(eq(shops.id, id), isShopUsed(id, sql`not (${inBranch(sql`member.path`, db.caller.path)})`));
-    if (!db.scope.isRoot && (await db.unscoped(ALL_BRANCHES).$count(shops, isShared)) > 0) throw beyondScope();
+    if (!db.scope.isUnrestricted && (await db.unscoped(ALL_BRANCHES).$count(shops, isShared)) > 0) throw beyondScope();
     return db
-      .writer(LOCKED)
+      .unscopedWriter(LOCKED)
       .update(shops, shop, changedFields(body, shop, shopFields), { subject: ownershipOf(db.caller) });
   });
 }
@@ -57,6 +57,6 @@ export function deleteShop(outer: ScopedDb, id: number): Promise<void> {
     await db.lock(shops, id);
     if ((await db.unscoped(ALL_BRANCHES).$count(shops, allOf(eq(shops.id, id), isShopUsed(id)))) > 0)
       throw errorBecause('stillReferredTo', t('accounts are in this shop, if only deleted ones'));
-    await db.writer(LOCKED).remove(shops, eq(shops.id, id), { subject: ownershipOf(db.caller) });
+    await db.unscopedWriter(LOCKED).remove(shops, eq(shops.id, id), { subject: ownershipOf(db.caller) });
   });
 }

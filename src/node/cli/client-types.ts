@@ -82,10 +82,12 @@ export function clientTypes(openApi: object): string {
     );
   return [
     '// Written by `canopy types` from the routes. Do not edit.',
+    "/** The records in the API's answers, by name. */",
     'export interface Schemas {',
     ...schemas,
     '}',
     '',
+    '/** What each route takes and gives, for `createClient`. */',
     'export interface Api {',
     ...operations,
     '}',

@@ -70,8 +70,11 @@ async function checkData(
   );
   if (rows.length === 0) return undefined;
   const which = `${rows[0]?.count} failing, such as id ${rows.map(({ id }) => id).join(', ')}`;
-  if (isWarning) return ['warn', `${which}; ${advice}`];
-  if (!repair || !repairs) throw new UserError(`${which}; ${advice ?? 'run with --repair'}`);
+  if (!repair || !repairs) {
+    const note = `${which}; ${advice ?? 'run with --repair'}`;
+    if (isWarning) return ['warn', note];
+    throw new UserError(note);
+  }
   await sql.begin((tx) => [tx.unsafe(WHOLE_TREE_LOCK), tx.unsafe(repair)]);
   return ['fixed', which];
 }

@@ -8,6 +8,7 @@ import { messageOf, UserError } from '../local/user-error.ts';
 
 /** What a project's demo script is given. `startCanopy` gives a test the same, so that it can run the script too. */
 export interface DemoStack<Routes> {
+  /** Where the Worker answers. */
   url: string;
   /** A client signed in as `root`, or as an account of the demo network such as `north_agent`. */
   signIn(username: string): Promise<Client<Routes>>;

@@ -4,7 +4,7 @@ const HEAD = HTTPParser.methods.indexOf('HEAD');
 const SKIP_BODY = 1;
 
 /**
- * Listens in on an HTTP connection, to tell what it is in the middle of. Node's own parser will not do: it refuses
+ * Follows an HTTP connection, to tell whether a request or an answer is under way. Node's own parser will not do: it refuses
  * what workerd takes, such as Chinese that curl has left unescaped in a query.
  */
 export class HttpTracker {

@@ -15,27 +15,41 @@ import { Teardown } from './teardown.ts';
 
 export type { DemoStack };
 
+/** What `startCanopy` gives. */
 export interface TestStack<Routes> extends JobControls, DemoStack<Routes> {
   /** For setting data up, and for checking it, by SQL. */
   databaseUrl: string;
+  /** Generated for this stack. */
   rootPassword: string;
   /** Where the Worker's mail lands, a text file each. */
   mailFolder: string;
+  /** Stops everything, and deletes the data. */
   stop(): Promise<void>;
 }
 
-/** Runs the project in the current folder on a database of its own, with the demo network, for a test.
- * `variables` are given to the Worker, over those of `.dev.vars`. `demo: 'full'` gives the network of `canopy dev`, and `'none'` only root. */
+interface TestOptions {
+  /** Given to the Worker, over those of `.dev.vars`. */
+  variables?: Record<string, string>;
+  /**
+   * `'small'`, the default, is the demo's seven resellers, each with two customers and two orders unless you have
+   * replaced either table. That stays so from release to release. `'full'` is the demo of `canopy dev`, which may
+   * change, and `'none'` has only root.
+   */
+  demo?: DemoSize | 'none';
+  /** With `false`, a scheduled job runs only by `runSchedule`, whatever the time of day. */
+  schedules?: boolean;
+}
+
+/**
+ * Runs the project in the current folder on a database of its own, for a test.
+ *
+ * @example const canopy = await startCanopy(); const agent = await canopy.signIn('north_agent');
+ */
 export async function startCanopy<Routes = Api>({
   variables,
   demo = 'small',
   schedules = true,
-}: {
-  variables?: Record<string, string>;
-  demo?: DemoSize | 'none';
-  /** With `false`, a scheduled job runs only by `runSchedule`, whatever the time of day. */
-  schedules?: boolean;
-} = {}): Promise<TestStack<Routes>> {
+}: TestOptions = {}): Promise<TestStack<Routes>> {
   const folder = mkdtempSync(join(tmpdir(), 'canopy-'));
   chmodSync(folder, 0o755);
   const teardown = new Teardown();

@@ -42,7 +42,7 @@ function change(outer: ScopedDb, id: number, changesTo: (account: Account) => Co
     const changes = changesTo(account);
     if (changes.brand_host !== undefined && changes.brand_host !== account.brand_host && !db.caller.holdsAll)
       throw fieldError('aboveCeiling', 'host', t('is for root to set or remove'));
-    return ownBrand(await db.writer('the account is locked in scope').update(accounts, account, changes));
+    return ownBrand(await db.unscopedWriter('the account is locked in scope').update(accounts, account, changes));
   });
 }
 

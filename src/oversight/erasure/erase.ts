@@ -101,7 +101,9 @@ export async function erase(outer: ScopedDb, resources: Resource[], { table }: R
       gone.push(await removeForGood(db, consumerGrants, eq(consumerGrants.user_id, id)));
     const uploaded: string[] = [];
     for (const each of gone) if (each.ids.length > 0) uploaded.push(...(await forget(db, resources, each, owner_id)));
-    await db.writer(EVERYWHERE).record({ action: 'erase', table, recordId: id, subject: { owner_id, shop_id } });
+    await db
+      .unscopedWriter(EVERYWHERE)
+      .record({ action: 'erase', table, recordId: id, subject: { owner_id, shop_id } });
     return uploaded;
   });
   if (files.length === 0) return;

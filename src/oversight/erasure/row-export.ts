@@ -116,7 +116,7 @@ export async function exportRow(
     history.push(...counted(await present(db, page.items, all)));
     cursor = page.next_cursor;
   }
-  await db.writer('the row is in scope').record({
+  await db.unscopedWriter('the row is in scope').record({
     action: 'export',
     table,
     recordId: id,

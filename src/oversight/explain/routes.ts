@@ -38,12 +38,12 @@ async function describeScope(
     .where(allOf(not(accounts.is_staff), gt(accounts.id, after)))
     .orderBy(accounts.id)
     .limit(limit + 1);
-  const ids = db.scope.isRoot ? [] : (await owners).map(({ id }) => id);
+  const ids = db.scope.isUnrestricted ? [] : (await owners).map(({ id }) => id);
   return {
     account_id: db.caller.id,
     staff_id: db.caller.staffId ?? null,
     shop_id: db.caller.shop_id,
-    unrestricted: db.scope.isRoot,
+    unrestricted: db.scope.isUnrestricted,
     narrowed: resources.filter(({ table }) => db.scope.narrowing(table)).map(({ path }) => path),
     owner_ids: ids.slice(0, limit),
     next_cursor: ids.length > limit ? String(ids[limit - 1]) : null,

@@ -30,7 +30,7 @@ export async function updateSettings(
       .set({ value: { ...row?.value, ...after } })
       .where(eq(storedSettings.id, SETTINGS_ID));
     const before = Object.fromEntries(Object.entries(current).filter(([name]) => name in after));
-    await db.writer('only root gets here').record({
+    await db.unscopedWriter('only root gets here').record({
       action: 'update',
       table: storedSettings,
       recordId: SETTINGS_ID,

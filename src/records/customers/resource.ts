@@ -4,6 +4,7 @@ import { deviceId, email, iccid, label, phone, status } from '../../core/validat
 import { defineResource } from '../resources/define.ts';
 import { users } from './table.ts';
 
+/** The built-in customers, at `/users`. */
 export const userResource = defineResource({
   name: 'user',
   path: 'users',

@@ -2,7 +2,7 @@ import { index, pgTable, text } from 'drizzle-orm/pg-core';
 import { NOT_DELETED, ownershipColumns, recordColumns } from '../../core/db/columns.ts';
 import { dictionaryIndex, exactIndexes, foldedSearchIndex, scopeIndexes } from '../../core/db/indexes.ts';
 
-/** End customers. They are rows, not accounts: they own nothing. */
+/** The table of the built-in customers. They are rows, not accounts: they own nothing. */
 export const users = pgTable(
   'tb_user',
   {

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { personOf } from '../../access/scope/caller.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import type { Feature } from '../../api/routing/feature.ts';
-import { defineRoute } from '../../api/routing/route.ts';
+import { defineRoute, IN_PERSON } from '../../api/routing/route.ts';
 import type { AppContext } from '../../core/http/context.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { storedFile } from '../../core/validation/files.ts';
@@ -19,15 +19,14 @@ async function avatarOf(db: ScopedDb, http: AppContext, id: number): Promise<Res
 function setOwnAvatar(outer: ScopedDb, avatar: StoredFile | null): Promise<unknown> {
   return outer.transaction(async (db) =>
     db
-      .writer('the account is locked in scope')
+      .unscopedWriter('the account is locked in scope')
       .update(accounts, await db.lock(accounts, personOf(db.caller).id), { avatar }),
   );
 }
 
 const CHANGES_AVATAR = {
   ...OF_OWN_ACCOUNT,
-  access: 'signed-in',
-  refusesApiKeys: true,
+  ...IN_PERSON,
   alsoMatches: tagOfFileIn('avatar'),
 } as const;
 

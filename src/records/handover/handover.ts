@@ -130,7 +130,9 @@ export function handOver(
     if (!dry_run) {
       if (moving) await reparent(db, moving, heir);
       const entry = { action: 'handover', table: accounts, recordId: id, subject: ownershipOf(leaver) };
-      await db.writer('the account is locked in scope').record({ ...entry, after: { ...given, leave, reason } });
+      await db
+        .unscopedWriter('the account is locked in scope')
+        .record({ ...entry, after: { ...given, leave, reason } });
     }
     const staying = Object.fromEntries(left.map((holding) => [holding.resource.path, countShown(db, holding)]));
     const kept = { ...(keepsRoles && { roles: roleCount }), ...(keepsChildren && { children }) };

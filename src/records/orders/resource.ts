@@ -32,6 +32,7 @@ const searchWithCustomer: Filter<typeof search.schema> = {
   },
 };
 
+/** The built-in orders, at `/orders`. */
 export const orderResource = defineResource({
   name: 'order',
   path: 'orders',

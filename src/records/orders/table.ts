@@ -11,6 +11,7 @@ function newOrderNumber(): string {
   return `ORD-${day}-${crypto.randomUUID().slice(-12).toUpperCase()}`;
 }
 
+/** The table of the built-in orders. */
 export const orders = pgTable(
   'tb_order',
   {

@@ -45,7 +45,7 @@ async function writeParts(
     if (items && (await replaceParts(inside, part, row.id as number, items, isNew))) isChanged = true;
   }
   const written = 'the whole has just been written';
-  if (isChanged && !isNew) await db.writer(written).touch(table, row.id as number);
+  if (isChanged && !isNew) await db.unscopedWriter(written).touch(table, row.id as number);
   const current = isChanged ? await db.unscoped(written).select().from(table).where(eq(table.id, row.id)) : [row];
   return (await withTheirParts(db, parts, current))[0] as Fields;
 }

@@ -64,32 +64,31 @@ function assertSoundNames({ path, commands = {}, events = [], fieldPermissions =
     );
 }
 
-/** Refuses, with the remedy, a definition that would start well and fail on use. */
-export function assertUsable(
-  definition: ResourceDefinition,
-  policy: TablePolicy,
-  currencyFields: Record<string, string>,
-): void {
-  const { relations, guards } = policy;
-  assertSoundPart(definition, policy);
-  assertSoundNames(definition);
-  const { path, table, fields, titleField, lookups = [], consumer } = definition;
-  if (!/^[a-z][a-z0-9-]*$/.test(path))
-    throw new Error(`The path "${path}" must be one lower-case word, such as sim-cards`);
-  const { icon } = definition.menu || {};
-  if (icon && !ICONS.includes(icon)) throw new Error(`The icon of ${path} must be one of ${ICONS.join(', ')}`);
-  const shown = [...Object.keys(fields), ...readOnlyNames(definition), ...(policy.partOf ? [policy.partOf.field] : [])];
-  const check = (on: PgTable, name: string, objection: (column: PgColumn) => string | undefined | false): void => {
-    const text = objection(columnAt(on, name));
-    if (text) throw new Error(`${storedName(on)}.${name} ${text}`);
-  };
+/** Throws the objection to a column, if there is one. */
+function check(table: PgTable, name: string, objection: (column: PgColumn) => string | undefined | false): void {
+  const text = objection(columnAt(table, name));
+  if (text) throw new Error(`${storedName(table)}.${name} ${text}`);
+}
 
+interface Checked {
+  definition: ResourceDefinition;
+  policy: TablePolicy;
+  currencyFields: Record<string, string>;
+  /** The fields that clients read. */
+  shown: string[];
+}
+
+function assertManagedColumns({ definition: { table, path }, shown }: Checked): void {
   for (const name of MANAGED) {
     check(table, name, (column) =>
       column.name === name ? managedObjection(name, column) : 'must have that name in Postgres too',
     );
     if (shown.includes(name)) throw new Error(`${name} is written by Canopy and cannot be a field of ${path}`);
   }
+}
+
+function assertSoundTally({ definition, currencyFields }: Checked): void {
+  const { table, path } = definition;
   const { by, sum } = typeof definition.tally === 'object' ? definition.tally : {};
   if (by)
     check(
@@ -105,6 +104,10 @@ export function assertUsable(
     throw new Error(
       `${path} cannot tally the sum of ${sum}, which has several currencies, except by ${currencyFields[sum]}`,
     );
+}
+
+function assertSoundCurrencies({ policy, currencyFields, shown }: Checked): void {
+  const { table, guards } = policy;
   for (const [amount, name] of Object.entries(currencyFields)) {
     const isOwn = !policy.partOf?.currencyFields.includes(name);
     check(
@@ -121,6 +124,9 @@ export function assertUsable(
           `has the currency of ${amount}, so it must be in fields or readOnly, for all to read`,
       );
   }
+}
+
+function assertSoundConsumer({ definition: { table, consumer }, policy: { relations } }: Checked): void {
   for (const name of consumer?.by ?? []) {
     const target = relations[name]?.table;
     check(
@@ -131,6 +137,9 @@ export function assertUsable(
         'cannot tie a row to a consumer: use iccid, device_id, or a reference to users',
     );
   }
+}
+
+function assertSoundFields({ definition: { table, fields }, shown }: Checked): void {
   for (const name of shown) check(table, name, (column) => shownObjection(column, name in fields));
   for (const [name, schema] of Object.entries(fields as Record<string, z.ZodType>)) {
     check(
@@ -142,6 +151,9 @@ export function assertUsable(
         'is a file, so it must be a fileColumn() that may be null',
     );
   }
+}
+
+function assertSoundReferences({ policy: { table, relations } }: Checked): void {
   for (const [name, { table: target, onDelete }] of Object.entries(relations)) {
     check(table, name, (column) => !isWholeNumber(column) && 'is a reference, so it must be an idColumn()');
     check(
@@ -151,6 +163,11 @@ export function assertUsable(
     );
     check(target, 'id', (column) => !isWholeNumber(column) && 'must be a whole number to be referred to');
   }
+}
+
+/** The fields that other options name. */
+function assertNamedFieldsShown({ definition, policy: { guards }, shown }: Checked): void {
+  const { table, titleField, lookups = [], consumer } = definition;
   for (const name of [...Object.keys(guards), ...lookups, titleField ?? []].flat())
     check(table, name, () => !shown.includes(name) && 'must be in fields or readOnly');
   for (const name of [titleField ?? [], consumer?.fields ?? [], consumer?.by ?? []].flat()) {
@@ -160,4 +177,28 @@ export function assertUsable(
       () => guards[name]?.read && 'needs a permission to be read, so it can be neither the title nor open to consumers',
     );
   }
+}
+
+/** Refuses, with the remedy, a definition that would start well and fail on use. */
+export function assertUsable(
+  definition: ResourceDefinition,
+  policy: TablePolicy,
+  currencyFields: Record<string, string>,
+): void {
+  assertSoundPart(definition, policy);
+  assertSoundNames(definition);
+  const { path, fields } = definition;
+  if (!/^[a-z][a-z0-9-]*$/.test(path))
+    throw new Error(`The path "${path}" must be one lower-case word, such as sim-cards`);
+  const { icon } = definition.menu || {};
+  if (icon && !ICONS.includes(icon)) throw new Error(`The icon of ${path} must be one of ${ICONS.join(', ')}`);
+  const shown = [...Object.keys(fields), ...readOnlyNames(definition), ...(policy.partOf ? [policy.partOf.field] : [])];
+  const checked = { definition, policy, currencyFields, shown };
+  assertManagedColumns(checked);
+  assertSoundTally(checked);
+  assertSoundCurrencies(checked);
+  assertSoundConsumer(checked);
+  assertSoundFields(checked);
+  assertSoundReferences(checked);
+  assertNamedFieldsShown(checked);
 }

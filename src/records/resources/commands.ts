@@ -52,7 +52,7 @@ async function runCommand(
   await command.run({ db: db.derived({ command: running }), caller: db.caller, row, input: command.input && input });
   const locked = 'the row is locked in scope, though the command may have hidden or deleted it';
   const subject = { owner_id: row.owner_id, shop_id: row.shop_id } as Ownership;
-  if (!running.isRecorded) await db.writer(locked).record({ action: name, table, recordId: id, subject });
+  if (!running.isRecorded) await db.unscopedWriter(locked).record({ action: name, table, recordId: id, subject });
   const [current = row] = await db.unscoped(locked).select().from(table).where(eq(table.id, id));
   return current;
 }

@@ -22,6 +22,7 @@ type ByField<Table extends OwnedTable, Value> = { [Field in FieldName<Table>]?: 
 type Referable = OwnedTable | typeof accounts;
 
 export interface Command<Table extends OwnedTable = OwnedTable, Input = z.ZodType> {
+  /** On its button, and in its permission's name. */
   title: Wording;
   /** An object's schema, for the request's body and the console's form. */
   input?: Input;
@@ -77,19 +78,27 @@ export interface ResourceDefinition<
   name: Name;
   /** In the plural: `sim-cards` gives `/api/v1/sim-cards`. */
   path: string;
+  /** The heading of its list, such as `'SIM cards'`. */
   title: Wording;
   /** What the console calls one row, as in "New order". Made from `name`, unless given. */
   singular?: Wording;
+  /** A Drizzle table with `recordColumns()` and `ownershipColumns()`. */
   table: Table;
-  /** What clients write and read. A column that is neither here nor in `readOnly` never leaves the server. */
+  /**
+   * A zod schema for each column that clients write and read. A column that is neither here nor in `readOnly` never
+   * leaves the server.
+   */
   fields: { [Field in FieldName<Table>]?: z.ZodType<NewRow<Table>[Field & keyof NewRow<Table>]> };
-  /** What clients only read. Given schemas, the console and exports show them as they would such fields. */
+  /** Columns that clients only read: their names, or a schema for each, by which the console and exports show them. */
   readOnly?: FieldName<Table>[] | ByField<Table, z.ZodType>;
-  /** What the console calls fields and filters, and what import accepts as headings besides their names. */
+  /** What the console calls fields and filters. Import accepts each as a heading, and its `aliases` too. */
   labels?: Record<string, Wording<{ aliases?: readonly string[] }>>;
   /** The field that names a row where another refers to it. The first text field, unless given. */
   titleField?: FieldName<Table>;
-  /** Fields that hold the id of a row in another owned table, or of an account. That must be in the caller's sight. */
+  /**
+   * Fields that hold the id of a row in another owned table, or of an account: `{ planId: plans }`, or with `{ table,
+   * onDelete }`. Each adds a filter and a nested list.
+   */
   references?: ByField<Table, Referable | { table: Referable; onDelete?: Reference['onDelete'] }>;
   /** Makes its rows parts of the row that the reference `field` names, which has them under the name `as`. */
   partOf?: { field: FieldName<Table>; as: string };
@@ -101,23 +110,42 @@ export interface ResourceDefinition<
   events?: readonly string[];
   /** Fields by which an import may name one of these rows, besides the unique ones. */
   lookups?: FieldName<Table>[];
-  /** Besides `owner_id`, `shop_id` and the references. */
+  /**
+   * The list's query parameters, from `filter` or as `{ schema, where }`. It has `owner_id`, `shop_id`, `branch_id`,
+   * `from`, `to`, and one for each reference and choice without them.
+   */
   filters?: Filters;
-  /** Besides `created_at` and `id`. */
+  /**
+   * NOT NULL columns to sort by, besides `created_at` and `id`. Give each an index with `id`, or for text a
+   * `dictionaryIndex`.
+   */
   sort?: (keyof Row<Table> & string)[];
-  /** Lets the owner's direct children, or all below it, read its rows and refer to them, in whatever shop. */
+  /** `'children'` or `'descendants'`: who below the owner may read its rows and refer to them, in whatever shop. */
   shared?: TablePolicy['shared'];
-  /** The routes and permissions that exist. All, unless given. */
+  /**
+   * Which of `read`, `create`, `update`, `delete`, `transfer`, `import` and `export` have routes and permissions. All,
+   * unless given. Your code can still do all.
+   */
   actions?: readonly ResourceAction[];
   /** `{ cost: { read: 'cost' } }` declares `plan:cost`, without which the field is neither read nor written. */
   fieldPermissions?: ByField<Table, { read?: Extra; write?: Extra }>;
+  /** `before` checks or completes a row, and `after` acts on it. */
   rules?: Rules<Table>;
-  /** Keeps exact totals cheap for large branches, also when filtered by the field `by`, which should have few values. */
+  /**
+   * `true`, or `{ by, sum }`: keeps exact totals cheap for large branches, also when filtered by the field `by`, which
+   * should have few values.
+   */
   tally?: boolean | { by?: FieldName<Table>; sum?: FieldName<Table> };
-  /** Its place in the console's menu. `false` leaves it out; its pages are still reached from other rows and by search. */
+  /**
+   * `{ group, icon }`: its place in the console's menu. `false` leaves it out; its pages are still reached from other
+   * rows and by search.
+   */
   menu?: false | { group?: Wording; icon?: (typeof ICONS)[number] };
-  /** Puts a figure on the dashboard. */
+  /** `{ title, sum, filters }`: puts a figure on the dashboard. */
   tile?: Tile<FieldName<Table>>;
-  /** Opens a list under `/api/c/v1`. Without it, the resource is closed to consumers. */
+  /**
+   * `{ by, fields }` opens a list under `/api/c/v1`. `by` has `iccid`, `device_id` or references to `users`; index
+   * them.
+   */
   consumer?: ConsumerAccess<FieldName<Table>>;
 }

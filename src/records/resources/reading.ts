@@ -53,7 +53,7 @@ async function expanded(
 
 /** Tells the rows that are only shared with the caller from those that it may change. */
 async function withSharedMarked(db: ScopedDb, { table, policy }: Resource, rows: Fields[]): Promise<Fields[]> {
-  if (!policy.shared || db.scope.isRoot || rows.length === 0) return rows;
+  if (!policy.shared || db.scope.isUnrestricted || rows.length === 0) return rows;
   const ids = rows.map((row) => row.id as number);
   const own = await db.withDeleted.select({ id: table.id }).from(table).where(isAnyOf(table.id, ids));
   return rows.map((row) => (own.some(({ id }) => id === row.id) ? row : { ...row, from_above: true }));

@@ -11,6 +11,9 @@ import type { FileTerms } from '../../core/values/file.ts';
 import type { Command, ResourceAction, ResourceDefinition, Tile } from './definition.ts';
 import type { Dimensions } from './dimensions.ts';
 
+/**
+ * What `defineResource` gives. Its `permissions`, and `record`, the schema of a row in answers, serve your own routes.
+ */
 export interface Resource<
   Name extends string = string,
   Table extends OwnedTable = OwnedTable,

@@ -29,7 +29,7 @@ function groupedValue({ resource: { table, dimensions, policy }, zone }: Questio
 
 /** The caller's child that the owner is under, or the caller. For root, any root or child of one. Null for a row from above. */
 function branchOf({ scope, caller }: ScopedDb, owner: SQL): SQL {
-  const place = scope.isRoot ? sql`1` : sql`array_position(ids, ${caller.id}::bigint)`;
+  const place = scope.isUnrestricted ? sql`1` : sql`array_position(ids, ${caller.id}::bigint)`;
   return sql`(select coalesce(ids[${place} + 1], ids[${place}])
     from (select ${sql.raw(idsInPathColumn('path'))} from tb_account where id = ${owner}) holder(ids))`;
 }

@@ -64,7 +64,7 @@ export async function groupsFromTally(db: ScopedDb, question: Question): Promise
   if (isTimed && !periods) return undefined;
   const [all, atTop] = await Promise.all([
     sumsOf(db, table, periods && (isByBranch ? byBranch(periods.calendar) : periods.calendar)),
-    isByBranch && db.scope.isRoot ? rowsAtTop(db, question) : undefined,
+    isByBranch && db.scope.isUnrestricted ? rowsAtTop(db, question) : undefined,
   ]);
   if (all.length > MAX_SUMS) throw tooManyGroups();
   const sums = all.filter(({ count }) => count !== 0);

@@ -84,7 +84,7 @@ async function move(
 ): Promise<number> {
   const transferred = (rows: OwnedTable, where: SQL, name = label): Promise<Place[]> =>
     db
-      .writer('the scope is in the condition, or in that of the whole')
+      .unscopedWriter('the scope is in the condition, or in that of the whole')
       .transfer(rows, where, ownershipOf(owner), reason)
       .catch((error: unknown) => {
         throw error instanceof RefusedWrite && name ? naming(name, error) : error;

@@ -56,7 +56,7 @@ export function isDue(webhookId: number | SQL): SQL {
   );
 }
 
-/** What the owner may not hear of leaves no trace, unless they have already seen it listed. */
+/** Deletes deliveries that the owner may not get. One that they have already seen in the list is marked as failed instead. */
 async function withhold(services: Services, where: SQL): Promise<void> {
   await deliveryDatabase(services).execute(sql`
     with chosen as (select id, attempts is null as is_unseen from ${deliveries} where ${where} limit ${WITHHELD_AT_ONCE}),

@@ -29,7 +29,7 @@ export function assertAllowed(db: ScopedDb, subjects: Subject[], { url, events =
     requirePermission(db.caller, (subjectOfEvent(subjects, event) as Subject).permissions.read);
 }
 
-/** Those above may see and delete a webhook. To steer it would be to read with its owner's rights. */
+/** Those above may see and delete a webhook. To change it would let them read with its owner's rights. */
 export function requireOwn(db: ScopedDb, hook: Webhook): Webhook {
   if (isOwnWork(db.caller, hook)) return hook;
   throw errorBecause('aboveCeiling', t('only whoever made a webhook may use or change it'));
@@ -48,10 +48,10 @@ export async function createWebhook(outer: ScopedDb, terms: Terms): Promise<With
     ) {
       throw errorBecause('wrongState', t('an account has at most {max} webhooks', { max: MAX_WEBHOOKS }));
     }
-    const hook = await db.writer(OWN).insert(webhooks, {
+    const hook = await db.unscopedWriter(OWN).insert(webhooks, {
       ...terms,
       ...ownershipOf(person),
-      branch_id: db.scope.isRoot ? EVERY_BRANCH : db.caller.id,
+      branch_id: db.scope.isUnrestricted ? EVERY_BRANCH : db.caller.id,
       api_key_id: db.caller.apiKeyId,
       uid,
       encrypted_secret,
@@ -69,7 +69,7 @@ function changeOwn(
     const hook = requireOwn(db, await db.lock(webhooks, id));
     const changes = await changesTo(hook);
     if (changes.events) await takeLock(db.services.store, 'webhooks');
-    return db.writer(OWN).update(webhooks, hook, changes);
+    return db.unscopedWriter(OWN).update(webhooks, hook, changes);
   });
 }
 
