@@ -1,4 +1,5 @@
 // Written by `canopy types` from the routes. Do not edit.
+/** The records in the API's answers, by name. */
 export interface Schemas {
   Session: { access_token: string; token_type: "Bearer"; expires_in: number; refresh_token: string | null; account: Schemas['Account'] };
   Account: { id: number; username: string; display_name: string | null; phone: string; email: string | null; email_verified_at: string | null; must_change_password: boolean; language: string | null; user_type: number; parent_id: number | null; shop_id: number | null; is_staff: boolean; status: number; suspended_at: string | null; suspend_reason: string | null; creator: number | null; updater: number | null; created_at: string; updated_at: string; avatar: Schemas['StoredFile'] | null };
@@ -48,6 +49,7 @@ export interface Schemas {
   Error: { code: 1000 | 1001 | 1002 | 1003 | 1005 | 1006 | 1007 | 1008 | 1009 | 1010 | 1011 | 1012 | 1013 | 1014 | 1015 | 1016 | 1017 | 1018 | 1020 | 1021 | 1022 | 1023 | 1024 | 1025 | 1026 | 1027 | 1028 | 1029 | 1030 | 1031 | 1032 | 1033 | 1034 | 1035 | 1036 | 1037 | 1038 | 1039 | 1040 | 1041 | 1042 | 1043 | 2001 | 2002 | 2003 | 2004; message: string; data: null; errors?: Array<{ field: string; message: string }>; request_id: string; timestamp: string };
 }
 
+/** What each route takes and gives, for `createClient`. */
 export interface Api {
   'POST /auth/login': { input: { body?: { username?: string; password?: string; otp?: string; use_cookie?: boolean } }; data: Schemas['Session'] };
   'POST /auth/refresh': { input: { body?: { refresh_token?: string } }; data: Schemas['Session'] };
