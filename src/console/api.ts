@@ -2,7 +2,7 @@ import { QueryCache, QueryClient } from '@tanstack/react-query';
 import { CanopyError, createClient } from '../client/index.ts';
 import { PLAIN } from '../core/language/languages.ts';
 import { capitalised, withoutId } from '../core/text.ts';
-import { hasDrafts, startAfresh } from './drafts.ts';
+import { hasDrafts, reloadWithoutDrafts } from './drafts.ts';
 import { language as shownLanguage, t, withPermissionNames } from './language.ts';
 
 export const queries = new QueryClient({
@@ -39,7 +39,7 @@ export const ownApi = createClient({
   },
 });
 
-/** @alias of the person's own, or the one that views as another account. */
+/** The client in use: the person's own, or the one that views as another account. @alias */
 export let api: typeof ownApi = ownApi;
 
 export function isViewing(): boolean {
@@ -54,17 +54,17 @@ export function isSignedOut(error: unknown): boolean {
 export async function viewAs(id: number): Promise<void> {
   const { access_token } = await ownApi.post('/accounts/{id}/view-as', { params: { id } });
   api = createClient({ baseUrl: location.origin, language, apiKey: access_token });
-  wayBack = `#/accounts?id=${id}`;
+  returnTo = `#/accounts?id=${id}`;
   queries.clear();
   dispatchEvent(new Event(VIEWING));
 }
 
 export const VIEWING = 'canopy-viewing';
-let wayBack = '';
+let returnTo = '';
 
 export function stopViewing(): void {
-  history.replaceState(history.state, '', wayBack);
-  startAfresh();
+  history.replaceState(history.state, '', returnTo);
+  reloadWithoutDrafts();
 }
 
 /** After signing in or out: the other tabs share the cookie, and so must follow. */
@@ -76,11 +76,11 @@ export function announceSession(): Promise<void> {
 export async function signOut(): Promise<void> {
   await ownApi.post('/auth/logout');
   void announceSession();
-  startAfresh();
+  reloadWithoutDrafts();
 }
 
 /** A failure in the browser, whose message is meant for the person. */
-export class Explained extends Error {}
+export class UserError extends Error {}
 
 const fieldLabels = new Map<string, string>();
 
@@ -89,15 +89,15 @@ export function noteLabels(fields: { name: string; label: string }[]): void {
   for (const { name, label } of fields) fieldLabels.set(name, label);
 }
 
-function inPeoplesWords({ message, errors: [first] }: CanopyError): string {
+function withLabels({ message, errors: [first] }: CanopyError): string {
   const name = first?.field.split('.').findLast((part) => !/^\d+$/.test(part)) ?? '';
   const label = fieldLabels.get(name) ?? withoutId(capitalised(name.replaceAll('_', ' ')));
   return withPermissionNames(first ? message.replace(`${first.field}: `, () => `${label} `) : message);
 }
 
 export function messageOf(error: unknown): string {
-  if (error instanceof Explained) return error.message;
+  if (error instanceof UserError) return error.message;
   if (error instanceof CanopyError && (error.kind === 'invalidToken' || error.kind === 'noToken'))
     return t('Your sign-in had ended, so nothing was done. Please try again.');
-  return error instanceof CanopyError ? inPeoplesWords(error) : t('The server cannot be reached.');
+  return error instanceof CanopyError ? withLabels(error) : t('The server cannot be reached.');
 }

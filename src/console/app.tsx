@@ -5,15 +5,16 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { useLocation, useNavigate } from 'react-router';
 import { VIEWING } from './api.ts';
 import { Branded } from './brand/brand.tsx';
-import { hasDrafts, startAfresh } from './drafts.ts';
+import { Dialogs } from './components/dialogs.tsx';
+import { Loaded, Loading } from './components/states.tsx';
+import { hasDrafts, reloadWithoutDrafts } from './drafts.ts';
 import { t } from './language.ts';
-import { Dialogs } from './parts/dialogs.tsx';
-import { Loaded, Loading } from './parts/states.tsx';
 import { loadSession, type Session, SessionContext } from './profile.ts';
-import { Register, SignIn } from './screens/entrance.tsx';
 import { Duty } from './screens/ways-in/duty.tsx';
 import { ProviderReturn } from './screens/ways-in/provider-return.tsx';
 import { Forgot, Reset, Verify } from './screens/ways-in/recovery.tsx';
+import { Register } from './screens/ways-in/register.tsx';
+import { SignIn } from './screens/ways-in/sign-in.tsx';
 import { Shell } from './shell/shell.tsx';
 
 /** When a sign-in ends over a draft, the screens stay as they are, hidden, for the same person to come back to. */
@@ -24,7 +25,7 @@ function Gate({ session: current }: { session: Session | null }): ReactNode {
   const isSomeoneElse = Boolean(session && last && session.me.id !== last.me.id);
   if (session && session !== last && !isSomeoneElse) setLast(session);
   useEffect(() => {
-    if (isSomeoneElse) startAfresh();
+    if (isSomeoneElse) reloadWithoutDrafts();
   }, [isSomeoneElse]);
   if (isSomeoneElse) return <Loading />;
   const shown = session ?? (hasDrafts() ? last : null);
@@ -78,7 +79,7 @@ export function Broken(): ReactNode {
   return (
     <Stack component="main" align="center" p="xl">
       <Alert color="red">{t('This page has run into a fault.')}</Alert>
-      <Button onClick={startAfresh}>{t('Load it again')}</Button>
+      <Button onClick={reloadWithoutDrafts}>{t('Load it again')}</Button>
     </Stack>
   );
 }

@@ -25,7 +25,7 @@ export function forgetDrafts(place?: string): void {
 }
 
 /** Leaves nothing of this person's behind in the page. */
-export function startAfresh(): void {
+export function reloadWithoutDrafts(): void {
   forgetDrafts();
   location.reload();
 }

@@ -1,9 +1,9 @@
 import type { Schemas } from '../client/index.ts';
 import { inSentence, withoutId } from '../core/text.ts';
 import { CURRENCIES } from '../core/values/currency.ts';
+import type { FormField, Values } from './components/fields.ts';
 import { formatCount } from './format.ts';
 import { inLanguage, language, t } from './language.ts';
-import type { FormField, Values } from './parts/fields.ts';
 
 type Described = Schemas['Resource'];
 

@@ -32,6 +32,11 @@ function followCustomers(resource: Resource, customers: Resource | undefined): R
   });
 }
 
+/** A project's own customers and orders are counted on the dashboard, unless they say otherwise. */
+function withTile(resource: Resource): Resource {
+  return 'tile' in resource.definition ? resource : extendResource(resource, { tile: {} });
+}
+
 /** Customers and orders come first, unless they are left out, or one of the user's has their name or path. */
 export function withBuiltIn(
   own: Resource[],
@@ -40,9 +45,10 @@ export function withBuiltIn(
   const served = (builtIn: Resource): Resource | undefined =>
     own.find(({ name, path }) => name === builtIn.name || path === builtIn.path) ??
     (omitted.includes(builtIn.path as BuiltInPath) ? undefined : builtIn);
-  const [customers, chosenOrders] = [served(userResource), served(orderResource)];
+  const chosen = [served(userResource), served(orderResource)];
+  const [customers, chosenOrders] = chosen.map((resource) => resource && withTile(resource));
   const sales = chosenOrders && followCustomers(chosenOrders, customers);
-  const others = own.filter((resource) => resource !== customers && resource !== chosenOrders);
+  const others = own.filter((resource) => !chosen.includes(resource));
   const resources = linkParts([customers ?? [], sales ?? [], others].flat());
 
   for (const resource of resources) assertKeepsGuards(resource, resources);

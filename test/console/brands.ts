@@ -64,7 +64,7 @@ export function brandJobs({ root, browser, ids, url, signIn, clientOf }, { langu
     await sees(dialog(page), t('Not possible while viewing', '以其他账号身份查看时不能'));
     await button(dialog(page), t('Cancel', '取消')).click();
     await button(page, t('Back to my own account', '返回我的账号')).click();
-    await page.locator('nav a[href="#/settings"]').waitFor({ state: 'attached' });
+    await page.locator('nav a[href="#/profile"]').waitFor({ state: 'attached' });
     expect([new URL(page.url()).hash, await page.locator('.viewing').count()]).toEqual([
       `#/accounts?id=${ids.south_agent}`,
       0,

@@ -200,13 +200,13 @@ describe.skipIf(!BROWSER)('the console', async () => {
   });
 
   test("only the language in use is loaded, and an account's own is followed", async () => {
-    const params = { id: ids.north_retail };
+    const params = { id: ids.south_agent };
     await root.put('/accounts/{id}', { params, body: { language: 'es' } });
     const page = await open();
     const loaded = [];
     page.on('request', (request) => loaded.push(...(/assets\/(es|zh)-/.exec(request.url())?.slice(1) ?? [])));
     await page.reload();
-    await enter(page, 'north_retail');
+    await enter(page, 'south_agent');
     await page.locator('nav').getByText('Pedidos').click();
     await sees(page, 'Crear pedido');
     await inspect(page, 'es-orders');

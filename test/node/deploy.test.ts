@@ -3,7 +3,6 @@ import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { readConfig } from '../../src/core/config.ts';
 import { addDemoNetwork } from '../../src/node/demo/network.ts';
-import { freePort } from '../../src/node/local/ports.ts';
 import { withSql } from '../../src/node/local/postgres.ts';
 import { wranglerToml } from '../../src/node/local/project.ts';
 import { createFirstRoot } from '../../src/node/local/root.ts';
@@ -11,6 +10,7 @@ import { loadSecrets } from '../../src/node/local/secrets.ts';
 import { asSystem } from '../../src/node/local/system.ts';
 import { buildProjectIn } from '../support/build.ts';
 import { PASSWORD } from '../support/client.ts';
+import { fillInSecrets } from '../support/deployment.ts';
 import { createDatabase } from '../support/world.ts';
 import { canopy, emptyFolder } from './run.ts';
 
@@ -43,7 +43,7 @@ test('a deployment is refused until its secrets are complete, and keys are never
     code: 1,
     output: expect.stringContaining('UPSTASH_REDIS_REST_URL: is missing'),
   });
-  edit(SECRETS, { UPSTASH_REDIS_REST_URL: `https://127.0.0.1:${await freePort()}`, UPSTASH_REDIS_REST_TOKEN: 'token' });
+  await fillInSecrets(cwd);
   edit(SECRETS, { SPARE_ENCRYPTION_KEYS: '', JWT_ISSUER: '' });
   expect((await run('deploy --env production')).output).toMatch(/^Invalid configuration. JWT_ISSUER: [^;]+$/m);
   edit(SECRETS, { JWT_ISSUER: undefined });

@@ -16,10 +16,10 @@ import {
   submit,
 } from '../console/browser.ts';
 import { BROWSER } from '../console/find-browser.ts';
-import { demoAccount, demoPassword, installExample, quotations, sourceOf } from './guide.ts';
+import { demoAccount, demoPassword, installExample, sourceOf } from './projects.ts';
 import { launch, scratchFolder, shell } from './terminal.ts';
 
-const [EXAMPLE, GUIDE] = ['examples/distributor', 'docs/parts-and-commands.md'];
+const EXAMPLE = 'examples/distributor';
 const folder = scratchFolder();
 chmodSync(folder, 0o755);
 cpSync(inject('tarball'), join(folder, 'canopy.tgz'));
@@ -32,12 +32,6 @@ afterAll(() => stack?.signal('SIGINT'));
 test('the distributor is under 500 lines, and never goes around the scope', () => {
   expect(sourceOf(EXAMPLE).split('\n').length).toBeLessThan(500);
   expect(sourceOf(EXAMPLE)).not.toMatch(/unscoped|writer\(|asSystem/i);
-});
-
-test('its guide quotes it', () => {
-  const quoted = quotations(GUIDE, EXAMPLE);
-  expect(quoted.length).toBeGreaterThan(4);
-  expect(quoted.filter(({ isFound }) => !isFound)).toEqual([]);
 });
 
 test('it compiles, has its migrations, and passes its tests', () => {

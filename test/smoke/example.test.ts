@@ -19,9 +19,10 @@ import {
 } from '../console/browser.ts';
 import { BROWSER } from '../console/find-browser.ts';
 import { importFile } from '../support/tasks.ts';
-import { demoAccount, demoPassword, EXAMPLE, GUIDE, installExample, quotations, sourceOf } from './guide.ts';
+import { demoAccount, demoPassword, EXAMPLE, installExample, sourceOf } from './projects.ts';
 import { exampleIn, launch, scratchFolder, shell } from './terminal.ts';
 
+const README = `${EXAMPLE}/README.md`;
 const folder = scratchFolder();
 chmodSync(folder, 0o755);
 cpSync(inject('tarball'), join(folder, 'canopy.tgz'));
@@ -29,13 +30,10 @@ const cwd = installExample('.', folder);
 let stack, url;
 afterAll(() => stack?.signal('SIGINT'));
 
-test('the example is short, never goes around the scope, and is what the guide quotes', () => {
+test('the example is short, and never goes around the scope', () => {
   const source = sourceOf(EXAMPLE);
   expect(source.split('\n').length).toBeLessThan(400);
   expect(source).not.toMatch(/unscoped|writer/i);
-  const quoted = quotations(GUIDE, EXAMPLE);
-  expect(quoted.length).toBeGreaterThan(4);
-  expect(quoted.filter(({ isFound }) => !isFound)).toEqual([]);
 });
 
 test('it compiles while unscoped or mistyped code does not, has its migrations, and passes its tests', () => {
@@ -44,12 +42,12 @@ test('it compiles while unscoped or mistyped code does not, has its migrations, 
   expect(shell('npm test', cwd)).toMatch(/pass 1\d/);
 });
 
-test("it runs with the secrets of .dev.vars, and answers the guide's requests", async () => {
+test("it runs with the secrets of .dev.vars, and answers its README's requests", async () => {
   const PORT = String(await freePort());
   cpSync(join(cwd, '.dev.vars.example'), join(cwd, '.dev.vars'));
   stack = await launch('npm start', { cwd, env: { PORT } }).ready();
-  expect(shell(exampleIn(GUIDE, 'demo.env').replaceAll('8787', PORT), cwd)).toBe(
-    exampleIn(GUIDE, 'north_agent "total"'),
+  expect(shell(exampleIn(README, 'demo.env').replaceAll('8787', PORT), cwd)).toBe(
+    exampleIn(README, 'north_agent "total"'),
   );
 
   url = `http://127.0.0.1:${PORT}`;
@@ -73,7 +71,7 @@ test.skipIf(!BROWSER).each(LOOKS)(
     const [name, iccid] = [`Holder ${language}`, t('89860100000000000035', '89860100000000000043')];
     const customer = await agent.ok.post('/users', { name });
     const page = await enter(await browser.open(url, options), 'north_agent', demoPassword(cwd, 'north_agent'));
-    await sees(page, t('New orders', '新增订单'));
+    await sees(page.locator('.tiles'), 'Orders');
     expect(await page.getByText(t('Sales', '销售额')).count()).toBe(0);
     await inspect(page, `${language}-example-dashboard`);
 

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pack } from './guide.ts';
+import { pack } from './projects.ts';
 
 /** Packs once for all files: packing builds dist/, where two at a time would get in each other's way. */
 export default function setUp(project) {

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
 import { freePort } from '../../src/node/local/ports.ts';
 import { pathIn, RELEASES } from '../released/releases.ts';
 import { exportFile, importFile } from '../support/tasks.ts';
-import { demoAccount } from './guide.ts';
+import { demoAccount } from './projects.ts';
 import { launch, scratchFolder, shell } from './terminal.ts';
 
 const iccid = '89860100000000000019';

@@ -10,7 +10,7 @@ import { paletteOf } from './palette.ts';
 export type Brand = Schemas['AccountBrand'];
 
 const CANOPY: Brand = { name: 'Canopy', color: null, logo_url: null, host: null };
-const OWN_COLOR = '#17693f';
+export const OWN_COLOR = '#17693f';
 
 /** Undefined while it is not known, so that no other name shows meanwhile. */
 export const BrandContext = createContext<Brand | undefined>(undefined);
@@ -58,7 +58,7 @@ function drawIcon(brand: Brand, background: string): Promise<Blob> {
   return canvas.convertToBlob();
 }
 
-function dressPage(brand: Brand): () => void {
+function applyBrand(brand: Brand): () => void {
   const { style } = document.documentElement;
   const palette = brand.color ? paletteOf(brand.color) : {};
   for (const [name, value] of Object.entries(palette)) style.setProperty(name, value);
@@ -92,7 +92,7 @@ export function Branded({ link, children }: { link?: BrandedLink; children: Reac
   useEffect(() => {
     if (certain && !isViewing()) remember(certain);
   }, [certain, remember]);
-  useEffect(() => brand && dressPage(brand), [brand]);
+  useEffect(() => brand && applyBrand(brand), [brand]);
   return <BrandContext value={brand}>{children}</BrandContext>;
 }
 

@@ -2,16 +2,16 @@ import { Button, Code, Input } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../client/index.ts';
 import { api } from '../api.ts';
+import { confirm, openForm, showOnce } from '../components/actions.tsx';
+import { PagedTable } from '../components/data-table.tsx';
+import type { InputProps } from '../components/fields.ts';
+import { AccountName } from '../components/names.tsx';
+import { Page } from '../components/page.tsx';
+import { usePages } from '../components/pages.tsx';
+import { PermissionNames, PermissionTree, useOwnPermissions } from '../components/permission-tree.tsx';
+import { Loaded } from '../components/states.tsx';
 import { formatTime } from '../format.ts';
 import { t } from '../language.ts';
-import { confirm, openForm, showOnce } from '../parts/actions.tsx';
-import { PagedTable } from '../parts/data-table.tsx';
-import type { InputProps } from '../parts/fields.ts';
-import { AccountName } from '../parts/names.tsx';
-import { Page } from '../parts/page.tsx';
-import { usePages } from '../parts/pages.tsx';
-import { PermissionNames, PermissionTree, useOwnPermissions } from '../parts/permission-tree.tsx';
-import { Loaded } from '../parts/states.tsx';
 
 function PermissionBoxes({ field, value, error, onChange }: InputProps): ReactNode {
   const codes = (value ?? []) as string[];

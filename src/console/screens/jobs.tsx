@@ -1,15 +1,15 @@
 import { Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api } from '../api.ts';
+import { perform } from '../components/actions.tsx';
+import { STATUS } from '../components/common-fields.ts';
+import { PagedTable } from '../components/data-table.tsx';
+import { show } from '../components/field-value.tsx';
+import { AccountName } from '../components/names.tsx';
+import { Page } from '../components/page.tsx';
+import { usePages } from '../components/pages.tsx';
 import { formatCount, formatTime, NOTHING } from '../format.ts';
 import { t, withPermissionNames } from '../language.ts';
-import { perform } from '../parts/actions.tsx';
-import { STATUS } from '../parts/common-fields.ts';
-import { PagedTable } from '../parts/data-table.tsx';
-import { show } from '../parts/field-value.tsx';
-import { AccountName } from '../parts/names.tsx';
-import { Page } from '../parts/page.tsx';
-import { usePages } from '../parts/pages.tsx';
 import { useSession } from '../profile.ts';
 import { TASK_STATUS } from './exchange/tasks.tsx';
 

@@ -5,13 +5,13 @@ import type { ReactNode } from 'react';
 import type { Schemas } from '../../client/index.ts';
 import { CURRENCIES } from '../../core/values/currency.ts';
 import { api } from '../api.ts';
+import { notifySaved } from '../components/actions.tsx';
+import { USER_TYPES } from '../components/common-fields.ts';
+import type { FormField, InputProps } from '../components/fields.ts';
+import { Form } from '../components/form.tsx';
+import { Page, Section } from '../components/page.tsx';
+import { Loaded } from '../components/states.tsx';
 import { locale, t } from '../language.ts';
-import { notifySaved } from '../parts/actions.tsx';
-import { USER_TYPES } from '../parts/common-fields.ts';
-import type { FormField, InputProps } from '../parts/fields.ts';
-import { Form } from '../parts/form.tsx';
-import { Page, Section } from '../parts/page.tsx';
-import { Loaded } from '../parts/states.tsx';
 
 type Stored = Schemas['Settings'];
 

@@ -4,10 +4,10 @@ import { IconSearch } from '@tabler/icons-react';
 import { type ReactNode, useRef, useState } from 'react';
 import { useNavigate } from 'react-router';
 import { api } from '../api.ts';
+import { accountPath } from '../components/names.tsx';
+import { suggestAccounts, suggestRow } from '../components/pickers.tsx';
+import { SuggestingInput, type Suggestion } from '../components/suggestions.tsx';
 import { t } from '../language.ts';
-import { accountPath } from '../parts/names.tsx';
-import { suggestAccounts, suggestRow } from '../parts/pickers.tsx';
-import { SuggestingInput, type Suggestion } from '../parts/suggestions.tsx';
 import { type Session, useSession } from '../profile.ts';
 
 const SHOWN_OF_EACH = 5;

@@ -141,7 +141,7 @@ export interface ResourceDefinition<
    * rows and by search.
    */
   menu?: false | { group?: Wording; icon?: (typeof ICONS)[number] };
-  /** `{ title, sum, filters }`: puts a figure on the dashboard. */
+  /** `{ title, sum, filters }`: puts a figure on the dashboard. Your own customers or orders have a count without it. */
   tile?: Tile<FieldName<Table>>;
   /**
    * `{ by, fields }` opens a list under `/api/c/v1`. `by` has `iccid`, `device_id` or references to `users`; index

@@ -3,14 +3,14 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../../client/index.ts';
 import { api, viewAs } from '../../api.ts';
+import { type Action, confirm, notify, notifyFailure, openForm, perform, showOnce } from '../../components/actions.tsx';
+import { CONTACT_FIELDS, MUST_CHANGE, newPasswordField, REASON } from '../../components/common-fields.ts';
+import { openEditor } from '../../components/editor.tsx';
+import { AccountName, nameOfAccount } from '../../components/names.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
-import { type Action, confirm, notify, notifyFailure, openForm, perform, showOnce } from '../../parts/actions.tsx';
-import { CONTACT_FIELDS, MUST_CHANGE, newPasswordField, REASON } from '../../parts/common-fields.ts';
-import { openEditor } from '../../parts/editor.tsx';
-import { AccountName, nameOfAccount } from '../../parts/names.tsx';
-import { Loaded } from '../../parts/states.tsx';
-import type { Session } from '../../profile.ts';
+import { ROOT, type Session } from '../../profile.ts';
 import { openBrand } from './brand-editor.tsx';
 import { mayHandOver, openHandover, WhatItLeaves } from './handover.tsx';
 import { LeavesSuspension } from './state.tsx';
@@ -97,7 +97,7 @@ function openDeletion(account: Account, onDeleted: () => unknown): void {
 
 /** Staff have no power over their company, nor over any root. */
 export function isEmployer({ id, user_type }: Account, { me }: Session): boolean {
-  return me.company !== null && (id === me.company.id || user_type === 1);
+  return me.company !== null && (id === me.company.id || user_type === ROOT);
 }
 
 export function accountActions(account: Account, session: Session, onDeleted: () => unknown): (Action | false)[] {
@@ -123,7 +123,7 @@ export function accountActions(account: Account, session: Session, onDeleted: ()
     },
     can('account:view_as') &&
       isOther &&
-      account.user_type !== 1 && { label: t('View as'), run: () => void viewAs(id).catch(notifyFailure) },
+      account.user_type !== ROOT && { label: t('View as'), run: () => void viewAs(id).catch(notifyFailure) },
     can('brand:manage') && !account.is_staff && { label: t('Brand'), run: () => openBrand(id, name) },
     mayUpdate && { label: t('Create a reset link'), run: () => perform(() => showResetLink(id, name)) },
     mayUpdate && {

@@ -4,16 +4,16 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { ActionMenu, confirm, openForm } from '../../components/actions.tsx';
+import { kindOfAccount } from '../../components/common-fields.ts';
+import { Phone, show } from '../../components/field-value.tsx';
+import { Picture } from '../../components/files.tsx';
+import { AccountName, nameOfAccount } from '../../components/names.tsx';
+import { Facts, Section } from '../../components/page.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { formatTime, NOTHING } from '../../format.ts';
 import { t } from '../../language.ts';
-import { ActionMenu, confirm, openForm } from '../../parts/actions.tsx';
-import { kindOfAccount } from '../../parts/common-fields.ts';
-import { Phone, show } from '../../parts/field-value.tsx';
-import { Picture } from '../../parts/files.tsx';
-import { AccountName, nameOfAccount } from '../../parts/names.tsx';
-import { Facts, Section } from '../../parts/page.tsx';
-import { Loaded } from '../../parts/states.tsx';
-import { useSession } from '../../profile.ts';
+import { ROOT, useSession } from '../../profile.ts';
 import { partsOf, SHOP } from '../../resources.ts';
 import { PartSection } from '../resources/part-section.tsx';
 import { accountActions, isEmployer } from './account-actions.tsx';
@@ -40,7 +40,8 @@ function Roles({ account }: { account: Schemas['Account'] }): ReactNode {
     confirm(t('Remove role'), t('{name} loses {role_name} at once.', { name, role_name: role.role_name }), () =>
       api.delete('/accounts/{account_id}/roles/{role_id}', { params: { account_id: id, role_id: role.id } }),
     );
-  const none = user_type === 1 ? t('Root holds every permission.') : t('No roles, so it can only see its own profile.');
+  const none =
+    user_type === ROOT ? t('Root holds every permission.') : t('No roles, so it can only see its own profile.');
   return (
     <Stack gap="xs">
       <Group justify="space-between">

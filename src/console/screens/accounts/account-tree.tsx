@@ -3,12 +3,12 @@ import { IconChevronDown, IconChevronRight } from '@tabler/icons-react';
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { kindOfAccount, STAFF } from '../../components/common-fields.ts';
+import { nameOfAccount, ShopName } from '../../components/names.tsx';
+import { type Pages, ShowMore, usePages } from '../../components/pages.tsx';
+import { Empty, Loaded } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { kindOfAccount, STAFF } from '../../parts/common-fields.ts';
-import { nameOfAccount, ShopName } from '../../parts/names.tsx';
-import { type Pages, ShowMore, usePages } from '../../parts/pages.tsx';
-import { Empty, Loaded } from '../../parts/states.tsx';
-import { useSession } from '../../profile.ts';
+import { ROOT, useSession } from '../../profile.ts';
 import { StateBadges } from './state.tsx';
 
 type Account = Schemas['Account'] & { branch_size?: number; staff_count?: number };
@@ -142,7 +142,7 @@ export function AccountTree({ search, ...selection }: { search: string } & Selec
   const pages = usePages<Account>(['accounts', search, me], async (cursor) => {
     if (search) return api.get('/accounts', { query: { q: search, cursor } });
     return seesAllShops
-      ? api.get('/accounts', { query: { user_type: 1, order: 'asc', cursor } })
+      ? api.get('/accounts', { query: { user_type: ROOT, order: 'asc', cursor } })
       : { items: [me.company ? await api.get('/accounts/{id}', { params: { id: home.id } }) : me], next_cursor: null };
   });
   return (

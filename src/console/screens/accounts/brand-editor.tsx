@@ -2,20 +2,20 @@ import { Button, FileButton, Group, Stack, Text, TextInput } from '@mantine/core
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { AVATAR_TERMS, showSize } from '../../../core/values/file.ts';
-import { api, Explained } from '../../api.ts';
-import type { Brand } from '../../brand/brand.tsx';
+import { api, UserError } from '../../api.ts';
+import { type Brand, OWN_COLOR } from '../../brand/brand.tsx';
+import { confirm, notifySaved, perform } from '../../components/actions.tsx';
+import { openDialog } from '../../components/dialogs.tsx';
+import { type FormField, type InputProps, labelling } from '../../components/fields.ts';
+import { Form } from '../../components/form.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { confirm, notifySaved, perform } from '../../parts/actions.tsx';
-import { openDialog } from '../../parts/dialogs.tsx';
-import { type FormField, type InputProps, labelling } from '../../parts/fields.ts';
-import { Form } from '../../parts/form.tsx';
-import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 
 function ColorField(props: InputProps): ReactNode {
   const { value = '', onChange } = props;
   const shared = { onChange: ({ target }: { target: { value: string } }) => onChange(target.value || undefined) };
-  const chosen = /^#[\da-f]{6}$/i.test(String(value)) ? String(value) : '#17693f';
+  const chosen = /^#[\da-f]{6}$/i.test(String(value)) ? String(value) : OWN_COLOR;
   return (
     <TextInput
       {...labelling(props)}
@@ -49,7 +49,7 @@ function Logo({ id, url }: { id: number; url: string | null }): ReactNode {
   const path = `/accounts/${id}/brand/logo`;
   const { types, max_bytes } = AVATAR_TERMS;
   async function upload(body: File): Promise<void> {
-    if (body.size > max_bytes) throw new Explained(t('The file is at most {limit}.', { limit: showSize(max_bytes) }));
+    if (body.size > max_bytes) throw new UserError(t('The file is at most {limit}.', { limit: showSize(max_bytes) }));
     await api.request('PUT', path, { query: { name: body.name }, body });
   }
   return (

@@ -2,15 +2,15 @@ import { Alert, Button, List, Stack, Text } from '@mantine/core';
 import { queryOptions, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
-import { api, Explained, messageOf, queries } from '../../api.ts';
+import { api, messageOf, queries, UserError } from '../../api.ts';
+import { openForm } from '../../components/actions.tsx';
+import { REASON, STAFF } from '../../components/common-fields.ts';
+import { openDialog } from '../../components/dialogs.tsx';
+import type { FormField } from '../../components/fields.ts';
+import { loadAccountName, nameOfAccount } from '../../components/names.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
-import { openForm } from '../../parts/actions.tsx';
-import { REASON, STAFF } from '../../parts/common-fields.ts';
-import { openDialog } from '../../parts/dialogs.tsx';
-import type { FormField } from '../../parts/fields.ts';
-import { loadAccountName, nameOfAccount } from '../../parts/names.tsx';
-import { Loaded } from '../../parts/states.tsx';
 import { type Session, useSession } from '../../profile.ts';
 import { LeavesSuspension } from './state.tsx';
 
@@ -128,8 +128,8 @@ function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
   );
 }
 
-/** Says whether the leaver can still sign in. The handover stands, whatever becomes of this. */
-async function seeToLeaver(id: number, disables: boolean | undefined): Promise<string> {
+/** Disables the leaver if asked to, and says whether it can still sign in. The handover stands even if this fails. */
+async function disableLeaver(id: number, disables: boolean | undefined): Promise<string> {
   try {
     const named = await loadAccountName(id);
     if (named?.deleted) return '';
@@ -191,9 +191,9 @@ export function openHandover(session: Session, leaver?: { id: number; name: stri
     submitLabel: t('Hand over'),
     async onSubmit(entered: Entered, key) {
       const id = leaver?.id ?? entered.account_id;
-      if (id === undefined) throw new Explained(t('Choose the account that is leaving.'));
+      if (id === undefined) throw new UserError(t('Choose the account that is leaving.'));
       const result = await handOver(session, id, entered, key);
-      return { result, leaver: await seeToLeaver(id, entered.disables && id !== session.home.id) };
+      return { result, leaver: await disableLeaver(id, entered.disables && id !== session.home.id) };
     },
     onDone: showResult,
   });

@@ -3,23 +3,29 @@ import type { ReactNode } from 'react';
 import type { Api, Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
 import { originOfLinks } from '../../brand/brand.tsx';
+import { confirm, notify, openForm, showOnce } from '../../components/actions.tsx';
+import {
+  CONTACT_FIELDS,
+  kindOfAccount,
+  MUST_CHANGE,
+  newPasswordField,
+  USER_TYPES,
+} from '../../components/common-fields.ts';
+import { DataTable } from '../../components/data-table.tsx';
+import { FieldInput } from '../../components/field-input.tsx';
+import type { FormField, InputProps, Values } from '../../components/fields.ts';
+import { AccountName, nameOfAccount } from '../../components/names.tsx';
+import { Section } from '../../components/page.tsx';
+import { ShowMore, usePages } from '../../components/pages.tsx';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
-import { confirm, notify, openForm, showOnce } from '../../parts/actions.tsx';
-import { CONTACT_FIELDS, kindOfAccount, MUST_CHANGE, newPasswordField, USER_TYPES } from '../../parts/common-fields.ts';
-import { DataTable } from '../../parts/data-table.tsx';
-import { FieldInput } from '../../parts/field-input.tsx';
-import type { FormField, InputProps, Values } from '../../parts/fields.ts';
-import { AccountName, nameOfAccount } from '../../parts/names.tsx';
-import { Section } from '../../parts/page.tsx';
-import { ShowMore, usePages } from '../../parts/pages.tsx';
-import type { Session } from '../../profile.ts';
+import { ROOT, type Session } from '../../profile.ts';
 import { SHOP } from '../../resources.ts';
 import { useMethods } from '../ways-in/methods.ts';
 import { rolesField } from './roles-field.tsx';
 
 function warnOfNoRole({ role_ids, user_type }: Values): ReactNode {
-  if (role_ids || user_type === 1) return null;
+  if (role_ids || user_type === ROOT) return null;
   return (
     <Alert color="orange" role="note">
       {t('Without a role, the newcomer can sign in but can do nothing.')}
@@ -86,7 +92,7 @@ export function openNewAccount(
       ...CONTACT_FIELDS,
       newPasswordField(),
       MUST_CHANGE,
-      typeField(session.isRoot ? 1 : Math.max(home.user_type, 2)),
+      typeField(session.isRoot ? ROOT : Math.max(home.user_type, 2)),
       ...(can('shop:assign') && user_type !== AS_STAFF ? [shop] : []),
       ...(can('account:assign') && can('role:read') ? [rolesField()] : []),
     ],
@@ -95,7 +101,7 @@ export function openNewAccount(
     submitLabel: t('Create'),
     onSubmit: (body: Api['POST /accounts']['input']['body'], idempotencyKey) =>
       api.post('/accounts', {
-        body: { ...withStaffType(session, body), parent_id: body.user_type === 1 ? null : home.id },
+        body: { ...withStaffType(session, body), parent_id: body.user_type === ROOT ? null : home.id },
         idempotencyKey,
       }),
     onDone(account) {

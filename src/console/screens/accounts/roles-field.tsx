@@ -3,9 +3,9 @@ import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { type FormField, type InputProps, labelling } from '../../components/fields.ts';
+import { Loaded } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { type FormField, type InputProps, labelling } from '../../parts/fields.ts';
-import { Loaded } from '../../parts/states.tsx';
 
 const MAX_OFFERED = 1000;
 const MAX_WITHOUT_SEARCH = 8;

@@ -3,11 +3,11 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { Tag } from '../../components/field-value.tsx';
+import { AccountName, loadById } from '../../components/names.tsx';
+import { phrase } from '../../components/phrase.ts';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
-import { Tag } from '../../parts/field-value.tsx';
-import { AccountName, loadById } from '../../parts/names.tsx';
-import { phrase } from '../../parts/phrase.ts';
 
 /** Its own, or the nearest above it. Null if there is none. */
 function useSuspension(id: number): Schemas['Suspension'] | null | undefined {

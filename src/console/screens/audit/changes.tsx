@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
+import { PASSWORD } from '../../components/common-fields.ts';
+import { show } from '../../components/field-value.tsx';
+import type { Values } from '../../components/fields.ts';
+import { Muted } from '../../components/names.tsx';
 import { listed } from '../../format.ts';
 import { t } from '../../language.ts';
-import { PASSWORD } from '../../parts/common-fields.ts';
-import { show } from '../../parts/field-value.tsx';
-import type { Values } from '../../parts/fields.ts';
-import { Aside } from '../../parts/names.tsx';
 import { useSession } from '../../profile.ts';
 import { type Entry, fieldIn, nameIn } from './vocabulary.ts';
 
@@ -46,7 +46,7 @@ export function Changes({ entry, row }: { entry: Entry; row?: Values }): ReactNo
     .filter(({ label }) => label !== PASSWORD.label)
     .map(({ id, label, before, after }) => (
       <div key={id} className="change">
-        <Aside>{t('{name}: {value}', { name: label, value: '' })}</Aside>
+        <Muted>{t('{name}: {value}', { name: label, value: '' })}</Muted>
         {before} → {after}
       </div>
     ));

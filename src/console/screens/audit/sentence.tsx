@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import { pattern } from '../../../core/language/pattern.ts';
+import { AccountName, Muted, RowName } from '../../components/names.tsx';
+import { PermissionNames } from '../../components/permission-tree.tsx';
+import { phrase } from '../../components/phrase.ts';
 import { t } from '../../language.ts';
-import { AccountName, Aside, RowName } from '../../parts/names.tsx';
-import { PermissionNames } from '../../parts/permission-tree.tsx';
-import { phrase } from '../../parts/phrase.ts';
 import { useSession } from '../../profile.ts';
 import type { Resource } from '../../resources.ts';
 import { type Entry, nameIn, OWN_TABLES } from './vocabulary.ts';
@@ -80,7 +80,7 @@ function exceptionFor({ action, table_name, record_id, actor_id, owner_id, reaso
 
 export function Actor({ entry }: { entry: Pick<Entry, 'actor_id'> & Partial<Entry> }): ReactNode {
   const { actor_id } = entry;
-  if (!actor_id) return <Aside>{t('the system')}</Aside>;
+  if (!actor_id) return <Muted>{t('the system')}</Muted>;
   return <AccountName id={actor_id} otherwise={nameIn(entry, 'actor_id', actor_id)} />;
 }
 
@@ -90,7 +90,7 @@ function Subject({ entry, resource }: { entry: Entry; resource: Resource | undef
   if (table_name === 'tb_account') return <AccountName id={record_id} otherwise={record_title} />;
   const title = record_title ?? (resource?.titleField && { ...before, ...after }[resource.titleField]);
   if (resource) return <RowName path={resource.path} id={record_id} otherwise={resource.nameOf(record_id, title)} />;
-  return title ? <b>{String(title)}</b> : <Aside>{t('(name not available)')}</Aside>;
+  return title ? <b>{String(title)}</b> : <Muted>{t('(name not available)')}</Muted>;
 }
 
 /** Who did what to whom. */
@@ -102,13 +102,13 @@ export function Sentence({ entry }: { entry: Entry }): ReactNode {
   const account = (field: string, id = values[field]): ReactNode => (
     <AccountName id={id as number | null} otherwise={nameIn(entry, field, id)} />
   );
-  const deed = action === 'import' && table_name === 'tb_account_role' ? 'create' : action;
+  const actionKey = action === 'import' && table_name === 'tb_account_role' ? 'create' : action;
   const sentence =
     exceptionFor(entry) ??
-    SENTENCES[`${table_name} ${deed}`] ??
+    SENTENCES[`${table_name} ${actionKey}`] ??
     SENTENCES[action] ??
     pattern('{actor}: {action}, {noun} {record}');
-  const unseen = <Aside>{t('(one that you cannot see)')}</Aside>;
+  const unseen = <Muted>{t('(one that you cannot see)')}</Muted>;
   const [role, code] = ['role_id', 'perm_id'].map((field) => nameIn(entry, field, values[field]));
   return (
     <div className="sentence">

@@ -1,7 +1,7 @@
 import type { Schemas } from '../../../client/index.ts';
+import { CONTACT_FIELDS, PASSWORD, REASON, STATUS, USER_TYPES } from '../../components/common-fields.ts';
+import type { FormField } from '../../components/fields.ts';
 import { t } from '../../language.ts';
-import { CONTACT_FIELDS, PASSWORD, REASON, STATUS, USER_TYPES } from '../../parts/common-fields.ts';
-import type { FormField } from '../../parts/fields.ts';
 import { OWNER, type Resource } from '../../resources.ts';
 import { SETTING_FIELDS } from '../settings.tsx';
 

@@ -1,11 +1,11 @@
 import { Button, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { openForm } from '../../components/actions.tsx';
+import { openDialog } from '../../components/dialogs.tsx';
+import type { Values } from '../../components/fields.ts';
 import { TIME_ZONE } from '../../format.ts';
 import { t } from '../../language.ts';
-import { openForm } from '../../parts/actions.tsx';
-import { openDialog } from '../../parts/dialogs.tsx';
-import type { Values } from '../../parts/fields.ts';
 import { ImportWizard } from './import-wizard.tsx';
 import type { Subject } from './subject.ts';
 import { type Task, TaskProgress } from './task-progress.tsx';

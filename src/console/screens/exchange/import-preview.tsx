@@ -1,11 +1,11 @@
 import { Text } from '@mantine/core';
 import type { ReactNode } from 'react';
+import { type Column, DataTable, layoutOf } from '../../components/data-table.tsx';
+import { show, Tag } from '../../components/field-value.tsx';
+import type { FormField, Values } from '../../components/fields.ts';
+import { Facts } from '../../components/page.tsx';
 import { formatCount, TIME_ZONE } from '../../format.ts';
 import { t } from '../../language.ts';
-import { type Column, DataTable, layoutOf } from '../../parts/data-table.tsx';
-import { show, Tag } from '../../parts/field-value.tsx';
-import type { FormField, Values } from '../../parts/fields.ts';
-import { Facts } from '../../parts/page.tsx';
 import type { Result } from './import-plan.ts';
 import { Warnings } from './task-progress.tsx';
 

@@ -2,10 +2,10 @@ import { Anchor, Button, FileInput, NativeSelect, Radio, Stack, Text, TextInput 
 import { IconFileSpreadsheet } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { perform } from '../../components/actions.tsx';
+import { phrase } from '../../components/phrase.ts';
 import { formatMoney } from '../../format.ts';
 import { inLanguage, t } from '../../language.ts';
-import { perform } from '../../parts/actions.tsx';
-import { phrase } from '../../parts/phrase.ts';
 import { fieldsOf, keysOf, modeOf, type StepProps, targetsOf } from './import-plan.ts';
 import { saveSheet } from './task-progress.tsx';
 

@@ -3,12 +3,12 @@ import { skipToken, type UseQueryResult, useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api, queries } from '../../api.ts';
+import { perform } from '../../components/actions.tsx';
+import { DataTable } from '../../components/data-table.tsx';
+import { saveFile } from '../../components/save-file.ts';
+import { Loaded } from '../../components/states.tsx';
 import { formatCount, NOTHING } from '../../format.ts';
 import { t, withPermissionNames } from '../../language.ts';
-import { perform } from '../../parts/actions.tsx';
-import { DataTable } from '../../parts/data-table.tsx';
-import { saveFile } from '../../parts/save-file.ts';
-import { Loaded } from '../../parts/states.tsx';
 
 export type Task = Schemas['Task'];
 

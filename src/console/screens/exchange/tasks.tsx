@@ -1,14 +1,14 @@
 import { Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { STATUS } from '../../components/common-fields.ts';
+import { PagedTable } from '../../components/data-table.tsx';
+import { openDialog } from '../../components/dialogs.tsx';
+import { show } from '../../components/field-value.tsx';
+import { Page } from '../../components/page.tsx';
+import { usePages } from '../../components/pages.tsx';
 import { formatCount, formatTime, NOTHING } from '../../format.ts';
 import { t } from '../../language.ts';
-import { STATUS } from '../../parts/common-fields.ts';
-import { PagedTable } from '../../parts/data-table.tsx';
-import { openDialog } from '../../parts/dialogs.tsx';
-import { show } from '../../parts/field-value.tsx';
-import { Page } from '../../parts/page.tsx';
-import { usePages } from '../../parts/pages.tsx';
 import { useSession } from '../../profile.ts';
 import { TASK_STATUSES, type Task, TaskProgress } from './task-progress.tsx';
 
@@ -17,7 +17,7 @@ export const TASK_STATUS = {
   options: Object.entries(TASK_STATUSES).map(([value, label]) => ({ value, label })),
 };
 
-function kindOf({ kind, dry_run }: Task): string {
+function taskLabel({ kind, dry_run }: Task): string {
   if (kind === 'export') return t('Export');
   return dry_run ? t('Check') : t('Import');
 }
@@ -40,7 +40,7 @@ export function Tasks(): ReactNode {
         empty={t('You have not imported or exported anything lately.')}
         columns={[
           { title: t('Started'), cell: (task) => formatTime(task.created_at) },
-          { title: t('Task'), cell: (task) => `${kindOf(task)} · ${subjectOf(task)}` },
+          { title: t('Task'), cell: (task) => `${taskLabel(task)} · ${subjectOf(task)}` },
           {
             title: t('Status'),
             cell: ({ status }) => show(TASK_STATUS, status),
@@ -55,7 +55,7 @@ export function Tasks(): ReactNode {
           <Button
             variant="subtle"
             size="xs"
-            onClick={() => openDialog(kindOf(task), <TaskProgress id={task.id} />, { size: 'lg' })}
+            onClick={() => openDialog(taskLabel(task), <TaskProgress id={task.id} />, { size: 'lg' })}
           >
             {t('Open [button]')}
           </Button>

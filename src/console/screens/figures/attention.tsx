@@ -3,12 +3,12 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { DAY_MS } from '../../../core/units.ts';
 import { api } from '../../api.ts';
+import { accountPath, loadAccountName, NameLink, nameOfAccount } from '../../components/names.tsx';
+import { Failure } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { accountPath, loadAccountName, NameLink, nameOfAccount } from '../../parts/names.tsx';
-import { Failure } from '../../parts/states.tsx';
 import { type Session, useSession } from '../../profile.ts';
 
-interface Matter {
+interface Notice {
   text: string;
   path: string;
 }
@@ -17,9 +17,9 @@ const ALL = { cursor: '', page_size: 100 };
 const HANDOVER_DAYS = 30;
 const MAX_LEAVERS = 10;
 
-const ifAny = (count: number, text: string, path: string): Matter[] => (count > 0 ? [{ text, path }] : []);
+const ifAny = (count: number, text: string, path: string): Notice[] => (count > 0 ? [{ text, path }] : []);
 
-async function failingWebhooks(): Promise<Matter[]> {
+async function failingWebhooks(): Promise<Notice[]> {
   const { items } = await api.get('/webhooks', { query: ALL });
   const count = items.filter(({ failing_since, paused_at, pause_reason }) =>
     paused_at ? pause_reason : failing_since,
@@ -32,7 +32,7 @@ async function failingWebhooks(): Promise<Matter[]> {
 }
 
 /** One that the person has since made good, by importing that list again, no longer counts. */
-async function failedImports(): Promise<Matter[]> {
+async function failedImports(): Promise<Notice[]> {
   const { items } = await api.get('/tasks', { query: ALL });
   const imports = items.filter(({ kind, dry_run }) => kind === 'import' && !dry_run);
   const count = [...Map.groupBy(imports, ({ resource }) => resource).values()].filter(
@@ -45,17 +45,17 @@ async function failedImports(): Promise<Matter[]> {
   );
 }
 
-async function failedJobs(): Promise<Matter[]> {
+async function failedJobs(): Promise<Notice[]> {
   const count = (await api.get('/jobs', { query: { status: 'failed', page_size: 1 } })).total ?? 0;
   return ifAny(count, t('{count, plural, one {A job has failed} other {# jobs have failed}}', { count }), '/jobs');
 }
 
-async function leavers(): Promise<Matter[]> {
+async function leavers(): Promise<Notice[]> {
   const from = new Date(Date.now() - HANDOVER_DAYS * DAY_MS).toISOString();
   const { items } = await api.get('/audit-logs', {
     query: { action: 'handover', from, cursor: '', page_size: MAX_LEAVERS },
   });
-  const found = [...new Set(items.map(({ record_id }) => Number(record_id)))].map(async (id): Promise<Matter[]> => {
+  const found = [...new Set(items.map(({ record_id }) => Number(record_id)))].map(async (id): Promise<Notice[]> => {
     const named = await loadAccountName(id);
     if (!named?.username || named.deleted) return [];
     const account = await api.get('/accounts/{id}', { params: { id } });
@@ -65,7 +65,7 @@ async function leavers(): Promise<Matter[]> {
   return (await Promise.all(found)).flat();
 }
 
-async function mattersFor({ can, offers, hasTasks }: Session): Promise<Matter[]> {
+async function noticesFor({ can, offers, hasTasks }: Session): Promise<Notice[]> {
   const found = await Promise.all([
     offers('webhook', 'manage') ? failingWebhooks() : [],
     hasTasks ? failedImports() : [],
@@ -77,7 +77,7 @@ async function mattersFor({ can, offers, hasTasks }: Session): Promise<Matter[]>
 
 export function Attention(): ReactNode {
   const session = useSession();
-  const { data = [], error, refetch } = useQuery({ queryKey: ['attention'], queryFn: () => mattersFor(session) });
+  const { data = [], error, refetch } = useQuery({ queryKey: ['attention'], queryFn: () => noticesFor(session) });
   if (error) return <Failure error={error} onRetry={() => refetch()} />;
   return (
     data.length > 0 && (

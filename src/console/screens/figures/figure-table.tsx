@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
+import { type Column, DataTable } from '../../components/data-table.tsx';
+import { NameLink } from '../../components/names.tsx';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
-import { type Column, DataTable } from '../../parts/data-table.tsx';
-import { NameLink } from '../../parts/names.tsx';
 import type { Figures, NamedGroup } from './groups.ts';
 import { showSum } from './sums.tsx';
 

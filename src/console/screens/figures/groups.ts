@@ -1,9 +1,9 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { api } from '../../api.ts';
+import type { FormField, Values } from '../../components/fields.ts';
+import { PERIOD, toQuery, toSearch, withRange } from '../../components/filter-values.ts';
+import { describeAccount, loadAccountName, loadRowName, nameOfShop, OUT_OF_SIGHT } from '../../components/names.tsx';
 import { locale, t } from '../../language.ts';
-import type { FormField, Values } from '../../parts/fields.ts';
-import { PERIOD, toQuery, toSearch, withRange } from '../../parts/filter-values.ts';
-import { describeAccount, loadAccountName, loadRowName, nameOfShop, OUT_OF_SIGHT } from '../../parts/names.tsx';
 import { between, type Range } from '../../periods.ts';
 import { ROOT, type Session, useSession } from '../../profile.ts';
 import { BRANCH, OWNER, type Resource, SHOP } from '../../resources.ts';

@@ -2,10 +2,10 @@ import { useQuery } from '@tanstack/react-query';
 import { Fragment, type ReactNode } from 'react';
 import { kindOf } from '../../../core/values/kinds.ts';
 import { api, messageOf } from '../../api.ts';
+import { show } from '../../components/field-value.tsx';
+import type { FormField, Values } from '../../components/fields.ts';
 import { TIME_ZONE } from '../../format.ts';
 import { t } from '../../language.ts';
-import { show } from '../../parts/field-value.tsx';
-import type { FormField, Values } from '../../parts/fields.ts';
 import type { Resource } from '../../resources.ts';
 
 export type Group = Values & { count: number; sum?: number };

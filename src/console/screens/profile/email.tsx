@@ -1,11 +1,11 @@
 import { Button, Group } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { notify, openForm } from '../../components/actions.tsx';
+import { PASSWORD } from '../../components/common-fields.ts';
+import { Tag } from '../../components/field-value.tsx';
 import { NOTHING } from '../../format.ts';
 import { t } from '../../language.ts';
-import { notify, openForm } from '../../parts/actions.tsx';
-import { PASSWORD } from '../../parts/common-fields.ts';
-import { Tag } from '../../parts/field-value.tsx';
 import { useSession } from '../../profile.ts';
 import { useMethods } from '../ways-in/methods.ts';
 

@@ -2,12 +2,12 @@ import { Button, Group } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { confirm } from '../../components/actions.tsx';
+import { DataTable } from '../../components/data-table.tsx';
+import { Section } from '../../components/page.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
-import { confirm } from '../../parts/actions.tsx';
-import { DataTable } from '../../parts/data-table.tsx';
-import { Section } from '../../parts/page.tsx';
-import { Loaded } from '../../parts/states.tsx';
 import { useMethods } from '../ways-in/methods.ts';
 import { ProviderButtons } from '../ways-in/other-ways.tsx';
 
@@ -47,7 +47,7 @@ export function Identities(): ReactNode {
         }
       </Loaded>
       <Group gap="xs">
-        <ProviderButtons errand={{ to: 'link' }} label={(name) => t('Link {name}', { name })} />
+        <ProviderButtons purpose={{ to: 'link' }} label={(name) => t('Link {name}', { name })} />
       </Group>
     </Section>
   );

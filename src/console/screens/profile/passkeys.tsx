@@ -5,13 +5,13 @@ import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
 import { isAtOwnHost, useOwnBrand } from '../../brand/brand.tsx';
+import { ActionMenu, confirm, openForm } from '../../components/actions.tsx';
+import { PASSWORD } from '../../components/common-fields.ts';
+import { DataTable } from '../../components/data-table.tsx';
+import { Section } from '../../components/page.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { deviceOf, formatTime, NOTHING } from '../../format.ts';
 import { t } from '../../language.ts';
-import { ActionMenu, confirm, openForm } from '../../parts/actions.tsx';
-import { PASSWORD } from '../../parts/common-fields.ts';
-import { DataTable } from '../../parts/data-table.tsx';
-import { Section } from '../../parts/page.tsx';
-import { Loaded } from '../../parts/states.tsx';
 import { useMethods, withAuthenticator } from '../ways-in/methods.ts';
 import { Elsewhere } from '../ways-in/other-ways.tsx';
 

@@ -1,7 +1,7 @@
 import type { Api } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { newPasswordField, PASSWORD } from '../../components/common-fields.ts';
 import { t } from '../../language.ts';
-import { newPasswordField, PASSWORD } from '../../parts/common-fields.ts';
 
 export const PASSWORD_CHANGE = {
   fields: [

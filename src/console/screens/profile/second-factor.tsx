@@ -2,11 +2,11 @@ import { Button, Code, Group, Stack, Text } from '@mantine/core';
 import { QRCodeSVG } from 'qrcode.react';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import { openForm, showOnce } from '../../components/actions.tsx';
+import { ONE_TIME_CODE, PASSWORD } from '../../components/common-fields.ts';
+import { Tag } from '../../components/field-value.tsx';
+import { Section } from '../../components/page.tsx';
 import { t } from '../../language.ts';
-import { openForm, showOnce } from '../../parts/actions.tsx';
-import { ONE_TIME_CODE, PASSWORD } from '../../parts/common-fields.ts';
-import { Tag } from '../../parts/field-value.tsx';
-import { Section } from '../../parts/page.tsx';
 import { useSession } from '../../profile.ts';
 
 type BothFactors = Record<'password' | 'otp', string>;

@@ -1,15 +1,15 @@
 import { Button, Group } from '@mantine/core';
 import type { ReactNode } from 'react';
+import { ActionMenu } from '../../components/actions.tsx';
+import { DataTable } from '../../components/data-table.tsx';
+import type { FormField } from '../../components/fields.ts';
+import { useFilters } from '../../components/filter-values.ts';
+import { FilterBar } from '../../components/filters.tsx';
+import { Page } from '../../components/page.tsx';
+import { TickedBar, useTicks } from '../../components/ticks.tsx';
 import { t } from '../../language.ts';
-import { ActionMenu } from '../../parts/actions.tsx';
-import { DataTable } from '../../parts/data-table.tsx';
-import type { FormField } from '../../parts/fields.ts';
-import { useFilters } from '../../parts/filter-values.ts';
-import { FilterBar } from '../../parts/filters.tsx';
-import { Page } from '../../parts/page.tsx';
-import { TickedBar, useTicks } from '../../parts/ticks.tsx';
 import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
-import { besidesTitle, fieldColumn, tellingFields, titleColumn } from './columns.tsx';
+import { besidesTitle, fieldColumn, mostUsefulFields, titleColumn } from './columns.tsx';
 import { restore } from './deletion.tsx';
 import { downloadAction, eraseAction } from './erasure.tsx';
 import { RowsPanel, totalOf, usePageNumber, useRows } from './rows.tsx';
@@ -35,7 +35,7 @@ export function Bin({ resource }: { resource: Resource }): ReactNode {
   const nameOf = (row: Row): string => nameOfRow(resource, row);
   const columns = [
     { ...titleColumn(resource), cell: nameOf },
-    ...[...tellingFields(besidesTitle(resource), ROOM), OWNER, ...DELETION].map(fieldColumn),
+    ...[...mostUsefulFields(besidesTitle(resource), ROOM), OWNER, ...DELETION].map(fieldColumn),
   ];
   return (
     <Page

@@ -1,8 +1,8 @@
 import { Text } from '@mantine/core';
 import { api } from '../../api.ts';
+import { type Action, notify, openForm } from '../../components/actions.tsx';
+import type { FormField, Values } from '../../components/fields.ts';
 import { t } from '../../language.ts';
-import { type Action, notify, openForm } from '../../parts/actions.tsx';
-import type { FormField, Values } from '../../parts/fields.ts';
 import type { Session } from '../../profile.ts';
 import type { Resource, Row } from '../../resources.ts';
 import { commandActions } from './commands.tsx';

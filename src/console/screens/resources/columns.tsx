@@ -2,11 +2,11 @@ import { Button, Checkbox, Popover, Stack } from '@mantine/core';
 import { useLocalStorage } from '@mantine/hooks';
 import { IconColumns } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
+import { type Column, layoutOf } from '../../components/data-table.tsx';
+import { showIn, Tag } from '../../components/field-value.tsx';
+import type { FormField } from '../../components/fields.ts';
+import { NameLink } from '../../components/names.tsx';
 import { t } from '../../language.ts';
-import { type Column, layoutOf } from '../../parts/data-table.tsx';
-import { showIn, Tag } from '../../parts/field-value.tsx';
-import type { FormField } from '../../parts/fields.ts';
-import { NameLink } from '../../parts/names.tsx';
 import { useSession } from '../../profile.ts';
 import { nameOfRow, OWNER, type Resource, type Row, SHOP } from '../../resources.ts';
 
@@ -31,7 +31,7 @@ const WIDTHS = {
 const ROOM = 450;
 
 /** The fields that say most about a row and fit into `room`, in their declared order. */
-export function tellingFields(fields: FormField[], room = ROOM): FormField[] {
+export function mostUsefulFields(fields: FormField[], room = ROOM): FormField[] {
   const fitting = new Set<FormField>();
   let left = room;
   for (const [kind, width] of Object.entries(WIDTHS)) {
@@ -84,7 +84,7 @@ export function useChosenFields(resource: Resource): [FormField[], ReactNode] {
   });
   const names = Array.isArray(stored)
     ? stored
-    : [...tellingFields(own), OWNER, ...shop, CREATED].map(({ name }) => name);
+    : [...mostUsefulFields(own), OWNER, ...shop, CREATED].map(({ name }) => name);
   const chooser = (
     <Popover position="bottom-end" shadow="md" trapFocus returnFocus>
       <Popover.Target>

@@ -1,9 +1,9 @@
 import { Text } from '@mantine/core';
 import { CanopyError } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { type Action, notify, notifyFailure, openForm } from '../../components/actions.tsx';
+import type { Values } from '../../components/fields.ts';
 import { t } from '../../language.ts';
-import { type Action, notify, notifyFailure, openForm } from '../../parts/actions.tsx';
-import type { Values } from '../../parts/fields.ts';
 import { nameOfRow, type Resource, type Row } from '../../resources.ts';
 import { nameOfRows } from './deletion.tsx';
 import { untickedIn } from './part-inputs.tsx';

@@ -3,9 +3,9 @@ import { notifications } from '@mantine/notifications';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { notify, notifyFailure, openForm, perform } from '../../components/actions.tsx';
 import { listed } from '../../format.ts';
 import { t } from '../../language.ts';
-import { notify, notifyFailure, openForm, perform } from '../../parts/actions.tsx';
 import { useSession } from '../../profile.ts';
 import { nameOfRow, type Resource, type Row } from '../../resources.ts';
 

@@ -2,9 +2,9 @@ import { Alert } from '@mantine/core';
 import { type FetchQueryOptions, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
-import type { Values } from '../../parts/fields.ts';
-import { AccountName, loadAccountName } from '../../parts/names.tsx';
-import { phrase } from '../../parts/phrase.ts';
+import type { Values } from '../../components/fields.ts';
+import { AccountName, loadAccountName } from '../../components/names.tsx';
+import { phrase } from '../../components/phrase.ts';
 import { type Session, useSession } from '../../profile.ts';
 import { nameOfRow, type Resource, type Row } from '../../resources.ts';
 

@@ -4,13 +4,13 @@ import type { Schemas } from '../../../client/index.ts';
 import { pattern } from '../../../core/language/pattern.ts';
 import { capitalised } from '../../../core/text.ts';
 import { api } from '../../api.ts';
+import { AccountName } from '../../components/names.tsx';
+import { Section } from '../../components/page.tsx';
+import { type Pages, ShowMore, usePages } from '../../components/pages.tsx';
+import { phrase } from '../../components/phrase.ts';
+import { Loaded } from '../../components/states.tsx';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
-import { AccountName } from '../../parts/names.tsx';
-import { Section } from '../../parts/page.tsx';
-import { type Pages, ShowMore, usePages } from '../../parts/pages.tsx';
-import { phrase } from '../../parts/phrase.ts';
-import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 import type { Resource, Row } from '../../resources.ts';
 import { Changes } from '../audit/changes.tsx';
@@ -18,14 +18,14 @@ import { Actor } from '../audit/sentence.tsx';
 import type { Entry } from '../audit/vocabulary.ts';
 import { pathOfRow } from './columns.tsx';
 
-interface Happening {
+interface HistoryItem {
   key: string;
   at: string;
   sentence: ReactNode;
   detail?: ReactNode;
 }
 
-const DEEDS: Record<string, string> = {
+const ACTION_SENTENCES: Record<string, string> = {
   create: pattern('Created by {actor}'),
   import: pattern('Imported by {actor}'),
   delete: pattern('Deleted by {actor}'),
@@ -33,18 +33,19 @@ const DEEDS: Record<string, string> = {
   update: pattern('Changed by {actor}'),
 };
 
-function deed(action: string, actor: ReactNode): ReactNode {
-  return phrase(DEEDS[action] as string, { actor });
+function actionSentence(action: string, actor: ReactNode): ReactNode {
+  return phrase(ACTION_SENTENCES[action] as string, { actor });
 }
 
 /** The entry is about the row, or about one of its parts. */
-function fromEntry(entry: Entry, row: Row, own: Resource, resources: Resource[]): Happening[] {
+function fromEntry(entry: Entry, row: Row, own: Resource, resources: Resource[]): HistoryItem[] {
   const { action, record_id, record_title, before, after } = entry;
   if (action === 'transfer') return [];
   const of = resources.find(({ tableName }) => tableName === entry.table_name && tableName !== own.tableName) ?? own;
   const actor = <Actor entry={entry} />;
   const command = of.commands.find(({ name }) => name === action)?.title ?? capitalised(action.replaceAll('_', ' '));
-  const done = action in DEEDS ? deed(action, actor) : phrase('{command}, by {actor}', { command, actor });
+  const done =
+    action in ACTION_SENTENCES ? actionSentence(action, actor) : phrase('{command}, by {actor}', { command, actor });
   const isOwn = of === own;
   const title = record_title ?? (of.titleField && { ...before, ...after }[of.titleField]);
   const sentence = isOwn
@@ -57,7 +58,7 @@ function fromEntry(entry: Entry, row: Row, own: Resource, resources: Resource[])
   return [{ key: `entry ${entry.id}`, at, sentence, detail: <Changes entry={entry} row={row} /> }];
 }
 
-function fromTransfer(transfer: Schemas['Transfer']): Happening {
+function fromTransfer(transfer: Schemas['Transfer']): HistoryItem {
   const sentence = phrase('Transferred from {from} to {to} by {actor}', {
     from: <AccountName id={transfer.old_owner_id} />,
     to: <AccountName id={transfer.new_owner_id} />,
@@ -68,11 +69,11 @@ function fromTransfer(transfer: Schemas['Transfer']): Happening {
 }
 
 /** What the row itself tells, for where the audit log cannot be read or began under another owner. */
-function fromRow(row: Row, known: Happening[], entries: Entry[]): Happening[] {
-  const stamp = (action: string, at: string, id: number | null): Happening => ({
+function fromRow(row: Row, known: HistoryItem[], entries: Entry[]): HistoryItem[] {
+  const stamp = (action: string, at: string, id: number | null): HistoryItem => ({
     key: action,
     at,
-    sentence: deed(action, <Actor entry={{ actor_id: id }} />),
+    sentence: actionSentence(action, <Actor entry={{ actor_id: id }} />),
   });
   const isCreationKnown = entries.some(({ action }) => action === 'create' || action === 'import');
   const isChangeKnown =

@@ -1,12 +1,12 @@
 import { Button, CloseButton, Group, Input, Pill, Stack } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { type ReactNode, useRef, useState } from 'react';
+import { FieldInput } from '../../components/field-input.tsx';
+import { show } from '../../components/field-value.tsx';
+import type { FormField, InputProps, Values } from '../../components/fields.ts';
+import { canPick } from '../../components/pickers.tsx';
 import { NOTHING, spaced } from '../../format.ts';
 import { t } from '../../language.ts';
-import { FieldInput } from '../../parts/field-input.tsx';
-import { show } from '../../parts/field-value.tsx';
-import type { FormField, InputProps, Values } from '../../parts/fields.ts';
-import { canPick } from '../../parts/pickers.tsx';
 import type { Session } from '../../profile.ts';
 import { linkOf, type Part, partsOf, type Resource } from '../../resources.ts';
 

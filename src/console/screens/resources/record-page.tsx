@@ -6,18 +6,18 @@ import { Link, useNavigate, useParams } from 'react-router';
 import { CanopyError } from '../../../client/index.ts';
 import type { StoredFile } from '../../../core/values/file.ts';
 import { api } from '../../api.ts';
+import { ActionMenu } from '../../components/actions.tsx';
+import { DataTable } from '../../components/data-table.tsx';
+import { showIn } from '../../components/field-value.tsx';
+import type { FormField } from '../../components/fields.ts';
+import { FileField } from '../../components/files.tsx';
+import { useAccountName } from '../../components/names.tsx';
+import { Facts, Page, Section } from '../../components/page.tsx';
+import { Empty, Loaded } from '../../components/states.tsx';
 import { inLanguage, t } from '../../language.ts';
-import { ActionMenu } from '../../parts/actions.tsx';
-import { DataTable } from '../../parts/data-table.tsx';
-import { showIn } from '../../parts/field-value.tsx';
-import type { FormField } from '../../parts/fields.ts';
-import { FileField } from '../../parts/files.tsx';
-import { useAccountName } from '../../parts/names.tsx';
-import { Facts, Page, Section } from '../../parts/page.tsx';
-import { Empty, Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 import { expansionOf, linkOf, nameOfRow, OWNER, partsOf, type Resource, type Row } from '../../resources.ts';
-import { besidesTitle, CREATED, fieldColumn, pathOfRow, SharedTag, tellingFields, titleColumn } from './columns.tsx';
+import { besidesTitle, CREATED, fieldColumn, mostUsefulFields, pathOfRow, SharedTag, titleColumn } from './columns.tsx';
 import { commandActions } from './commands.tsx';
 import { RowHistory } from './history.tsx';
 import { partField } from './part-inputs.tsx';
@@ -73,7 +73,7 @@ function Related({ from, field, row }: RelatedProps): ReactNode {
             <DataTable
               label={title}
               rows={items}
-              columns={[titleColumn(from), ...[...tellingFields(others, ROOM), CREATED].map(fieldColumn)]}
+              columns={[titleColumn(from), ...[...mostUsefulFields(others, ROOM), CREATED].map(fieldColumn)]}
               pathOf={(each) => pathOfRow(from, each)}
             />
           )

@@ -1,11 +1,11 @@
 import { api, queries } from '../../api.ts';
+import { type Action, notify, openForm, showOnce } from '../../components/actions.tsx';
+import { openDialog } from '../../components/dialogs.tsx';
+import { openEditor } from '../../components/editor.tsx';
+import type { FormField, Values } from '../../components/fields.ts';
+import { canPick } from '../../components/pickers.tsx';
 import { spaced } from '../../format.ts';
 import { t } from '../../language.ts';
-import { type Action, notify, openForm, showOnce } from '../../parts/actions.tsx';
-import { openDialog } from '../../parts/dialogs.tsx';
-import { openEditor } from '../../parts/editor.tsx';
-import type { FormField, Values } from '../../parts/fields.ts';
-import { canPick } from '../../parts/pickers.tsx';
 import type { Session } from '../../profile.ts';
 import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
 import { pathOfRow } from './columns.tsx';

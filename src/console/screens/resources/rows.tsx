@@ -3,10 +3,10 @@ import { keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react
 import type { ReactNode } from 'react';
 import { useSearchParams } from 'react-router';
 import { api } from '../../api.ts';
+import type { Values } from '../../components/fields.ts';
+import { Empty, Loaded } from '../../components/states.tsx';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
-import type { Values } from '../../parts/fields.ts';
-import { Empty, Loaded } from '../../parts/states.tsx';
 import { expansionOf, type Resource, type Row } from '../../resources.ts';
 
 interface RowPage {

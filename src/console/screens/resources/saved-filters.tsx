@@ -3,9 +3,9 @@ import { useLocalStorage } from '@mantine/hooks';
 import { IconBookmark } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import { useSearchParams } from 'react-router';
-import { Explained } from '../../api.ts';
+import { UserError } from '../../api.ts';
+import { openForm } from '../../components/actions.tsx';
 import { t } from '../../language.ts';
-import { openForm } from '../../parts/actions.tsx';
 import { useSession } from '../../profile.ts';
 
 interface Saved {
@@ -34,9 +34,9 @@ export function SavedFilters({ place }: { place: string }): ReactNode {
       async onSubmit({ name = '' }: { name?: string }) {
         const others = saved.filter((each) => each.name !== name.trim());
         if (!name.trim() || name.length > MAX_NAME_LENGTH)
-          throw new Explained(t('Give it a name of at most {max} characters.', { max: MAX_NAME_LENGTH }));
+          throw new UserError(t('Give it a name of at most {max} characters.', { max: MAX_NAME_LENGTH }));
         if (others.length >= MAX_SAVED)
-          throw new Explained(t('At most {max} filters are kept. Forget one first.', { max: MAX_SAVED }));
+          throw new UserError(t('At most {max} filters are kept. Forget one first.', { max: MAX_SAVED }));
         store([...others, { name: name.trim(), search }]);
       },
     });

@@ -2,12 +2,12 @@ import { Alert, Checkbox, Stack } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
-import { api, Explained } from '../../api.ts';
+import { api, UserError } from '../../api.ts';
+import { notify, openForm } from '../../components/actions.tsx';
+import { REASON } from '../../components/common-fields.ts';
+import type { FormField, InputProps, Values } from '../../components/fields.ts';
+import { Loaded } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { notify, openForm } from '../../parts/actions.tsx';
-import { REASON } from '../../parts/common-fields.ts';
-import type { FormField, InputProps, Values } from '../../parts/fields.ts';
-import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 import type { Resource, Row } from '../../resources.ts';
 import { nameOfRows } from './deletion.tsx';
@@ -105,9 +105,9 @@ export async function openTransferOfAll(resource: Resource, filters: Values): Pr
   const { owner_id, ...others } = filters;
   if (Object.keys(others).length === 0) return openTransfer(resource, [], undefined, owner_id);
   const { rows, isAll } = await rowsMatching(resource, filters);
-  if (rows.length === 0) throw new Explained(t('Nothing matches these filters.'));
+  if (rows.length === 0) throw new UserError(t('Nothing matches these filters.'));
   if (isAll) return openTransfer(resource, rows);
-  throw new Explained(
+  throw new UserError(
     t('More than {max, number} rows match. Narrow the filters, or filter by the owner alone.', { max: MAX_TICKED }),
   );
 }

@@ -3,10 +3,10 @@ import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { AccountName } from '../../components/names.tsx';
+import { AccountPicker } from '../../components/pickers.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { t, withPermissionNames } from '../../language.ts';
-import { AccountName } from '../../parts/names.tsx';
-import { AccountPicker } from '../../parts/pickers.tsx';
-import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 
 type Verdict = Schemas['Verdict'];

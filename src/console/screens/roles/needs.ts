@@ -1,5 +1,5 @@
 import type { Schemas } from '../../../client/index.ts';
-import { flatten } from '../../parts/permission-tree.tsx';
+import { flatten } from '../../components/permission-tree.tsx';
 import type { Resource } from '../../resources.ts';
 
 type Node = Schemas['PermissionNode'];
@@ -19,7 +19,7 @@ function neededFor(code: string, resources: Resource[]): string[] {
 }
 
 /** A box with those that change along: ticked, all that it needs; unticked, all that stand under it. */
-export function goingWith(node: Node, isTicked: boolean, tree: Node[], resources: Resource[]): Node[] {
+export function changingWith(node: Node, isTicked: boolean, tree: Node[], resources: Resource[]): Node[] {
   if (!isTicked) return flatten([node]);
   const all = flatten(tree);
   const found = new Map([[node.id, node]]);

@@ -3,13 +3,13 @@ import { useMutation, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api, queries } from '../../api.ts';
+import { confirm, notifySaved } from '../../components/actions.tsx';
+import { flatten, PermissionTree } from '../../components/permission-tree.tsx';
+import { Failure, Loaded } from '../../components/states.tsx';
 import { useDraft } from '../../drafts.ts';
 import { t } from '../../language.ts';
-import { confirm, notifySaved } from '../../parts/actions.tsx';
-import { flatten, PermissionTree } from '../../parts/permission-tree.tsx';
-import { Failure, Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
-import { goingWith } from './needs.ts';
+import { changingWith } from './needs.ts';
 
 export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: string | undefined }): ReactNode {
   const { can, resources } = useSession();
@@ -71,7 +71,9 @@ export function RolePermissions({ role, lock }: { role: Schemas['Role']; lock: s
               isTicked={({ id }) => changes.get(id) ?? held.has(id)}
               obstacle={obstacle}
               set={(node, isTicked) => {
-                const along = goingWith(node, isTicked, tree, resources).filter((each) => obstacle(each) === undefined);
+                const along = changingWith(node, isTicked, tree, resources).filter(
+                  (each) => obstacle(each) === undefined,
+                );
                 setChanges(new Map([...changes, ...along.map(({ id }) => [id, isTicked] as const)]));
               }}
             />

@@ -1,8 +1,8 @@
 import { List } from '@mantine/core';
 import { api } from '../../api.ts';
+import { openForm } from '../../components/actions.tsx';
+import { flatten } from '../../components/permission-tree.tsx';
 import { t } from '../../language.ts';
-import { openForm } from '../../parts/actions.tsx';
-import { flatten } from '../../parts/permission-tree.tsx';
 import type { Session } from '../../profile.ts';
 
 /** None has a command or a guarded field of the project's, since only its developer knows who should. */

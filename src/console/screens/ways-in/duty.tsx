@@ -1,14 +1,14 @@
 import { Anchor, Text } from '@mantine/core';
 import { type ReactNode, useState } from 'react';
 import { announceSession, signOut } from '../../api.ts';
+import { perform } from '../../components/actions.tsx';
+import { Form } from '../../components/form.tsx';
 import { t } from '../../language.ts';
-import { perform } from '../../parts/actions.tsx';
-import { Form } from '../../parts/form.tsx';
 import { useSession } from '../../profile.ts';
-import { Entrance } from '../entrance.tsx';
 import { AddPasskey } from '../profile/passkeys.tsx';
 import { PASSWORD_CHANGE } from '../profile/password.ts';
 import { SetUpButton } from '../profile/second-factor.tsx';
+import { Entrance } from './entrance.tsx';
 import { type Attempt, CodeStep, PasskeyButton } from './other-ways.tsx';
 
 function UsePasskey(): ReactNode {

@@ -1,6 +1,6 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
 import { type Api, CanopyError } from '../../../client/index.ts';
-import { api, Explained } from '../../api.ts';
+import { api, UserError } from '../../api.ts';
 import { t } from '../../language.ts';
 
 export type Methods = Api['GET /auth/methods']['data'];
@@ -19,7 +19,7 @@ export async function withAuthenticator<Result>(
 ): Promise<Result> {
   const library = await import('@simplewebauthn/browser');
   return ceremony(library).catch((error: Error) => {
-    throw new Explained(
+    throw new UserError(
       error.name === 'InvalidStateError'
         ? t('This device already holds a passkey for your account.')
         : t('The passkey was cancelled, or this device could not use one.'),

@@ -4,13 +4,13 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
 import { isAtOwnHost, useOwnBrand } from '../../brand/brand.tsx';
+import { ONE_TIME_CODE } from '../../components/common-fields.ts';
+import { Form } from '../../components/form.tsx';
+import { phrase } from '../../components/phrase.ts';
+import { Failure } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { ONE_TIME_CODE } from '../../parts/common-fields.ts';
-import { Form } from '../../parts/form.tsx';
-import { phrase } from '../../parts/phrase.ts';
-import { Failure } from '../../parts/states.tsx';
 import { asksForCode, useMethods, withAuthenticator } from './methods.ts';
-import { type Errand, goToProvider } from './provider-trip.ts';
+import { goToProvider, type Purpose } from './provider-redirect.ts';
 
 /** Signs in with something that has been proven. It can be called again with a one-time code. */
 export type Attempt = (otp?: string) => Promise<unknown>;
@@ -57,9 +57,9 @@ export function Elsewhere({
   );
 }
 
-export function ProviderButtons({ errand, label }: { errand: Errand; label(name: string): string }): ReactNode {
+export function ProviderButtons({ purpose, label }: { purpose: Purpose; label(name: string): string }): ReactNode {
   const { providers = [], public_url } = useMethods().data ?? {};
-  const go = useMutation({ mutationFn: (provider: (typeof providers)[0]) => goToProvider(provider, errand) });
+  const go = useMutation({ mutationFn: (provider: (typeof providers)[0]) => goToProvider(provider, purpose) });
   if (providers.length === 0 || !public_url) return null;
   if (public_url !== location.origin) return <Elsewhere what={t('single sign-on')} origin={public_url} />;
   return (
@@ -123,7 +123,7 @@ export function OtherWays({ staysHere, ...passkey }: PasskeyProps & { staysHere:
       <Divider label={t('or')} />
       <PasskeyButton {...passkey} />
       {!staysHere && (
-        <ProviderButtons errand={{ to: 'sign-in' }} label={(name) => t('Sign in with {name}', { name })} />
+        <ProviderButtons purpose={{ to: 'sign-in' }} label={(name) => t('Sign in with {name}', { name })} />
       )}
     </Stack>
   );

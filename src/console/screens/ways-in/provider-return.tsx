@@ -4,16 +4,17 @@ import { type ReactNode, useEffect } from 'react';
 import { useNavigate } from 'react-router';
 import { CanopyError } from '../../../client/index.ts';
 import { announceSession, api } from '../../api.ts';
+import { notifySaved } from '../../components/actions.tsx';
+import { PASSWORD } from '../../components/common-fields.ts';
+import { Form } from '../../components/form.tsx';
+import { Failure, Loading } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { notifySaved } from '../../parts/actions.tsx';
-import { PASSWORD } from '../../parts/common-fields.ts';
-import { Form } from '../../parts/form.tsx';
-import { Failure, Loading } from '../../parts/states.tsx';
-import { Acceptance, BackLink, Entrance } from '../entrance.tsx';
+import { BackLink, Entrance } from './entrance.tsx';
 import { CodeStep, tryWithoutCode } from './other-ways.tsx';
-import { homecoming } from './provider-trip.ts';
+import { providerResponse } from './provider-redirect.ts';
+import { Acceptance } from './register.tsx';
 
-function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecoming>): ReactNode {
+function Outcome({ purpose, name, flow_token, query }: NonNullable<typeof providerResponse>): ReactNode {
   const navigate = useNavigate();
   async function signIn(otp?: string): Promise<void> {
     await api.post('/auth/oidc/login', { body: { flow_token, otp } });
@@ -29,7 +30,7 @@ function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecom
   const { mutate, data, error } = useMutation({
     async mutationFn() {
       const { email } = await api.post('/auth/oidc/finish', { body: { flow_token, authorization_response: query } });
-      return { email, waiting: errand.to === 'sign-in' ? await tryWithoutCode(signIn) : null };
+      return { email, waiting: purpose.to === 'sign-in' ? await tryWithoutCode(signIn) : null };
     },
   });
   useEffect(() => mutate(), [mutate]);
@@ -46,10 +47,10 @@ function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecom
   }
   if (error) return <Failure error={error} />;
   if (data?.waiting) return <CodeStep attempt={data.waiting} />;
-  if (!data || errand.to === 'sign-in') return <Loading />;
+  if (!data || purpose.to === 'sign-in') return <Loading />;
   const who = data.email ? `${name} (${data.email})` : name;
-  if (errand.to === 'register')
-    return <Acceptance code={errand.code} identity={{ flow_token, who, email: data.email }} />;
+  if (purpose.to === 'register')
+    return <Acceptance code={purpose.code} identity={{ flow_token, who, email: data.email }} />;
   return (
     <Form
       intro={
@@ -66,9 +67,9 @@ function Outcome({ errand, name, flow_token, query }: NonNullable<typeof homecom
 
 export function ProviderReturn(): ReactNode {
   return (
-    <Entrance title={homecoming?.name ?? t('Single sign-on')} footer={<BackLink label={t('Back')} />}>
-      {homecoming ? (
-        <Outcome {...homecoming} />
+    <Entrance title={providerResponse?.name ?? t('Single sign-on')} footer={<BackLink label={t('Back')} />}>
+      {providerResponse ? (
+        <Outcome {...providerResponse} />
       ) : (
         <Alert color="orange">{t('This attempt was not begun in this tab, or is over. Please start again.')}</Alert>
       )}

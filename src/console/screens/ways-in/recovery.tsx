@@ -4,12 +4,13 @@ import { type ReactNode, useState } from 'react';
 import { useSearchParams } from 'react-router';
 import { CanopyError } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { newPasswordField } from '../../components/common-fields.ts';
+import { Form, type FormProps } from '../../components/form.tsx';
+import { Loaded } from '../../components/states.tsx';
 import { t } from '../../language.ts';
-import { newPasswordField } from '../../parts/common-fields.ts';
-import { Form, type FormProps } from '../../parts/form.tsx';
-import { Loaded } from '../../parts/states.tsx';
-import { BackLink, Entrance, LOGIN_NAME } from '../entrance.tsx';
+import { BackLink, Entrance } from './entrance.tsx';
 import { useMethods } from './methods.ts';
+import { LOGIN_NAME } from './sign-in.tsx';
 
 const ASK_A_SUPERIOR = t('Whoever manages your account can give you a link to choose a new password.');
 

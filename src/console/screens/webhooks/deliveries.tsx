@@ -2,14 +2,14 @@ import { Button } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../../client/index.ts';
 import { api } from '../../api.ts';
+import { perform } from '../../components/actions.tsx';
+import { STATUS } from '../../components/common-fields.ts';
+import { PagedTable } from '../../components/data-table.tsx';
+import { show } from '../../components/field-value.tsx';
+import { AccountName, RowName } from '../../components/names.tsx';
+import { usePages } from '../../components/pages.tsx';
 import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
-import { perform } from '../../parts/actions.tsx';
-import { STATUS } from '../../parts/common-fields.ts';
-import { PagedTable } from '../../parts/data-table.tsx';
-import { show } from '../../parts/field-value.tsx';
-import { AccountName, RowName } from '../../parts/names.tsx';
-import { usePages } from '../../parts/pages.tsx';
 import { useSession } from '../../profile.ts';
 import { EventNames } from './events.tsx';
 
@@ -22,7 +22,7 @@ const DELIVERY_STATUS = {
   ],
 };
 
-const SILENCES: Record<string, string> = {
+const NO_ANSWER_REASONS: Record<string, string> = {
   timeout: t('No answer in time'),
   unreachable: t('Could not connect'),
   'address refused': t('The address is not allowed'),
@@ -34,7 +34,8 @@ const SHOWN_CHARACTERS = 80;
 function attemptsOf({ attempts }: Schemas['WebhookDelivery']): ReactNode {
   return attempts?.map(({ at, http_status, answer }) => (
     <div key={at} className="user-text">
-      {formatTime(at)} · {http_status ? `${http_status} ${answer.slice(0, SHOWN_CHARACTERS)}` : SILENCES[answer]}
+      {formatTime(at)} ·{' '}
+      {http_status ? `${http_status} ${answer.slice(0, SHOWN_CHARACTERS)}` : NO_ANSWER_REASONS[answer]}
     </div>
   ));
 }

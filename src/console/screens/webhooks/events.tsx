@@ -2,10 +2,10 @@ import { Checkbox, Group, Input, Stack, Text } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api } from '../../api.ts';
+import type { InputProps } from '../../components/fields.ts';
+import { Loaded } from '../../components/states.tsx';
 import { listed } from '../../format.ts';
 import { t } from '../../language.ts';
-import type { InputProps } from '../../parts/fields.ts';
-import { Loaded } from '../../parts/states.tsx';
 import { useSession } from '../../profile.ts';
 
 const EVENT_VERBS: Record<string, string> = {

@@ -92,7 +92,7 @@ export function NameLink({ to, children }: { to: string; children: ReactNode }):
   );
 }
 
-export function Aside({ children }: { children: ReactNode }): ReactNode {
+export function Muted({ children }: { children: ReactNode }): ReactNode {
   return (
     <Text span inherit c="dimmed">
       {children}
@@ -105,7 +105,7 @@ export function AccountName({ id, otherwise }: { id: number | null; otherwise?: 
   const mayOpen = useSession().can('account:read');
   const { words, isNamed, isLive } = useAccountName(id);
   if (id && isLive && mayOpen) return <NameLink to={accountPath(id)}>{words}</NameLink>;
-  return isNamed || otherwise ? <bdi>{isNamed ? words : otherwise}</bdi> : <Aside>{words}</Aside>;
+  return isNamed || otherwise ? <bdi>{isNamed ? words : otherwise}</bdi> : <Muted>{words}</Muted>;
 }
 
 export function nameOfShop({ id, name }: Pick<Schemas['NamedShop'], 'id' | 'name'>): string {
@@ -139,8 +139,8 @@ export function useRowName(path: string | undefined, id: number | undefined): st
 
 export function RowLink({ path, found }: { path: string; found: Schemas['Titled'] | null }): ReactNode {
   const resource = useSession().readable(path);
-  if (!resource) return <Aside>{t('not yours to see')}</Aside>;
-  if (!found) return <Aside>{OUT_OF_SIGHT}</Aside>;
+  if (!resource) return <Muted>{t('not yours to see')}</Muted>;
+  if (!found) return <Muted>{OUT_OF_SIGHT}</Muted>;
   return <NameLink to={`/${path}/${found.id}`}>{resource.nameOf(found.id, found.title)}</NameLink>;
 }
 

@@ -1,10 +1,10 @@
 import { api } from '../../api.ts';
 
 /** Why the browser went to a provider. */
-export type Errand = { to: 'sign-in' | 'link' } | { to: 'register'; code: string };
+export type Purpose = { to: 'sign-in' | 'link' } | { to: 'register'; code: string };
 
-interface Trip {
-  errand: Errand;
+interface PendingSignIn {
+  purpose: Purpose;
   name: string;
   flow_token: string;
 }
@@ -12,19 +12,19 @@ interface Trip {
 const KEY = 'canopy-provider-trip';
 
 /** The token stays in this tab, so an answer that someone else obtained is of no use here. */
-export async function goToProvider({ id, name }: { id: string; name: string }, errand: Errand): Promise<void> {
+export async function goToProvider({ id, name }: { id: string; name: string }, purpose: Purpose): Promise<void> {
   const { authorization_url, flow_token } = await api.post('/auth/oidc/start', { body: { provider: id } });
-  sessionStorage.setItem(KEY, JSON.stringify({ errand, name, flow_token } satisfies Trip));
+  sessionStorage.setItem(KEY, JSON.stringify({ purpose, name, flow_token } satisfies PendingSignIn));
   location.assign(authorization_url);
 }
 
-function takeHomecoming(): (Trip & { query: string }) | undefined {
+function takeProviderResponse(): (PendingSignIn & { query: string }) | undefined {
   const [stored, query] = [sessionStorage.getItem(KEY), location.search];
   sessionStorage.removeItem(KEY);
   if (!new URLSearchParams(query).has('state')) return undefined;
   history.replaceState(null, '', '/#/provider');
-  return stored ? { ...(JSON.parse(stored) as Trip), query } : undefined;
+  return stored ? { ...(JSON.parse(stored) as PendingSignIn), query } : undefined;
 }
 
 /** Taken as the page loads, before the router reads the address, so that the code stays in no history. */
-export const homecoming = takeHomecoming();
+export const providerResponse = takeProviderResponse();

@@ -29,7 +29,7 @@ export interface FormProps<Body> {
 }
 
 /** Thrown by `onSubmit` when the person has thought better of it. The form stays as it is. */
-export class Withdrawn extends Error {}
+export class Cancelled extends Error {}
 
 function toBody(fields: FormField[], values: Values, current: Values | undefined): Values {
   const given = fields.filter(({ name }) => !isSame(values[name], current?.[name]));
@@ -89,7 +89,7 @@ export function Form<Body>({
     setMended([]);
     if (unreadable.length === 0) submit.mutate();
   }
-  const isExplained = submit.error instanceof Withdrawn || fields.some(({ name }) => errorOf(name));
+  const isExplained = submit.error instanceof Cancelled || fields.some(({ name }) => errorOf(name));
   return (
     <form ref={form} noValidate onSubmit={send}>
       <Stack gap="sm">

@@ -7,7 +7,7 @@ import { t } from '../language.ts';
 import { notifyFailure, openForm } from './actions.tsx';
 import { show } from './field-value.tsx';
 import { type FormField, type InputProps, isSame, Unreadable, type Values } from './fields.ts';
-import { Withdrawn } from './form.tsx';
+import { Cancelled } from './form.tsx';
 import { AccountName } from './names.tsx';
 import { phrase } from './phrase.ts';
 
@@ -57,7 +57,7 @@ function choiceBetween(field: FormField, mine: Values, theirs: Values): FormFiel
 }
 
 /** Gives my changes, less those for which the other person's value was chosen. Neither side is chosen beforehand. */
-function settle(clashes: FormField[], mine: Values, theirs: Values): Promise<Values> {
+function resolveConflicts(clashes: FormField[], mine: Values, theirs: Values): Promise<Values> {
   const unchosen = new Unreadable(t('Choose which to keep'));
   const parts = {
     who: <AccountName id={theirs.updater as number | null} />,
@@ -76,13 +76,13 @@ function settle(clashes: FormField[], mine: Values, theirs: Values): Promise<Val
       onSubmit: async (sides: Values) =>
         resolve(Object.fromEntries(Object.entries(mine).filter(([name]) => sides[name] !== 'theirs'))),
       onDone: () => undefined,
-      onClosed: () => reject(new Withdrawn()),
+      onClosed: () => reject(new Cancelled()),
     }),
   );
 }
 
 /** Changes to different fields are both kept. Where both changed one field, the person decides. */
-async function saveOver(url: string, fields: FormField[], opened: Version, changes: Values): Promise<unknown> {
+async function saveMerging(url: string, fields: FormField[], opened: Version, changes: Values): Promise<unknown> {
   let [seen, mine] = [opened, changes];
   for (let tries = 1; ; tries++) {
     try {
@@ -94,7 +94,7 @@ async function saveOver(url: string, fields: FormField[], opened: Version, chang
     const clashes = fields.filter(
       ({ name }) => name in mine && !isSame(now.row[name], seen.row[name]) && !isSame(now.row[name], mine[name]),
     );
-    if (clashes.length > 0) mine = await settle(clashes, mine, now.row);
+    if (clashes.length > 0) mine = await resolveConflicts(clashes, mine, now.row);
     seen = now;
   }
 }
@@ -106,7 +106,7 @@ export function openEditor(title: string, url: string, fields: FormField[]): voi
       openForm(title, {
         fields,
         current: opened.row,
-        onSubmit: (changes: Values) => saveOver(url, fields, opened, changes),
+        onSubmit: (changes: Values) => saveMerging(url, fields, opened, changes),
       }),
     notifyFailure,
   );

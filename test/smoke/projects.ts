@@ -4,7 +4,6 @@ import { parseEnv } from 'node:util';
 import { createClient } from '../support/client.ts';
 import { shell } from './terminal.ts';
 
-export const GUIDE = 'docs/your-own-tables.md';
 export const EXAMPLE = 'examples/sim-reseller';
 
 /** Gives the path of the tarball. */
@@ -29,15 +28,6 @@ export function sourceOf(example) {
   return readdirSync(`${example}/src`)
     .map((name) => readFileSync(`${example}/src/${name}`, 'utf8'))
     .join('');
-}
-
-/** For each block of a guide that names a file, whether that file of the example has it. */
-export function quotations(guide, example) {
-  const bare = (code) => code.replace(/\s+/g, '');
-  return Array.from(readFileSync(guide, 'utf8').matchAll(/^```ts\n\/\/ (\S+\.ts)\n(.*?)^```/gms), ([, file, code]) => ({
-    code,
-    isFound: bare(readFileSync(join(example, file), 'utf8')).includes(bare(code)),
-  }));
 }
 
 export function demoPassword(project, username) {
