@@ -56,8 +56,8 @@ test('whatever builds a query, and wherever it sits, it finds the rows in scope 
   await fc.assert(agrees, { seed: 1, numRuns: Number(process.env.SHAPE_RUNS ?? 400) });
 });
 
-test('the strict mode scopes raw SQL unless it is marked, and refuses what it cannot scope', async () => {
-  const expected = {
+test.each(
+  Object.entries({
     raw: 1,
     marked: 4,
     count: 1,
@@ -67,19 +67,23 @@ test('the strict mode scopes raw SQL unless it is marked, and refuses what it ca
     extract: 21,
     identifier: 1,
     prose: 13,
-  };
-  for (const [name, value] of Object.entries(expected)) expect((await run(left, name)).data, name).toBe(value);
-  for (const name of ['text', 'listed', 'split', 'bracketed', 'commented', 'only', 'view', 'shadow']) {
+  }),
+)('in the strict mode, the raw SQL "%s" gives %i', async (name, value) => {
+  expect((await run(left, name)).data).toBe(value);
+});
+
+test.each(['text', 'listed', 'split', 'bracketed', 'commented', 'only', 'view', 'shadow'])(
+  'the strict mode refuses the raw SQL "%s"',
+  async (name) => {
     const answer = await run(left, name);
-    expect([answer.status, (await world.logsOf(answer)).text], name).toEqual([
-      500,
-      expect.stringMatching(/cannot be (scoped|named)/),
-    ]);
-  }
-  expect([
-    (await left.ids('/invoices?orders_at_least=1')).length,
-    await left.ids('/invoices?orders_at_least=2'),
-  ]).toEqual([1, []]);
+    expect(answer.status).toBe(500);
+    expect((await world.logsOf(answer)).text).toMatch(/cannot be (scoped|named)/);
+  },
+);
+
+test("the strict mode scopes a filter's raw SQL", async () => {
+  expect((await left.ids('/invoices?orders_at_least=1')).length).toBe(1);
+  expect(await left.ids('/invoices?orders_at_least=2')).toEqual([]);
 });
 
 const RUNS = { seed: 1, numRuns: Number(process.env.SHAPE_RUNS ?? 100) };

@@ -30,7 +30,9 @@ test('a sane request id is echoed, and another is replaced', async () => {
 test('HEAD works, and a wrong method is told the right ones', async () => {
   expect(await root.send('head', '/orders')).toMatchObject({ status: 200, text: '' });
   const answer = await root.send('patch', '/orders/1');
-  expect([answer.status, answer.code, answer.headers.get('Allow')]).toEqual([405, 1007, 'GET, HEAD, PUT, DELETE']);
+  expect(answer.status).toBe(405);
+  expect(answer.code).toBe(1007);
+  expect(answer.headers.get('Allow')).toBe('GET, HEAD, PUT, DELETE');
   expect((await root.delete('/permissions/tree')).code).toBe(1007);
 });
 

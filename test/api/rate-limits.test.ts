@@ -38,7 +38,8 @@ test('an account is counted wherever it calls from, and told when to come back',
   expect((await agent.get('/orders')).headers.get('RateLimit-Remaining')).toBe('2');
   expect(await statuses(3, () => agent.get('/orders'))).toEqual(thenRefused(2));
   const { code, headers } = await agent.post('/orders', { amount: 1 });
-  expect([code, headers.get('RateLimit-Remaining')]).toEqual([1003, '0']);
+  expect(code).toBe(1003);
+  expect(headers.get('RateLimit-Remaining')).toBe('0');
   expect(Number(headers.get('Retry-After'))).toSatisfy((seconds) => seconds >= 1 && seconds <= 60);
   expect((await other.get('/orders')).status).toBe(200);
   await set({ agent_per_minute: 1000 });
@@ -113,7 +114,8 @@ describe('behind a trusted proxy', async () => {
     ['192.0.2.1', undefined, '192.0.2.1'],
     ['198.51.100.1', '203.0.113.5', '198.51.100.1'],
   ])('%s saying %s is %s, and stays itself where no proxy is named', async (peer, list, expected) => {
-    expect([await addressOf(via(peer, list)), await addressOf(via(peer, list, anonymous))]).toEqual([expected, peer]);
+    expect(await addressOf(via(peer, list))).toEqual(expected);
+    expect(await addressOf(via(peer, list, anonymous))).toEqual(peer);
   });
 
   test('each client has its own count', async () => {

@@ -56,10 +56,8 @@ export function jobTests({ root, sql, slow, hold, gate, receive, addBelow, ended
     (await held.reached()).cut();
     await ended('tb_job', id);
     expect(await agent.ok.get(`/jobs/${id}`)).toMatchObject({ status: 'succeeded', done: 45, total: 45 });
-    expect([await amounts(), await stranger.amounts()]).toEqual([
-      { 'due 1': 45, 'other 0': 1 },
-      { 'due 0': 1, 'other 0': 1 },
-    ]);
+    expect(await amounts()).toEqual({ 'due 1': 45, 'other 0': 1 });
+    expect(await stranger.amounts()).toEqual({ 'due 0': 1, 'other 0': 1 });
   });
 
   test('batches that have failed for good go on, when retried, after the last that was kept', async () => {

@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { TOTP } from 'otpauth';
 import { expect, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
-import { act, button, dialog, fill, inspect, pick, sees, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, fill, pick, sees, submit } from './chromium.ts';
 
 export function accountJobs({ root, ids, open, signIn, url }, { language, t, options }) {
   const create = t('Create', '创建');
@@ -127,7 +128,8 @@ export function accountJobs({ root, ids, open, signIn, url }, { language, t, opt
     const statusOf = async (path) => (await fetch(`${url}/api/v1/${path}`, { headers })).status;
     await submit(page, t('Done', '完成'));
     await sees(page.getByRole('table'), t('Orders', '订单'));
-    expect([await statusOf('orders'), await statusOf('users')]).toEqual([200, 403]);
+    expect(await statusOf('orders')).toBe(200);
+    expect(await statusOf('users')).toBe(403);
     await button(page, t('Revoke', '撤销')).click();
     await submit(page, t('Revoke', '撤销'));
     expect(await statusOf('orders')).toBe(401);

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { PNG } from '../support/pictures.ts';
-import { act, button, dialog, enter, fill, inspect, link, sees } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, enter, fill, link, sees } from './chromium.ts';
 
 export function brandJobs({ root, browser, ids, url, signIn, clientOf }, { language, t, options }) {
   test('a reseller names itself, and those below it see no other name, at its host or by a link', async ({
@@ -65,9 +66,7 @@ export function brandJobs({ root, browser, ids, url, signIn, clientOf }, { langu
     await button(dialog(page), t('Cancel', '取消')).click();
     await button(page, t('Back to my own account', '返回我的账号')).click();
     await page.locator('nav a[href="#/profile"]').waitFor({ state: 'attached' });
-    expect([new URL(page.url()).hash, await page.locator('.viewing').count()]).toEqual([
-      `#/accounts?id=${ids.south_agent}`,
-      0,
-    ]);
+    expect(new URL(page.url()).hash).toEqual(`#/accounts?id=${ids.south_agent}`);
+    expect(await page.locator('.viewing').count()).toBe(0);
   });
 }

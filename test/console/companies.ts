@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
-import { act, button, dialog, field, fill, inspect, pick, sees, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, field, fill, pick, sees, submit } from './chromium.ts';
 
 export function companyJobs({ root, ids, signIn, clientOf, url }, { language, t, options }) {
   const create = t('Create', '创建');

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { act, button, dialog, fill, inspect, sees, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, fill, sees, submit } from './chromium.ts';
 
 const PNG = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==';
 

@@ -2,22 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
 import { accountJobs } from './accounts.ts';
 import { brandJobs } from './brands.ts';
-import {
-  act,
-  button,
-  dialog,
-  enter,
-  fill,
-  inspect,
-  LOOKS,
-  link,
-  menuOf,
-  pick,
-  region,
-  sees,
-  startConsole,
-  submit,
-} from './browser.ts';
+import { inspect, LOOKS, menuOf, startConsole } from './browser.ts';
+import { act, button, dialog, enter, fill, link, pick, region, sees, submit } from './chromium.ts';
 import { companyJobs } from './companies.ts';
 import { connectionJobs } from './connections.ts';
 import { draftJobs } from './drafts.ts';

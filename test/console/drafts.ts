@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { button, dialog, enter, field, fill, inspect, sees, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { button, dialog, enter, field, fill, sees, submit } from './chromium.ts';
 
 export function draftJobs({ root, ids, signIn, clientOf }, { language, t, options }) {
   const [amount, remark, save] = [t('Amount', '金额'), t('Remark', '备注'), t('Save', '保存')];

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { act, button, dialog, field, fill, inspect, link, pick, sees, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, field, fill, link, pick, sees, submit } from './chromium.ts';
 
 export function figureJobs({ root, ids, signIn, clientOf, url }, { language, t, options }) {
   const unfold = (page) => options.viewport && page.getByRole('button', { name: /^筛选/ }).click();

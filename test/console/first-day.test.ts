@@ -1,7 +1,8 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { startCanopy } from '../../src/node/local/testing.ts';
 import { PASSWORD } from '../support/client.ts';
-import { act, button, dialog, enter, field, fill, inspect, link, pick, sees, startBrowser, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, enter, field, fill, link, pick, sees, startBrowser, submit } from './chromium.ts';
 import { BROWSER } from './find-browser.ts';
 
 describe.skipIf(!BROWSER)('an empty install', async () => {

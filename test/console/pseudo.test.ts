@@ -5,7 +5,8 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { withSql } from '../../src/node/local/postgres.ts';
 import { wranglerToml } from '../../src/node/local/project.ts';
 import { startCanopy } from '../../src/node/local/testing.ts';
-import { dialog, enter, menuOf, settle, startBrowser } from './browser.ts';
+import { menuOf } from './browser.ts';
+import { dialog, enter, settle, startBrowser } from './chromium.ts';
 import { BROWSER } from './find-browser.ts';
 
 const NAMES = [

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { act, button, dialog, field, fill, inspect, link, pick, region, sees, submit, type } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, field, fill, link, pick, region, sees, submit, type } from './chromium.ts';
 
 export function recordJobs({ root, ids, signIn, url }, { language, t, options }) {
   const add = (path, body) => root.post(path, { body: { owner_id: ids.north_subagent, ...body } });

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { button, dialog, field, inspect, sees, submit } from './browser.ts';
+import { inspect } from './browser.ts';
+import { button, dialog, field, sees, submit } from './chromium.ts';
 
 export function sheetJobs({ root, signIn }, { language, t, options }) {
   test("another system's file is imported, then exported, edited and imported again", async () => {

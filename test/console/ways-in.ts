@@ -2,7 +2,8 @@ import { URI } from 'otpauth';
 import { expect, onTestFinished, test } from 'vitest';
 import { PASSWORD, uniqueAccount } from '../support/client.ts';
 import { mailbox } from '../support/mail.ts';
-import { act, button, dialog, enter, fill, inspect, link, region, sees, submit, type } from './browser.ts';
+import { inspect } from './browser.ts';
+import { act, button, dialog, enter, fill, link, region, sees, submit, type } from './chromium.ts';
 
 async function addAuthenticator(page) {
   const session = await page.context().newCDPSession(page);

@@ -120,7 +120,8 @@ test("canopy messages keeps a file's translations, and adds Canopy's and the pro
   const file = join(folder, 'fr.json');
   writeFileSync(file, '\uFEFF{"Save":"Enregistrer"}');
   const run = (onlyChecks) => syncMessages(project.describe(), file, onlyChecks, () => undefined);
-  expect([run(true), run(false)]).toEqual([false, true]);
+  expect(run(true)).toBe(false);
+  expect(run(false)).toBe(true);
   expect(JSON.parse(readFileSync(file, 'utf8'))).toMatchObject({
     Save: 'Enregistrer',
     Cancel: '',

@@ -14,7 +14,8 @@ const modeIn = async (handle, where = sql`true`) =>
 test('a plan for the values holds for the statement that asks for it, and no other', async () => {
   const inTurn = async (handle) => [await modeIn(handle), await modeIn(handle, PLAN_FOR_VALUES), await modeIn(handle)];
   const expected = ['auto', 'force_custom_plan', 'auto'];
-  expect([await inTurn(database), await database.transaction(inTurn)]).toEqual([expected, expected]);
+  expect(await inTurn(database)).toEqual(expected);
+  expect(await database.transaction(inTurn)).toEqual(expected);
 });
 
 test('it holds after a savepoint that asked for one too is rolled back', async () => {

@@ -165,7 +165,9 @@ test('rows inserted by hand are noticed, and doctor finds and repairs any other 
   await runCron();
   await withTallies();
   await sql`update tb_order set status = 'shipped' where order_no = 'by hand'`;
-  expect([await doctor(), await doctor(' --repair'), await doctor()]).toEqual(['FAIL', 'fixed', 'ok']);
+  expect(await doctor()).toBe('FAIL');
+  expect(await doctor(' --repair')).toBe('fixed');
+  expect(await doctor()).toBe('ok');
   await expectAllRight();
 });
 

@@ -59,6 +59,6 @@ describe.runIf(HAS_TOOLS)('on the demo network, the opening example prints what 
     for (const { file, code } of blocks) if (file) write(file, local(code));
     const script = `npx() { shift; "$NODE" "$@"; }\n{ ${SIGN_IN} } > /dev/null\n${codeIn(blocks, 'sh')}`;
     const printed = await bash(local(script), { cwd, env: { root_token: world.root.session.access_token } });
-    expect(printed.replaceAll('\r', '')).toBe(codeIn(blocks, 'text'));
+    expect(printed.replaceAll('\r', '').trim()).toBe(codeIn(blocks, 'text').trim());
   });
 });

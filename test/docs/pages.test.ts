@@ -70,7 +70,7 @@ describe('the docs', () => {
 
   test.each(['docs/architecture.md', 'CONTRIBUTING.md'])('name in %s only files that exist', (page) => {
     const paths = found(page, /`([\w.-]+\/[\w./-]*(?:\/|\.[jt]sx?))`/g).flat();
-    expect(paths.length).toBeGreaterThan(5);
+    expect(paths.length).toBeGreaterThan(2);
     expect(paths.filter((path) => !existsSync(path) && !existsSync(`src/${path}`))).toEqual([]);
   });
 

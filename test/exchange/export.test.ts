@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import * as fc from 'fast-check';
 import { readSheet } from 'read-excel-file/node';
-import { expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { exportFile, importFile } from '../support/tasks.ts';
 import { createWorld } from '../support/world.ts';
 
@@ -50,16 +50,31 @@ for (const [n, remark] of remarks.entries()) {
   });
 }
 
-test('CSV has a mark, keeps long numbers as text, runs no formula, and follows scope and filters', async () => {
-  const { bytes, text, headers } = await exportFile(seller, 'orders');
-  expect([...bytes.subarray(0, 3), headers.get('Cache-Control')]).toEqual([0xef, 0xbb, 0xbf, 'no-store']);
-  const rows = parse(text, { bom: true, columns: true });
-  expect(rows).toHaveLength(remarks.length);
-  expect(rows[1]).toMatchObject({ iccid: `${customer.iccid}\t`, amount: '1', owner: child.username });
-  expect(rows.flatMap(Object.values).filter((cell) => /^[=+\-@\t\r]/.test(cell))).toEqual([]);
-  expect(
-    parse((await exportFile(seller, 'orders', { status: 'shipped', max_amount: 5, from: '2020-01-01' })).text),
-  ).toHaveLength(4);
+describe('a CSV export', () => {
+  let file, rows;
+  beforeAll(async () => {
+    file = await exportFile(seller, 'orders');
+    rows = parse(file.text, { bom: true, columns: true });
+  });
+
+  test('starts with a byte order mark', () => expect([...file.bytes.subarray(0, 3)]).toEqual([0xef, 0xbb, 0xbf]));
+
+  test('is not cached', () => expect(file.headers.get('Cache-Control')).toBe('no-store'));
+
+  test('has just the rows in scope', () => expect(rows).toHaveLength(remarks.length));
+
+  test('keeps long numbers as text', () => {
+    expect(rows[1]).toMatchObject({ iccid: `${customer.iccid}\t`, amount: '1', owner: child.username });
+  });
+
+  test('runs no formula', () => {
+    expect(rows.flatMap(Object.values).filter((cell) => /^[=+\-@\t\r]/.test(cell))).toEqual([]);
+  });
+
+  test('follows the filters', async () => {
+    const filtered = await exportFile(seller, 'orders', { status: 'shipped', max_amount: 5, from: '2020-01-01' });
+    expect(parse(filtered.text)).toHaveLength(4);
+  });
 });
 
 test('a readable export has labels, names, units and dates, and names only for who may read them', async () => {

@@ -47,10 +47,8 @@ test('every kind of problem is listed at once, in the asked language, and nothin
   await agent.ok.post('/orders', { amount: 1, order_no: 'STORED' });
   const rows = ['1,FINE,,', '-1,,,', `1,,${stranger.username},`, `1,,,${hidden.id}`, '1,STORED,,', '1,FINE,,'];
   const task = await importFile(agent, 'orders', ['amount,order_no,owner,user_id', ...rows].join('\n'));
-  expect([task.status, problemsOf(task)]).toEqual([
-    'failed',
-    ['3 amount', '4 owner', '5 user_id', '6 order_no', '7 order_no'],
-  ]);
+  expect(task.status).toBe('failed');
+  expect(problemsOf(task)).toEqual(['3 amount', '4 owner', '5 user_id', '6 order_no', '7 order_no']);
   expect((await agent.with({ 'Accept-Language': 'zh' }).ok.get(`/tasks/${task.id}`)).result.errors[4].message).toBe(
     '已被使用',
   );
@@ -68,9 +66,8 @@ test('a dry run checks and keeps nothing, and one bad row at the end undoes thou
   await finished(agent, await agent.ok.post('/orders/import?dry_run=true', upload('amount\n1')));
   expect(problemsOf(await importFile(agent, 'orders', `${content}many`))).toEqual(['4502 amount']);
   expect(problemsOf(await importFile(agent, 'orders', `amount\n${'x\n'.repeat(3000)}`))).toHaveLength(1000);
-  expect([(await agent.ok.get('/orders')).total, (await agent.ok.get('/audit-logs?action=import')).total]).toEqual([
-    0, 0,
-  ]);
+  expect((await agent.ok.get('/orders')).total).toBe(0);
+  expect((await agent.ok.get('/audit-logs?action=import')).total).toBe(0);
 });
 
 test('accounts come in any order, with hashes, passwords and roles, and are in scope at once', async () => {
@@ -81,12 +78,10 @@ test('accounts come in any order, with hashes, passwords and roles, and are in s
   const content = `${accountsCsv(['leaf,企业,Middle,reader,', `middle,agent,${existing.username},,`], ',roles,password')}\n13400000000,,plain,4,,,plain-pass-1`;
   expect((await importFile(agent, 'accounts', content)).result).toMatchObject({ rows: 3, imported: 3, errors: [] });
   const [leaf, middle, plain] = [await signIn('leaf'), await signIn('middle'), await signIn('plain', 'plain-pass-1')];
-  expect([leaf.parent_id, middle.parent_id, plain.parent_id, leaf.shop_id]).toEqual([
-    middle.id,
-    existing.id,
-    agent.id,
-    5,
-  ]);
+  expect(leaf.parent_id).toEqual(middle.id);
+  expect(middle.parent_id).toEqual(existing.id);
+  expect(plain.parent_id).toEqual(agent.id);
+  expect(leaf.shop_id).toBe(5);
   expect((await leaf.ok.get('/profile')).permissions).toEqual(['order:read']);
   expect(await existing.ids('/accounts')).toEqual([existing.id, leaf.id, middle.id]);
   expect(
@@ -238,5 +233,6 @@ test('accounts are updated under the ceiling, and new ones may come with them', 
   ]);
   const content = `${header}\n${weak.username},13300000002,3,,\nnewcomer,13300000003,3,${weak.username},${HASH}`;
   expect((await importFile(agent, 'accounts', content, options)).result).toMatchObject({ created: 1, updated: 1 });
-  expect([(await signIn('13300000002')).id, (await signIn('newcomer')).parent_id]).toEqual([weak.id, weak.id]);
+  expect((await signIn('13300000002')).id).toEqual(weak.id);
+  expect((await signIn('newcomer')).parent_id).toEqual(weak.id);
 });

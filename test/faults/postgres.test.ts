@@ -112,7 +112,9 @@ test('a statement that gives up waiting for a lock is a conflict, and is logged 
     await holder`select from tb_order where id = ${id} for update`;
     return agent.put(`/orders/${id}`, { amount: 2 });
   });
-  expect([answer.status, answer.code, answer.headers.get('Retry-After')]).toEqual([409, 1042, '1']);
+  expect(answer.status).toBe(409);
+  expect(answer.code).toBe(1042);
+  expect(answer.headers.get('Retry-After')).toBe('1');
   expect((await world.logsOf(answer)).app).toContainEqual(
     expect.objectContaining({ message: 'A statement timed out waiting for a lock' }),
   );

@@ -88,7 +88,8 @@ test('a caller known to be over the limit, and /health, cost no I/O', async () =
   const { as, anonymous } = await through();
   const client = as(await world.createKey(world.root, [], { rate_limit: 1 }));
   await withinOneWindow(10);
-  expect([(await client.get('/profile')).status, (await client.get('/profile')).status]).toEqual([200, 429]);
+  expect((await client.get('/profile')).status).toBe(200);
+  expect((await client.get('/profile')).status).toBe(429);
   for (const request of [() => client.get('/profile'), () => anonymous.get('//health')]) {
     // The first refusal did not wait for its own statement, which may still be on its way.
     await vi.waitFor(async () => expect(await costOf(request)).toMatchObject({ statements: [], redisCalls: [] }), 5000);

@@ -91,5 +91,6 @@ test('an account has at most 100 keys, and one that has expired takes no place',
   const create = async () => (await owner.post('/api-keys', { name: 'One more', permissions: [] })).code;
   expect(await create()).toBe(1000);
   await sql`update tb_api_key set expires_at = now() - interval '1 second' where digest = 'filler 100'`;
-  expect([await create(), await create()]).toEqual([0, 1000]);
+  expect(await create()).toBe(0);
+  expect(await create()).toBe(1000);
 });

@@ -70,5 +70,6 @@ test("an administrator removes another's factor only within the ceiling, and nev
   expect((await admin.delete(`/accounts/${stronger.account.id}/totp`)).code).toBe(1017);
   expect((await admin.delete(`/accounts/${admin.id}/totp`)).code).toBe(1018);
   await admin.ok.delete(`/accounts/${weaker.account.id}/totp`);
-  expect([(await weaker.account.get('/profile')).code, (await weaker.login()).code]).toEqual([1002, 0]);
+  expect((await weaker.account.get('/profile')).code).toBe(1002);
+  expect((await weaker.login()).code).toBe(0);
 });

@@ -68,7 +68,8 @@ test('a phone or an email is one, however it is written, and an earlier form sti
   const { id, phone } = await createChild(root, { phone: '+61 0412 345 678', email: 'r&d@müller.example' });
   const twin = () =>
     root.post('/accounts', uniqueAccount({ user_type: 3, parent_id: root.id, phone: '+61 412 345 678' }));
-  expect([phone, (await twin()).code]).toEqual(['+61412345678', 1014]);
+  expect(phone).toBe('+61412345678');
+  expect((await twin()).code).toBe(1014);
   await sql`update tb_account set phone = '+610412345678' where id = ${id}`;
   expect(await twin()).toMatchObject({ code: 1014, errors: [{ field: 'phone' }] });
   for (const name of ['+61 0412 345 678', '+61 (412) 345-678', 'R&D@MÜLLER.example'.normalize('NFD')])
@@ -199,7 +200,8 @@ describe('ending sign-ins', () => {
     );
     await first.ok.post('/auth/password', { current_password: PASSWORD, new_password: 'brand-new-1' });
     expect(await areLive(first, second)).toEqual([true, false]);
-    expect([(await login(first.username)).code, (await login(first.username, 'brand-new-1')).code]).toEqual([1012, 0]);
+    expect((await login(first.username)).code).toBe(1012);
+    expect((await login(first.username, 'brand-new-1')).code).toBe(0);
   });
 
   test('re-enabling an account revives no token', async () => {

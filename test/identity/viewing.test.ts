@@ -36,7 +36,8 @@ describe('a view', () => {
   test('lasts an hour, and is no access token for another service', async () => {
     const { access_token, expires_at } = await root.ok.post(`/accounts/${viewer.id}/view-as`);
     const { exp, iat, aud } = decodeJwt(access_token);
-    expect([exp - iat, aud]).toEqual([3600, 'canopy:view']);
+    expect(exp - iat).toBe(3600);
+    expect(aud).toBe('canopy:view');
     expect(Math.abs(Date.parse(expires_at) / 1000 - exp)).toBeLessThanOrEqual(1);
     expect((await anonymous.post('/auth/refresh', { refresh_token: access_token })).status).not.toBe(200);
   });
@@ -84,10 +85,8 @@ describe('a view', () => {
       (await client.ids('/goods')).includes(good.id),
       (await client.ids('/roles')).includes(role.id),
     ];
-    expect([await sees(back), await sees(await viewAs(viewer, back))]).toEqual([
-      [true, true],
-      [false, false],
-    ]);
+    expect(await sees(back)).toEqual([true, true]);
+    expect(await sees(await viewAs(viewer, back))).toEqual([false, false]);
   });
 
   test('has a row that is shared with both', async () => {
@@ -100,8 +99,9 @@ describe('a view', () => {
     await root.ok.post(`/accounts/${later.viewed.id}/roles`, {
       role_ids: [(await world.createRole(['user:read'])).id],
     });
-    const codes = [later.viewed.get('/users'), later.view.get('/users'), later.view.get('/orders')];
-    expect((await Promise.all(codes)).map(({ code }) => code)).toEqual([0, 1005, 0]);
+    expect((await later.viewed.get('/users')).code).toBe(0);
+    expect((await later.view.get('/users')).code).toBe(1005);
+    expect((await later.view.get('/orders')).code).toBe(0);
   });
 });
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { URI } from 'otpauth';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { readConfig } from '../../src/core/config.ts';
 import { openMailFolder } from '../../src/node/local/mail-folder.ts';
 import { createAuthenticator } from '../support/authenticator.ts';
@@ -121,28 +121,48 @@ describe.each([
     const signedIn = bearer(await way.login());
     expect((await root.delete(`/auth/${name}/${way.id}`)).code).toBe(1006);
     await account.ok.delete(`/auth/${name}/${way.id}`);
-    expect([(await signedIn.get('/profile')).code, await account.ok.get(`/auth/${name}`)]).toEqual([1002, []]);
+    expect((await signedIn.get('/profile')).code).toBe(1002);
+    expect(await account.ok.get(`/auth/${name}`)).toEqual([]);
     expect([1038, 1040]).toContain((await way.login()).code);
   });
 
-  test('an administrator removes them under the ceiling; strangers, staff and keys of the holder cannot', async () => {
-    const weak = await createChild(root, { can: ['account:create', 'account:read', 'account:update'] });
-    const account = await createChild(weak);
-    const [stranger, staff, key] = [
-      await createChild(),
-      await hire(account),
-      await createKey(account, ['account:read', 'account:update']),
-    ];
-    const [way, ofStaff] = [await add(account), await add(staff)];
-    const path = `/accounts/${account.id}/${name}`;
-    const codes = (method, clients) => Promise.all(clients.map(async (client) => (await client[method](path)).code));
-    expect(await codes('delete', [weak, stranger, staff, key, account])).toEqual([1017, 1010, 1017, 1018, 1018]);
-    expect(await codes('get', [weak, stranger, staff, key])).toEqual([0, 1010, 1017, 1027]);
-    expect((await staff.ok.get(`/auth/${name}`)).map(({ id }) => id)).toEqual([ofStaff.id]);
-    expect((await ofStaff.login()).data.account.id).toBe(staff.id);
-    await root.ok.delete(path);
-    expect((await account.get('/profile')).code).toBe(1002);
-    expect([1038, 1040]).toContain((await way.login()).code);
+  describe("another's", () => {
+    const callers = {};
+    let path, way, ofStaff;
+    beforeAll(async () => {
+      const weak = await createChild(root, { can: ['account:create', 'account:read', 'account:update'] });
+      const holder = await createChild(weak);
+      const key = await createKey(holder, ['account:read', 'account:update']);
+      Object.assign(callers, { weak, holder, key, stranger: await createChild(), staff: await hire(holder) });
+      [way, ofStaff] = [await add(holder), await add(callers.staff)];
+      path = `/accounts/${holder.id}/${name}`;
+    });
+
+    test.each([
+      ['delete', 'weak', 1017],
+      ['delete', 'stranger', 1010],
+      ['delete', 'staff', 1017],
+      ['delete', 'key', 1018],
+      ['delete', 'holder', 1018],
+      ['get', 'weak', 0],
+      ['get', 'stranger', 1010],
+      ['get', 'staff', 1017],
+      ['get', 'key', 1027],
+    ])('%s by %s answers %i', async (method, who, code) => {
+      expect((await callers[who][method](path)).code).toBe(code);
+    });
+
+    test("are not their staff's, who have their own", async () => {
+      const { staff } = callers;
+      expect((await staff.ok.get(`/auth/${name}`)).map(({ id }) => id)).toEqual([ofStaff.id]);
+      expect((await ofStaff.login()).data.account.id).toBe(staff.id);
+    });
+
+    test('stop working once an administrator has removed them', async () => {
+      await root.ok.delete(path);
+      expect((await callers.holder.get('/profile')).code).toBe(1002);
+      expect([1038, 1040]).toContain((await way.login()).code);
+    });
   });
 });
 
@@ -162,7 +182,8 @@ test('with nothing set up, none is offered, and a link still resets a password',
   expect((await plain.anonymous.post('/auth/passkeys/challenge')).code).toBe(1031);
   expect((await plain.as(root).post('/invitations', { user_type: 3, mail_to: 'a@example.com' })).code).toBe(1031);
   const { token, url } = await plain.as(root).ok.post(`/accounts/${account.id}/reset-link`);
-  expect([url, await plain.anonymous.ok.post('/auth/reset', { token, password: 'another-1' })]).toEqual([null, null]);
+  expect(url).toBe(null);
+  expect(await plain.anonymous.ok.post('/auth/reset', { token, password: 'another-1' })).toBe(null);
 });
 
 test('mail goes through the send_email binding, as Miniflare simulates it', async () => {

@@ -84,7 +84,8 @@ test('the cron trigger wakes what was lost, ends what always dies or has no code
   expect(await doneBy(dying)).toEqual([]);
   await sql`update tb_job set finished_at = now() - interval '8 days' where id = ${lost}`;
   await runCron();
-  expect([await read(lost), (await read(later)).attempt]).toEqual([undefined, 0]);
+  expect(await read(lost)).toEqual(undefined);
+  expect((await read(later)).attempt).toBe(0);
 });
 
 test('a payload that its schema refuses is not stored', async () => {

@@ -60,7 +60,8 @@ test('progress shows while it runs, and cancelling keeps nothing', async () => {
   await manual.as(agent).ok.post(`/tasks/${task.id}/cancel`);
   pause.release();
   await running;
-  expect([(await read(agent, task)).status, await stored(agent)]).toEqual(['cancelled', 0]);
+  expect((await read(agent, task)).status).toBe('cancelled');
+  expect(await stored(agent)).toBe(0);
 });
 
 test('a consumer cut off halfway leaves nothing, and the next delivery does it all', async () => {
@@ -69,9 +70,11 @@ test('a consumer cut off halfway leaves nothing, and the next delivery does it a
   const running = deliver(task);
   (await pause.reached).cut();
   await running;
-  expect([(await read(agent, task)).status, await stored(agent)]).toEqual(['queued', 0]);
+  expect((await read(agent, task)).status).toBe('queued');
+  expect(await stored(agent)).toBe(0);
   await deliver(task);
-  expect([(await read(agent, task)).error, await stored(agent)]).toEqual([null, ROWS]);
+  expect((await read(agent, task)).error).toBe(null);
+  expect(await stored(agent)).toEqual(ROWS);
 });
 
 test('a consumer that stalls is replaced when its lease ends, and cannot commit when it wakes', async () => {
@@ -85,7 +88,8 @@ test('a consumer that stalls is replaced when its lease ends, and cannot commit 
   await deliver(task);
   pause.release();
   await stalled;
-  expect([(await read(agent, task)).status, await stored(agent)]).toEqual(['succeeded', ROWS]);
+  expect((await read(agent, task)).status).toBe('succeeded');
+  expect(await stored(agent)).toEqual(ROWS);
 });
 
 test.each(['before it starts', 'while it runs'])('a permission lost %s fails the task', async (when) => {
@@ -138,7 +142,8 @@ test('the cron trigger picks up a task whose message never came, and later remov
 
   const path = `/tasks/${task.id}/result`;
   for (const stranger of [root, other, await createKey(agent, ['order:export'])]) {
-    expect([(await stranger.get(path)).code, (await stranger.ids('/tasks')).includes(task.id)]).toEqual([1006, false]);
+    expect((await stranger.get(path)).code).toBe(1006);
+    expect((await stranger.ids('/tasks')).includes(task.id)).toBe(false);
   }
   expect((await agent.get(path)).status).toBe(200);
   await root.ok.put(`/roles/${agent.role.id}`, { status: 0 });

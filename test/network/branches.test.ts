@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { PASSWORD, uniqueAccount } from '../support/client.ts';
+import { codesOf, PASSWORD, uniqueAccount } from '../support/client.ts';
 import { createWorld } from '../support/world.ts';
 
 const { root, anonymous, createChild, createAtDepth, createKey, createConsumer, sql } = await createWorld();
@@ -89,11 +89,9 @@ describe('move', () => {
     await left.ok.post(`/accounts/${branch.id}/roles`, { role_ids: [role.id] });
     await move(top, branch, right);
     const path = `/accounts/${branch.id}/roles/${role.id}`;
-    expect([
-      (await right.get(`/roles/${role.id}`)).code,
-      (await right.delete(path)).code,
-      (await right.delete(path)).code,
-    ]).toEqual([1020, 0, 1020]);
+    expect((await right.get(`/roles/${role.id}`)).code).toBe(1020);
+    expect((await right.delete(path)).code).toBe(0);
+    expect((await right.delete(path)).code).toBe(1020);
   });
 
   test('dry_run in the query is refused rather than ignored', async () => {
@@ -132,25 +130,47 @@ describe('suspend', () => {
     const { invite_code } = await leaf.ok.post('/invitations', { user_type: 4 });
     await top.ok.put(`/accounts/${off.id}`, { status: 0 });
     const login = ({ username }) => anonymous.post('/auth/login', { username, password: PASSWORD });
-    const codes = async () =>
-      (
-        await Promise.all([
-          ...[left, leaf, key].map((client) => client.get('/profile')),
-          consumer.get('//api/c/v1/profile'),
-          anonymous.post('/auth/refresh', { refresh_token: leaf.session.refresh_token }),
-          anonymous.post('/auth/register', uniqueAccount({ invite_code })),
-          ...[leaf, off, right].map(login),
-        ])
-      ).map(({ code }) => code);
+    const codes = () =>
+      codesOf({
+        top: left.get('/profile'),
+        leaf: leaf.get('/profile'),
+        key: key.get('/profile'),
+        consumer: consumer.get('//api/c/v1/profile'),
+        refresh: anonymous.post('/auth/refresh', { refresh_token: leaf.session.refresh_token }),
+        invitation: anonymous.post('/auth/register', uniqueAccount({ invite_code })),
+        signIn: login(leaf),
+        disabled: login(off),
+        sibling: login(right),
+      });
 
     expect(await top.ok.post(`/accounts/${left.id}/suspend`, { reason: 'Unpaid' })).toMatchObject({
       suspend_reason: 'Unpaid',
       status: 1,
     });
-    expect(await codes()).toEqual([1002, 1002, 1002, 1002, 1002, 1030, 1011, 1011, 0]);
+    expect(await codes()).toEqual({
+      top: 1002,
+      leaf: 1002,
+      key: 1002,
+      consumer: 1002,
+      refresh: 1002,
+      invitation: 1030,
+      signIn: 1011,
+      disabled: 1011,
+      sibling: 0,
+    });
     expect((await left.post(`/accounts/${left.id}/resume`)).code).toBe(1002);
     await top.ok.post(`/accounts/${left.id}/resume`);
-    expect(await codes()).toEqual([0, 0, 0, 0, 0, 0, 0, 1011, 0]);
+    expect(await codes()).toEqual({
+      top: 0,
+      leaf: 0,
+      key: 0,
+      consumer: 0,
+      refresh: 0,
+      invitation: 0,
+      signIn: 0,
+      disabled: 1011,
+      sibling: 0,
+    });
   });
 
   test('an inner suspension outlasts the lifting of an outer one', async () => {

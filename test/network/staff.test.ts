@@ -213,16 +213,17 @@ describe('shops', () => {
     const far = await createChild(top, { shop_id: 31 });
     await root.ok.post(`/accounts/${(await createChild(root, { shop_id: 32 })).id}/move`, { parent_id: plain.id });
     const own = await top.ok.post('/shops', { name: 'Planned' });
-    expect([await plain.ids('/shops'), await far.ids('/shops')]).toEqual([[30], [31]]);
+    expect(await plain.ids('/shops')).toEqual([30]);
+    expect(await far.ids('/shops')).toEqual([31]);
     expect(await (await createStaff(top)).ids('/shops')).toEqual([own.id, 30, 31, 32]);
     const rename = (client) => codeOf(client.put('/shops/30', { name: 'Thirty' }));
-    expect([await rename(far), await rename(inner), await rename(top)]).toEqual([1006, 1017, 0]);
+    expect(await rename(far)).toBe(1006);
+    expect(await rename(inner)).toBe(1017);
+    expect(await rename(top)).toBe(0);
 
     const order = await far.ok.post('/orders', { amount: 1 });
-    expect([await root.ids('/orders?shop_id=31'), await root.ids('/accounts?shop_id=31')]).toEqual([
-      [order.id],
-      [far.id],
-    ]);
+    expect(await root.ids('/orders?shop_id=31')).toEqual([order.id]);
+    expect(await root.ids('/accounts?shop_id=31')).toEqual([far.id]);
     expect(await top.ids('/orders?shop_id=31')).toEqual([]);
   });
 });

@@ -26,10 +26,8 @@ test('an empty database is migrated, gets one root, and is then healthy', async 
     code: 1,
     output: expect.stringContaining('at least 8'),
   });
-  expect([
-    (await run('create-root', 'first-pass-1\n', url)).code,
-    (await run('create-root', 'other-pass-1\n', url)).code,
-  ]).toEqual([0, 1]);
+  expect((await run('create-root', 'first-pass-1\n', url)).code).toBe(0);
+  expect((await run('create-root', 'other-pass-1\n', url)).code).toBe(1);
   expect((await run('doctor', '', url)).code).toBe(0);
 });
 
@@ -47,7 +45,8 @@ test('doctor finds damaged data, and repairs what is derived', async () => {
   expect(output.match(/(?<=^FAIL +)\w[^:]+/gm)).toEqual(damage);
   expect(output).toContain(`id ${left.id} (+610412345678) and id ${right.id} (+61412345678)`);
   expect(await marked('doctor --repair', 'fixed')).toEqual(damage);
-  expect([await left.ids('/orders'), await right.ids('/orders')]).toEqual([[], [id]]);
+  expect(await left.ids('/orders')).toEqual([]);
+  expect(await right.ids('/orders')).toEqual([id]);
 
   await sql`update tb_account set parent_id = ${child.id} where id = ${right.id}`;
   await sql`update tb_order set shop_id = 7, user_id = 999`;
@@ -56,6 +55,14 @@ test('doctor finds damaged data, and repairs what is derived', async () => {
     'Rows of tb_order have an owner that exists, and its shop',
     'tb_order.user_id names rows that exist',
   ]);
+});
+
+test("doctor --repair lists an account's shop that is missing from the list", async () => {
+  const { id } = await createChild(root, { shop_id: 44 });
+  await sql`delete from tb_named_shop where id = 44`;
+  expect((await run('doctor')).output).toMatch(new RegExp(`Every account's shop is listed: .*\\b${id}\\b`));
+  await run('doctor --repair');
+  expect(await root.ok.get('/shops/44')).toMatchObject({ name: '44' });
 });
 
 test("a lost root password is replaced, which ends root's sign-ins, and only a root's can be", async () => {

@@ -28,6 +28,8 @@ const read = (name) => JSON.parse(readFileSync(join(cwd, name), 'utf8'));
 const edit = (name, changes) => writeFileSync(join(cwd, name), JSON.stringify({ ...read(name), ...changes }));
 const SECRETS = '.secrets.production.json';
 const warningsIn = (output) => output.match(/(?<=^warn +)\w[^:]+/gm) ?? [];
+const changing = () => read('cloud.json').calls.filter((call) => !/ (info|get|list|--dry-run)\b/.test(call));
+const kids = () => JSON.parse(read(SECRETS).JWT_SIGNING_KEYS).map(({ kid }) => kid);
 const tables = () => withSql(env.DATABASE_URL, (sql) => sql`select from pg_tables where schemaname = 'public'`);
 
 // These tests follow one deployment through its life, in order.
@@ -84,10 +86,11 @@ test('a dry run lists the steps and changes nothing', async () => {
   expect(await tables()).toHaveLength(0);
 });
 
-test('a deployment makes everything before it uploads, and a second one makes nothing again', async () => {
+test('a deployment makes everything before it uploads', async () => {
   const { code, output } = await run('deploy --env production');
-  expect([code, output.includes(PASSWORD), output.includes(read(SECRETS).ENCRYPTION_KEY)]).toEqual([0, false, false]);
-  const changing = () => read('cloud.json').calls.filter((call) => !/ (info|get|list|--dry-run)\b/.test(call));
+  expect(code).toBe(0);
+  expect(output.includes(PASSWORD)).toBe(false);
+  expect(output.includes(read(SECRETS).ENCRYPTION_KEY)).toBe(false);
   expect(changing()).toEqual([
     'hyperdrive create shop-production --caching-disabled',
     'queues create shop-production-tasks',
@@ -106,10 +109,13 @@ test('a deployment makes everything before it uploads, and a second one makes no
   expect([...(await withSql(env.DATABASE_URL, (sql) => sql`select username from tb_account`))]).toEqual([
     { username: 'root' },
   ]);
+});
 
+test('a second deployment makes nothing again', async () => {
   edit('cloud.json', { calls: [] });
   const second = await run('deploy --env production');
-  expect([second.code, warningsIn(second.output)]).toEqual([0, ['The Worker is placed near Postgres']]);
+  expect(second.code).toBe(0);
+  expect(warningsIn(second.output)).toEqual(['The Worker is placed near Postgres']);
   expect(changing()).toEqual(['deploy --secrets-file']);
   // With a root in place, what is typed is left for wrangler's questions.
   expect(read('cloud.json').answer).toBe(PASSWORD);
@@ -130,7 +136,8 @@ test('a project of release 0.1.0 deploys unchanged, and is told what to add', as
   );
   const DATABASE_URL = `${env.DATABASE_URL}?options=-c%20search_path%3Dpublic`;
   const { code, output } = await run('deploy --env production', { DATABASE_URL });
-  expect([code, warningsIn(output).length]).toEqual([0, 8]);
+  expect(code).toBe(0);
+  expect(warningsIn(output).length).toBe(8);
   for (const remedy of [
     'preview_urls = false',
     'redact_query_string = true',
@@ -160,17 +167,17 @@ test("doctor and deploy both object to Hyperdrive's cache, and doctor to a Redis
   await run('keys rotate-encryption --env production');
   const { code, output } = await run('doctor --env production');
   expect(warningsIn(output)).toEqual(['No rotation of ENCRYPTION_KEY is under way']);
-  expect([code, output.match(/^FAIL +[^:]+/gm)]).toEqual([
-    1,
-    ['FAIL    Redis answers', "FAIL    Hyperdrive's cache is off"],
-  ]);
+  expect(code).toBe(1);
+  expect(output.match(/^FAIL +[^:]+/gm)).toEqual(['FAIL    Redis answers', "FAIL    Hyperdrive's cache is off"]);
 });
 
-test('a rotation signs with a key that was already published, and keeps the old one; --revoke keeps none', async () => {
-  const kids = () => JSON.parse(read(SECRETS).JWT_SIGNING_KEYS).map(({ kid }) => kid);
+test('a rotation moves each key on by one place', async () => {
   const [signing, next] = kids();
   await run('keys rotate --env production');
   expect(kids()).toEqual([next, expect.any(String), signing]);
+});
+
+test('a rotation with --revoke keeps no key', async () => {
   const before = kids();
   await run('keys rotate --env production --revoke');
   expect(kids().filter((kid) => before.includes(kid))).toEqual([]);

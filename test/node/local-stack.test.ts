@@ -118,13 +118,17 @@ describe('the front door', () => {
     const { door, port, send, next } = await open();
     const answer = send({ method: 'PUT', body: '汉' });
     const { request, response } = await next();
-    expect([request.method, request.url, await text(request)]).toEqual(['PUT', '/a?b=%20', '汉']);
+    expect(request.method).toBe('PUT');
+    expect(request.url).toBe('/a?b=%20');
+    expect(await text(request)).toBe('汉');
     expect(request.headers.host).toBe(`127.0.0.1:${port}`);
     const drained = door.drain(never);
     await expect(send()).rejects.toThrow();
     response.writeHead(201, { 'Set-Cookie': ['a=1', 'b=2'] }).end('done');
     const whole = await answer;
-    expect([whole.status, whole.headers.getSetCookie(), await whole.text()]).toEqual([201, ['a=1', 'b=2'], 'done']);
+    expect(whole.status).toBe(201);
+    expect(whole.headers.getSetCookie()).toEqual(['a=1', 'b=2']);
+    expect(await whole.text()).toBe('done');
     await drained;
   });
 

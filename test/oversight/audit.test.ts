@@ -25,7 +25,8 @@ test('an entry says who changed what, from where, and in which request', async (
     ip: '203.0.113.5',
     request_id: 'change-1',
   });
-  expect([updated.before, updated.after]).toEqual([{ amount: 1 }, { amount: 2 }]);
+  expect(updated.before).toEqual({ amount: 1 });
+  expect(updated.after).toEqual({ amount: 2 });
   expect(deleted).toMatchObject({
     action: 'delete',
     before: { amount: 2 },

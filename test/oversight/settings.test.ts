@@ -37,7 +37,8 @@ test.each([
   ['unheard_of', 1],
 ])('%s refuses %j, and the old settings stay', async (name, value) => {
   const { code, errors } = await root.put('/settings', { platform_per_minute: 9, [name]: value });
-  expect([code, errors[0].field.split('.')[0]]).toEqual([1000, name]);
+  expect(code).toBe(1000);
+  expect(errors[0].field.split('.')[0]).toEqual(name);
   expect(await root.ok.get('/settings')).toEqual(DEFAULT_SETTINGS);
 });
 
@@ -80,12 +81,10 @@ test('a change is logged with who made it, whatever the level, and no change is 
   await root.ok.put('/settings', { log_level: 'error' });
   const change = async () => (await logsOf(await root.put('/settings', { log_level: 'error', daily_quota: 7 }))).app;
   const [line] = await change();
-  expect([line.message, line.user_id, line.before, line.after]).toEqual([
-    'Settings changed',
-    root.id,
-    { daily_quota: null },
-    { daily_quota: 7 },
-  ]);
+  expect(line.message).toBe('Settings changed');
+  expect(line.user_id).toEqual(root.id);
+  expect(line.before).toEqual({ daily_quota: null });
+  expect(line.after).toEqual({ daily_quota: 7 });
   expect(await change()).toEqual([]);
 });
 

@@ -21,42 +21,54 @@ const newCard = (owner, fields) => owner.ok.post('/cards', { serialNo: 'S', plan
 const named = (field, code = 1000) => ({ code, errors: [{ field }] });
 
 describe('shared downward', () => {
-  test('is read, joined, expanded and referred to below, in any shop, and nothing more', async () => {
-    const card = await newCard(abroad);
+  const path = `/plans/${plan.id}`;
+
+  test('is joined below, in any shop', async () => {
+    await newCard(abroad);
     expect(await abroad.ok.post('/cases/joined', {})).toEqual([{ code: plan.code }]);
+  });
+
+  test('is expanded below', async () => {
+    const card = await newCard(abroad);
     expect((await abroad.ok.get(`/cards/${card.id}?expand=planId`)).expanded).toEqual({
       planId: { id: plan.id, title: plan.code },
     });
+  });
+
+  test('is explained as shared', async () => {
     expect(await abroad.ok.post('/authz/check', { permission: 'plan:read', id: plan.id })).toMatchObject({
       allowed: true,
       reason: 'shared',
     });
-    const path = `/plans/${plan.id}`;
+  });
+
+  test('is marked as from above only below its owner', async () => {
     const marks = async (reader) => [
       (await reader.ok.get(path)).from_above,
       (await reader.ok.get('/plans')).items[0].from_above,
     ];
-    expect([await marks(abroad), await marks(top)]).toEqual([
-      [true, true],
-      [undefined, undefined],
-    ]);
-    const attempts = [
-      abroad.put(path, { code: 'x' }),
-      abroad.delete(path),
-      abroad.post(`${path}/transfer`, { new_owner_id: abroad.id }),
-      abroad.get(`${path}/transfers`),
-      abroad.post('/plans/bulk-delete', { ids: [plan.id] }),
-      abroad.post('/cases/upsert', { values: { code: plan.code } }),
-      stranger.get(path),
-    ];
-    expect((await Promise.all(attempts)).map(({ code }) => code)).toEqual([1017, 1017, 1017, 1006, 1006, 1025, 1006]);
+    expect(await marks(abroad)).toEqual([true, true]);
+    expect(await marks(top)).toEqual([undefined, undefined]);
+  });
+
+  test.each([
+    ['changed below', () => abroad.put(path, { code: 'x' }), 1017],
+    ['deleted below', () => abroad.delete(path), 1017],
+    ['transferred below', () => abroad.post(`${path}/transfer`, { new_owner_id: abroad.id }), 1017],
+    ['traced through its transfers below', () => abroad.get(`${path}/transfers`), 1006],
+    ['deleted in bulk below', () => abroad.post('/plans/bulk-delete', { ids: [plan.id] }), 1006],
+    ['upserted below', () => abroad.post('/cases/upsert', { values: { code: plan.code } }), 1025],
+    ['read by a stranger', () => stranger.get(path), 1006],
+  ])('is not %s', async (_, attempt, code) => {
+    expect((await attempt()).code).toBe(code);
+  });
+
+  test('leaves no trace below once it is deleted', async () => {
     const gone = await newPlan();
     await top.ok.delete(`/plans/${gone.id}`);
-    expect([
-      await agent.ids('/plans?deleted=true'),
-      await agent.ids('/audit-logs?table_name=plan'),
-      (await agent.post(`/plans/${gone.id}/restore`)).code,
-    ]).toEqual([[], [], 1006]);
+    expect(await agent.ids('/plans?deleted=true')).toEqual([]);
+    expect(await agent.ids('/audit-logs?table_name=plan')).toEqual([]);
+    expect((await agent.post(`/plans/${gone.id}/restore`)).code).toBe(1006);
   });
 
   test.each(['move', 'transfer'])('an export of it is withdrawn by a %s', async (change) => {
@@ -156,7 +168,8 @@ describe('rules', () => {
       'cards',
       `serialNo,plan_code\nfine,${plan.code}\nno create,${plan.code}\nlate,${plan.code}`,
     );
-    expect([problemsOf(task), await agent.ok.get('/cards')]).toEqual([['3 serialNo', '4 serialNo'], before]);
+    expect(problemsOf(task)).toEqual(['3 serialNo', '4 serialNo']);
+    expect(await agent.ok.get('/cards')).toEqual(before);
   });
 
   test('hold for an import that updates, as do field permissions and actions', async () => {
@@ -218,10 +231,8 @@ describe('relations', () => {
     const order = await agent.ok.post('/orders', { amount: 1, user_id: customer.id });
     expect(await top.delete(`/plans/${own.id}`)).toMatchObject({ status: 409, code: 1033 });
     await agent.ok.delete(`/users/${customer.id}`);
-    expect([
-      (await agent.ok.get(`/cards/${card.id}`)).user_id,
-      (await agent.ok.get(`/orders/${order.id}`)).user_id,
-    ]).toEqual([null, customer.id]);
+    expect((await agent.ok.get(`/cards/${card.id}`)).user_id).toBe(null);
+    expect((await agent.ok.get(`/orders/${order.id}`)).user_id).toEqual(customer.id);
     await agent.ok.delete(`/cards/${card.id}`);
     await top.ok.delete(`/plans/${own.id}`);
     expect(await agent.post(`/cards/${card.id}/restore`)).toMatchObject(named('planId', 1031));
@@ -347,17 +358,21 @@ describe('in code', () => {
     expect((await root.post('/cases/asAccount', { id: account.id })).code).toBe(1011);
   });
 
-  test('a route takes a named path parameter, raw bytes and secrets, and answers with a file', async () => {
+  test('a route checks a named path parameter', async () => {
     expect(await top.post('/cases/unknown', {})).toMatchObject(named('name'));
+  });
+
+  test('a route answers raw bytes with a file', async () => {
     const { bytes, headers } = await top.post('/echo', new Uint8Array([0, 255]));
-    expect([[...bytes], headers.get('Content-Type'), headers.get('X-Mine')]).toEqual([
-      [0, 255],
-      'application/pdf',
-      'yes',
-    ]);
+    expect([...bytes]).toEqual([0, 255]);
+    expect(headers.get('Content-Type')).toBe('application/pdf');
+    expect(headers.get('X-Mine')).toBe('yes');
     expect(headers.get('Content-Disposition')).toBe(
       `attachment; filename="__ _1_.pdf"; filename*=UTF-8''%E5%90%88%E5%90%8C%20%221%22.pdf`,
     );
+  });
+
+  test('a route whose secret is missing names it in the log', async () => {
     expect((await world.logsOf(await top.get('/secret'))).text).toContain('ABSENT: is missing');
   });
 
@@ -406,7 +421,8 @@ test("an upsert matches by its index's expression and condition, and by the owne
   const upsert = (values, caller = top) => caller.post('/cases/upsert', { by: 'tag', values });
   const closed = [await upsert({ code: 'c1', tag: 'H', status: 0 }), await upsert({ code: 'c2', tag: 'H', status: 0 })];
   const [open, again] = [await upsert({ code: 'c3', tag: 'H' }), await upsert({ code: 'c4', tag: 'h' })];
-  expect([new Set([...closed, open].map(({ data }) => data.id)).size, again.data.id]).toEqual([3, open.data.id]);
+  expect(new Set([...closed, open].map(({ data }) => data.id)).size).toBe(3);
+  expect(again.data.id).toEqual(open.data.id);
   expect((await upsert({ code: 'c5', tag: 'h', owner_id: agent.id })).code).toBe(1025);
 });
 

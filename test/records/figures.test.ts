@@ -170,11 +170,9 @@ describe('summaries of a project’s table', async () => {
   test('need the permission of a guarded field, and its tile is shown only with that', async () => {
     const tileOf = async (client) =>
       (await client.ok.get('/resources')).find(({ name }) => name === 'rental').tile?.sum;
-    expect([(await clerk.get('/rentals/summary?sum=cost')).code, await tileOf(clerk), await tileOf(boss)]).toEqual([
-      1005,
-      undefined,
-      'cost',
-    ]);
+    expect((await clerk.get('/rentals/summary?sum=cost')).code).toBe(1005);
+    expect(await tileOf(clerk)).toEqual(undefined);
+    expect(await tileOf(boss)).toBe('cost');
   });
 
   test('are refused past 2,000 groups, past 250,000 rows, and where a sum would be rounded', async () => {
@@ -252,9 +250,11 @@ describe('a customer’s data', async () => {
     const erase = async (client) => (await client.post(`/users/${id}/erase`)).code;
     const whileLive = await erase(agent);
     await agent.ok.delete(`/users/${id}`);
-    expect([whileLive, await erase(staff), await erase(top), await erase(agent), await erase(agent)]).toEqual([
-      1031, 1005, 1006, 0, 1006,
-    ]);
+    expect(whileLive).toBe(1031);
+    expect(await erase(staff)).toBe(1005);
+    expect(await erase(top)).toBe(1006);
+    expect(await erase(agent)).toBe(0);
+    expect(await erase(agent)).toBe(1006);
   });
 
   test('is in no table once it is erased, while the fact stays', async () => {
@@ -281,14 +281,10 @@ describe('a customer’s data', async () => {
     );
     expect(fetched).toEqual([404, 404, 200]);
     const { items } = await seller.ok.get(`/audit-logs?table_name=tb_user&record_id=${id}`);
-    expect([items[0].actor_id, items.map(({ action }) => action)]).toEqual([
-      agent.id,
-      ['erase', 'delete', 'transfer', 'create'],
-    ]);
-    expect([
-      (await keyed.post('/users', { name: secret, device_id: secret })).code,
-      (await agent.put(`/orders/${order.id}`, { amount: 2 })).code,
-    ]).toEqual([1031, 0]);
+    expect(items[0].actor_id).toEqual(agent.id);
+    expect(items.map(({ action }) => action)).toEqual(['erase', 'delete', 'transfer', 'create']);
+    expect((await keyed.post('/users', { name: secret, device_id: secret })).code).toBe(1031);
+    expect((await agent.put(`/orders/${order.id}`, { amount: 2 })).code).toBe(0);
     const { output } = await canopy('doctor', { cwd: emptyFolder(), env: { DATABASE_URL: world.databaseUrl } });
     expect(output).not.toMatch(/clear their user_id/);
   });
@@ -307,7 +303,10 @@ describe('a customer’s data', async () => {
     await world.runCron();
     await agent.ok.post(`/rentals/${id}/erase`);
     const voids = await sql`select from tb_tally_delta where is_void`;
-    expect([before, await objects(), await placesOf('Yolanda'), voids.length]).toEqual([1, 0, [], 0]);
+    expect(before).toBe(1);
+    expect(await objects()).toBe(0);
+    expect(await placesOf('Yolanda')).toEqual([]);
+    expect(voids.length).toBe(0);
     expect((await agent.ok.get('/audit-logs?action=erase&table_name=rental')).total).toBe(1);
   });
 

@@ -49,10 +49,8 @@ describe('parts', () => {
       await child.put(`/bills/${stored.id}`, { title, items }),
     ];
     expect(answers.map(refusal)).toEqual([expected, expected]);
-    expect([await labelsOf(child, stored), (await sql`select from bill where title = ${title}`).length]).toEqual([
-      ['a', 'b'],
-      0,
-    ]);
+    expect(await labelsOf(child, stored)).toEqual(['a', 'b']);
+    expect((await sql`select from bill where title = ${title}`).length).toBe(0);
   });
 
   test.each([
@@ -83,9 +81,8 @@ describe('parts', () => {
   test("a part needs its whole's permissions, and has none of its own", async () => {
     const reader = await createChild(parent, { can: ['bill:read'] });
     const { id } = await billOf(parent, { owner_id: reader.id });
-    expect([(await reader.ok.get('/items')).total, (await reader.post('/items', { billId: id })).code]).toEqual([
-      2, 1005,
-    ]);
+    expect((await reader.ok.get('/items')).total).toBe(2);
+    expect((await reader.post('/items', { billId: id })).code).toBe(1005);
     expect(await sql`select from tb_permission where perm_code like 'item:%'`).toHaveLength(0);
   });
 
@@ -108,11 +105,9 @@ describe('parts', () => {
     const { id } = await billOf(child);
     await sql`insert into item (bill_id, owner_id, shop_id) select ${id}, ${child.id}, 1 from generate_series(1, 199)`;
     const read = await child.ok.get(`/bills/${id}`);
-    expect([read.items.length, read.has_more, refusal(await child.put(`/bills/${id}`, read))]).toEqual([
-      200,
-      ['items'],
-      [1008, 'items'],
-    ]);
+    expect(read.items.length).toBe(200);
+    expect(read.has_more).toEqual(['items']);
+    expect(refusal(await child.put(`/bills/${id}`, read))).toEqual([1008, 'items']);
   });
 
   test('a whole is not restored while a part refers to a deleted row', async () => {
@@ -260,7 +255,9 @@ describe('a command', () => {
       { mailTo: 'first@example.com', fails: true },
       { 'Accept-Language': 'zh' },
     );
-    expect([failed.status, failed.code, failed.message]).toEqual([402, 10001, '太贵']);
+    expect(failed.status).toBe(402);
+    expect(failed.code).toBe(10001);
+    expect(failed.message).toBe('太贵');
     await owner.ok.post(`/bills/${id}/pay`, { mailTo: 'second@example.com' });
     await vi.waitFor(() => expect([mailbox.requests.length, receiver.requests.length]).toEqual([1, 1]), 20_000);
     const { attachments, ...mail } = JSON.parse(mailbox.requests[0].body);
@@ -343,7 +340,8 @@ describe('money', () => {
     const { id } = await billOf(child, { currency: 'KWD' });
     const { text } = await exportFile(child, 'items', { billId: id });
     const problemsIn = async (csv) => problemsOf(await importFile(child, 'items', csv, { mode: 'update' }));
-    expect([await problemsIn(text), await problemsIn(text.replace('KWD', 'JPY'))]).toEqual([[], ['2 currency']]);
+    expect(await problemsIn(text)).toEqual([]);
+    expect(await problemsIn(text.replace('KWD', 'JPY'))).toEqual(['2 currency']);
   });
 
   test('cents warn of a currency without two decimals', async () => {

@@ -20,7 +20,8 @@ test('a row changes hands and shop, keeps its creator, and its whole chain can b
   const { boss, from, to, outsider } = await team();
   const { id } = await order(from);
   await boss.ok.post(`/orders/${id}/transfer`, { new_owner_id: to.id, reason: 'Handover' });
-  expect([await from.ids('/orders'), await to.ids('/orders')]).toEqual([[], [id]]);
+  expect(await from.ids('/orders')).toEqual([]);
+  expect(await to.ids('/orders')).toEqual([id]);
   expect(await root.ok.post(`/orders/${id}/transfer`, { new_owner_id: outsider.id })).toMatchObject({
     owner_id: outsider.id,
     shop_id: 2,
@@ -146,10 +147,8 @@ describe('handover', () => {
 
     const operator = await createStaff(boss);
     expect((await handOver(operator, from, to, { reason: 'Left' })).data).toMatchObject(counts);
-    expect([await to.ids('/orders'), await to.ids('/accounts')]).toEqual([
-      [own.id, orphaned.id],
-      [to.id, child.id],
-    ]);
+    expect(await to.ids('/orders')).toEqual([own.id, orphaned.id]);
+    expect(await to.ids('/accounts')).toEqual([to.id, child.id]);
     expect((await to.ok.get(`/roles/${role.id}`)).owner_id).toBe(to.id);
     expect((await boss.ok.get(`/accounts/${clerk.id}`)).parent_id).toBe(from.id);
     expect((await to.ok.get(`/orders/${own.id}/transfers`)).items).toMatchObject([
@@ -165,7 +164,8 @@ describe('handover', () => {
     const [customer, child] = [await from.ok.post('/users', { name: 'Lin' }), await createChild(from)];
     for (const owner of [from, outsider]) await order(owner, { order_no: 'HANDED' });
     expect(await handOver(root, from, outsider)).toMatchObject({ code: 1025, errors: [{ field: 'orders.order_no' }] });
-    expect([await from.ids('/users'), await from.ids('/accounts')]).toEqual([[customer.id], [from.id, child.id]]);
+    expect(await from.ids('/users')).toEqual([customer.id]);
+    expect(await from.ids('/accounts')).toEqual([from.id, child.id]);
     expect((await handOver(root, from, outsider, { leave: ['orders'] })).data.stays.rows).toEqual({ orders: 1 });
   });
 

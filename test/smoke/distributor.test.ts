@@ -2,19 +2,8 @@ import { chmodSync, cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, inject, onTestFinished, test } from 'vitest';
 import { freePort } from '../../src/node/local/ports.ts';
-import {
-  button,
-  dialog,
-  enter,
-  fill,
-  inspect,
-  LOOKS,
-  pick,
-  region,
-  sees,
-  startBrowser,
-  submit,
-} from '../console/browser.ts';
+import { inspect, LOOKS } from '../console/browser.ts';
+import { button, dialog, enter, fill, pick, region, sees, startBrowser, submit } from '../console/chromium.ts';
 import { BROWSER } from '../console/find-browser.ts';
 import { demoAccount, demoPassword, installExample, sourceOf } from './projects.ts';
 import { launch, scratchFolder, shell } from './terminal.ts';

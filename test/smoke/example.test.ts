@@ -2,21 +2,20 @@ import { chmodSync, cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, inject, onTestFinished, test } from 'vitest';
 import { freePort } from '../../src/node/local/ports.ts';
+import { inspect, LOOKS } from '../console/browser.ts';
 import {
   button,
   dialog,
   enter,
   field,
   fill,
-  inspect,
-  LOOKS,
   link,
   pick,
   region,
   sees,
   startBrowser,
   submit,
-} from '../console/browser.ts';
+} from '../console/chromium.ts';
 import { BROWSER } from '../console/find-browser.ts';
 import { importFile } from '../support/tasks.ts';
 import { demoAccount, demoPassword, EXAMPLE, installExample, sourceOf } from './projects.ts';

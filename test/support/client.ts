@@ -66,6 +66,12 @@ export function createClient(url, defaults = {}) {
   };
 }
 
+/** The code of each answer by its name, so that a failure says which one differs. */
+export async function codesOf(requests) {
+  const answers = await Promise.all(Object.values(requests));
+  return Object.fromEntries(Object.keys(requests).map((name, index) => [name, answers[index].code]));
+}
+
 export function idsOf(rows) {
   return rows.map((row) => row.id).sort((a, b) => a - b);
 }

@@ -24,14 +24,17 @@ export function dutyTests({
       expect((await account.post(path)).code).toBe(1036);
     const change = async (new_password) =>
       (await account.post('/auth/password', { current_password: PASSWORD, new_password })).code;
-    expect([await change(PASSWORD), await change('my-own-secret-1')]).toEqual([1000, 0]);
+    expect(await change(PASSWORD)).toBe(1000);
+    expect(await change('my-own-secret-1')).toBe(0);
     expect(await stateOf(account)).toEqual([null, 0]);
 
     const weak = await createChild(root, { can: ['account:create', 'account:update'] });
     const strong = await createChild(weak);
     const passkey = await addPasskey(strong);
     const set = async (by) => (await by.put(`/accounts/${strong.id}`, { must_change_password: true })).code;
-    expect([await set(weak), await set(strong), await set(root)]).toEqual([1017, 1016, 0]);
+    expect(await set(weak)).toBe(1017);
+    expect(await set(strong)).toBe(1016);
+    expect(await set(root)).toBe(0);
     expect(await stateOf(bearer(await passkey.login()))).toEqual(['change_password', 1036]);
   });
 

@@ -1,23 +1,43 @@
-import { expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { PASSWORD, uniqueAccount } from '../../support/client.ts';
 
 export function oidcTests({ root, anonymous, createChild, provider, addIdentity, visitProvider, proveIdentity, SITE }) {
   const finish = (body) => anonymous.post('/auth/oidc/finish', body);
   const login = (body) => anonymous.post('/auth/oidc/login', body);
 
-  test('a matching email admits nobody; linking needs the password, and an identity has one account', async () => {
+  test('a matching email admits nobody', async () => {
     const account = await createChild(root, { email: 'match@example.com' });
-    const proof = await proveIdentity('ann', account.email);
-    expect((await login(proof)).code).toBe(1040);
-    expect((await account.post('/auth/identities', { ...proof, password: 'wrong' })).code).toBe(1012);
-    const linked = await account.ok.post('/auth/identities', { ...proof, password: PASSWORD });
-    expect(linked).toMatchObject({ issuer: provider.issuer, subject: 'ann', email: account.email });
-    expect((await login(proof)).code).toBe(1039);
-    expect((await root.post('/auth/identities', { ...(await proveIdentity('ann')), password: PASSWORD })).code).toBe(
-      1025,
-    );
-    expect((await login(await proveIdentity('ann', 'changed@example.com'))).data.account.id).toBe(account.id);
-    expect((await login(await proveIdentity('Ann', account.email))).code).toBe(1040);
+    expect((await login(await proveIdentity('mia', account.email))).code).toBe(1040);
+  });
+
+  describe('an identity', () => {
+    let account, proof;
+    beforeAll(async () => {
+      account = await createChild(root, { email: 'ann@example.com' });
+      proof = await proveIdentity('ann', account.email);
+    });
+
+    test('is linked only with the password', async () => {
+      expect((await login(proof)).code).toBe(1040);
+      expect((await account.post('/auth/identities', { ...proof, password: 'wrong' })).code).toBe(1012);
+      const linked = await account.ok.post('/auth/identities', { ...proof, password: PASSWORD });
+      expect(linked).toMatchObject({ issuer: provider.issuer, subject: 'ann', email: account.email });
+    });
+
+    test('uses up the proof that linked it', async () => {
+      expect((await login(proof)).code).toBe(1039);
+    });
+
+    test('has one account', async () => {
+      expect((await root.post('/auth/identities', { ...(await proveIdentity('ann')), password: PASSWORD })).code).toBe(
+        1025,
+      );
+    });
+
+    test('is known by its exact subject, whatever its email', async () => {
+      expect((await login(await proveIdentity('ann', 'changed@example.com'))).data.account.id).toBe(account.id);
+      expect((await login(await proveIdentity('Ann', account.email))).code).toBe(1040);
+    });
   });
 
   test('accepting an invitation links it, all or nothing', async () => {
@@ -43,7 +63,8 @@ export function oidcTests({ root, anonymous, createChild, provider, addIdentity,
     expect((await finish({ ...theirs, flow_token: mine.flow_token })).code).toBe(1039);
     expect((await finish(injected)).message).toContain('invalid_grant');
     expect((await login({ flow_token: mine.flow_token })).code).toBe(1039);
-    expect([(await finish(mine)).code, (await finish(mine)).code]).toEqual([0, 1039]);
+    expect((await finish(mine)).code).toBe(0);
+    expect((await finish(mine)).code).toBe(1039);
     expect((await anonymous.post('/auth/oidc/start', { provider: 'other' })).code).toBe(1006);
   });
 
@@ -62,6 +83,8 @@ export function oidcTests({ root, anonymous, createChild, provider, addIdentity,
     provider.state.isDown = true;
     const during = await finish(visit);
     provider.state.isDown = false;
-    expect([during.status, during.code, (await finish(visit)).code]).toEqual([503, 2003, 0]);
+    expect(during.status).toBe(503);
+    expect(during.code).toBe(2003);
+    expect((await finish(visit)).code).toBe(0);
   });
 }

@@ -13,7 +13,8 @@ export function passkeyTests({ anonymous, createChild, signIn, sql, addPasskey, 
       (await by.post('/auth/passkeys', { name: 'Phone', credential: createAuthenticator(SITE).create(given) })).code;
     expect(await add(await signIn(account.username), options)).toBe(1038);
     expect(await add(account, await anonymous.ok.post('/auth/passkeys/challenge'))).toBe(1038);
-    expect([await add(account, options), await add(account, options)]).toEqual([0, 1038]);
+    expect(await add(account, options)).toBe(0);
+    expect(await add(account, options)).toBe(1038);
     const [{ id }] = await account.ok.get('/auth/passkeys');
     expect((await account.ok.put(`/auth/passkeys/${id}`, { name: '手机' })).name).toBe('手机');
     expect((await (await createChild()).put(`/auth/passkeys/${id}`, { name: 'Mine' })).code).toBe(1006);

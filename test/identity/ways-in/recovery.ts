@@ -49,22 +49,47 @@ export function recoveryTests(kit) {
     expect(mail.to(account.email)).toEqual([]);
   });
 
-  test('a link works once, ends all sign-ins, lifts the brake, leaves the second factor, and is audited', async () => {
+  /** An account whose password a link has just reset. */
+  async function afterReset(account) {
+    expect(await reset(await issue(root, account))).toBe(0);
+    return account;
+  }
+
+  test('a link says whose it is', async () => {
+    const account = await createChild();
+    const link = await issue(root, account);
+    expect(link.url).toBe(`${SITE}/#/reset?token=${link.token}`);
+    expect(await anonymous.ok.post('/auth/reset/check', { token: link.token })).toMatchObject({
+      username: account.username,
+    });
+  });
+
+  test('a link works once, and a refused password does not count', async () => {
+    const link = await issue(root, await createChild());
+    expect(await reset(link, 'short')).toBe(1000);
+    expect((await Promise.all([reset(link), reset(link), reset(link)])).sort()).toEqual([0, 1035, 1035]);
+  });
+
+  test('a reset ends all sign-ins', async () => {
+    const account = await afterReset(await createChild());
+    expect((await account.get('/profile')).code).toBe(1002);
+  });
+
+  test('after a reset, even an address that guessed too often signs in with the new password and the second factor', async () => {
     const account = await createChild();
     const [otp] = await addTotp(account);
     const home = anonymous.with({ 'CF-Connecting-IP': randomAddress() });
     const login = async (password, rest) =>
       (await home.post('/auth/login', { username: account.username, password, ...rest })).code;
     await vi.waitUntil(async () => (await login('wrong')) === 1003, { timeout: 15_000, interval: 1 });
-    const link = await issue(root, account);
-    expect(link.url).toBe(`${SITE}/#/reset?token=${link.token}`);
-    expect(await anonymous.ok.post('/auth/reset/check', { token: link.token })).toMatchObject({
-      username: account.username,
-    });
-    expect(await reset(link, 'short')).toBe(1000);
-    expect((await Promise.all([reset(link), reset(link), reset(link)])).sort()).toEqual([0, 1035, 1035]);
-    expect((await account.get('/profile')).code).toBe(1002);
-    expect([await login(PASSWORD), await login(NEW), await login(NEW, { otp })]).toEqual([1012, 1028, 0]);
+    await afterReset(account);
+    expect(await login(PASSWORD)).toBe(1012);
+    expect(await login(NEW)).toBe(1028);
+    expect(await login(NEW, { otp })).toBe(0);
+  });
+
+  test('a reset is audited with its issuer', async () => {
+    const account = await afterReset(await createChild());
     expect((await root.ok.get(`/audit-logs?action=reset_password&record_id=${account.id}`)).items).toMatchObject([
       { actor_id: account.id, after: { password: '***', issuer_id: root.id } },
     ]);
@@ -136,26 +161,36 @@ export function recoveryTests(kit) {
     ]);
     await forgot(known.username);
     const second = await mail.nth(known.email, 3);
-    expect([await reset(first), await reset(second), await reset(issued)]).toEqual([0, 1035, 1035]);
+    expect(await reset(first)).toBe(0);
+    expect(await reset(second)).toBe(1035);
+    expect(await reset(issued)).toBe(1035);
     await signIn(known.username, NEW);
     await jobsDone();
     expect(mail.to(unverified.email)).toEqual([]);
     expect(JSON.stringify(await sql`select * from tb_job`)).not.toContain('typed-by-mistake');
   });
 
-  test('asking is limited by name and by address, and an account’s mail also without Redis’s counts', async () => {
+  test('asking is limited by name, whether or not it exists', async () => {
     const account = await verified();
     for (const name of [account.username, 'no_such_name']) {
       const codes = [];
       for (let n = 0; n < 6; n++) codes.push((await forgot(n % 2 ? name.toUpperCase() : name)).code);
       expect(codes).toEqual([0, 0, 0, 0, 0, 1003]);
     }
+  });
+
+  test('an account’s mail is limited also when each of its names is within its count', async () => {
+    const account = await verified();
+    for (let n = 0; n < 5; n++) await forgot(account.username);
     expect((await forgot(account.email)).code).toBe(0);
+    await jobsDone();
+    expect(mail.to(account.email)).toHaveLength(1 + 5);
+  });
+
+  test('asking is limited by address', async () => {
     const from = { 'CF-Connecting-IP': randomAddress() };
     const flood = await Promise.all(Array.from({ length: 22 }, (_, n) => forgot(`name${n}`, from)));
     expect(flood.filter(({ code }) => code === 0)).toHaveLength(20);
-    await jobsDone();
-    expect(mail.to(account.email)).toHaveLength(1 + 5);
   });
 
   test('verifying needs the password, and a change of address undoes it with its links', async () => {
@@ -170,7 +205,8 @@ export function recoveryTests(kit) {
     const { token } = await mail.nth(other, 1);
     expect(await reset({ token })).toBe(1035);
     await root.ok.put(`/accounts/${account.id}`, { email: account.email });
-    expect([await reset(link), (await anonymous.post('/auth/email/verify', { token })).code]).toEqual([1035, 1035]);
+    expect(await reset(link)).toBe(1035);
+    expect((await anonymous.post('/auth/email/verify', { token })).code).toBe(1035);
   });
 
   test('an invitation is mailed, ten times a day to one address, and a name in it stays one line of text', async () => {

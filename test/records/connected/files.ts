@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { zipSync } from 'fflate';
 import iconv from 'iconv-lite';
-import { expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { field } from '../../../src/public.ts';
 import { PHOTOS, PNG, pngChunk } from '../../support/pictures.ts';
 import { exportFile, finished, importFile } from '../../support/tasks.ts';
@@ -27,10 +27,8 @@ export function fileTests({ root, sql, miniflare, createChild, createStaff, runC
     const { bytes, headers } = await root.get(path);
     expect(bytes.equals(content)).toBe(true);
     expect(decodeURIComponent(headers.get('Content-Disposition').match(/^attachment;.*UTF-8''(.*)/)[1])).toBe(name);
-    expect([headers.get('Content-Type'), headers.get('X-Content-Type-Options')]).toEqual([
-      'application/pdf',
-      'nosniff',
-    ]);
+    expect(headers.get('Content-Type')).toBe('application/pdf');
+    expect(headers.get('X-Content-Type-Options')).toBe('nosniff');
     await root.ok.put(row, { ...read, body: 'Sent back as it was read' });
     await root.ok.delete(path);
     expect((await root.get(path)).code).toBe(1006);
@@ -135,34 +133,53 @@ export function fileTests({ root, sql, miniflare, createChild, createStaff, runC
     expect((await root.get('/profile/avatar')).bytes).toEqual(shown);
   });
 
-  test('a file follows its row through sharing, transfer, deletion and restore, and needs its permission', async () => {
-    const [owner, other] = [await createChild(), await createChild()];
-    const [child, limited] = [
-      await createChild(owner),
-      await createStaff(owner, { can: ['memo:read', 'memo:update'] }),
-    ];
-    const { path, put, row } = await memoOf(owner);
-    await put(pdf());
-    const statuses = () =>
-      Promise.all([owner, child, limited, other].map(async (each) => (await each.get(path)).status));
-    expect(await statuses()).toEqual([200, 200, 403, 404]);
-    for (const [caller, code] of [
-      [child, 1017],
-      [limited, 1005],
-      [other, 1006],
-    ])
-      expect([(await put(pdf(), 'b.pdf', caller)).code, (await caller.delete(path)).code]).toEqual([code, code]);
-    const sheet = (await exportFile(owner, 'memos', { format: 'csv', owner_id: owner.id })).text;
-    expect((await importFile(other, 'memos', sheet.replaceAll(owner.username, other.username))).status).toBe(
-      'succeeded',
-    );
-    expect((await other.ok.get(`/memos?owner_id=${other.id}`)).items).toMatchObject([{ scan: null }]);
-    await root.ok.post(`${row}/transfer`, { new_owner_id: other.id });
-    expect(await statuses()).toEqual([404, 404, 403, 200]);
-    await other.ok.delete(row);
-    expect((await other.get(path)).status).toBe(404);
-    await other.ok.post(`${row}/restore`);
-    expect((await other.get(path)).status).toBe(200);
+  describe("a row's file", () => {
+    let owner, other, child, limited, path, put, row;
+    beforeAll(async () => {
+      [owner, other] = [await createChild(), await createChild()];
+      [child, limited] = [await createChild(owner), await createStaff(owner, { can: ['memo:read', 'memo:update'] })];
+      ({ path, put, row } = await memoOf(owner));
+      await put(pdf());
+    });
+    const downloads = async () => ({
+      owner: (await owner.get(path)).status,
+      child: (await child.get(path)).status,
+      limited: (await limited.get(path)).status,
+      other: (await other.get(path)).status,
+    });
+
+    test('is read by those who read the row and hold its permission', async () => {
+      expect(await downloads()).toEqual({ owner: 200, child: 200, limited: 403, other: 404 });
+    });
+
+    test.each([
+      ['an account that the row is shared with', () => child, 1017],
+      ['staff without its permission', () => limited, 1005],
+      ['a stranger', () => other, 1006],
+    ])('is not changed by %s', async (_, caller, code) => {
+      expect((await put(pdf(), 'b.pdf', caller())).code).toBe(code);
+      expect((await caller().delete(path)).code).toBe(code);
+    });
+
+    test('is not copied by an export and an import', async () => {
+      const sheet = (await exportFile(owner, 'memos', { format: 'csv', owner_id: owner.id })).text;
+      expect((await importFile(other, 'memos', sheet.replaceAll(owner.username, other.username))).status).toBe(
+        'succeeded',
+      );
+      expect((await other.ok.get(`/memos?owner_id=${other.id}`)).items).toMatchObject([{ scan: null }]);
+    });
+
+    test('follows a transfer', async () => {
+      await root.ok.post(`${row}/transfer`, { new_owner_id: other.id });
+      expect(await downloads()).toEqual({ owner: 404, child: 404, limited: 403, other: 200 });
+    });
+
+    test('is away while the row is deleted', async () => {
+      await other.ok.delete(row);
+      expect((await other.get(path)).status).toBe(404);
+      await other.ok.post(`${row}/restore`);
+      expect((await other.get(path)).status).toBe(200);
+    });
   });
 
   test('the sweep takes what no row has held for a day, and leaves what a deleted row or a copy holds', async () => {
@@ -188,10 +205,8 @@ export function fileTests({ root, sql, miniflare, createChild, createStaff, runC
       1009,
     );
     const avatar = await staff.ok.put('/profile/avatar?name=me.png', PNG);
-    expect([(await staff.ok.get('/profile')).avatar, (await company.ok.get('/profile')).avatar]).toEqual([
-      avatar,
-      null,
-    ]);
+    expect((await staff.ok.get('/profile')).avatar).toEqual(avatar);
+    expect((await company.ok.get('/profile')).avatar).toBe(null);
     expect((await company.get(`/accounts/${staff.id}/avatar`)).bytes).toEqual(PNG);
     expect((await (await createChild()).get(`/accounts/${staff.id}/avatar`)).code).toBe(1010);
     await staff.ok.delete('/profile/avatar');

@@ -22,13 +22,17 @@ export function jobTests({ root, sql, createChild, createStaff, runCron, permiss
     expect((await (await createChild()).get(`/jobs/${id}`)).code).toBe(1006);
   });
 
-  test('it is held to the scope, keeps its faults private, and is retried by hand only by its owner or root', async () => {
+  test('it keeps its faults private', async () => {
+    const agent = await createChild();
+    expect((await ended(await agent.ok.post('/start', { body: 'private', failures: 9 }))).error).toBe('Internal error');
+  });
+
+  test('one that failed outside its scope is retried by hand only by its owner or root', async () => {
     const boss = await createChild();
     const [agent, other] = [await createChild(boss), await createChild(boss)];
     const memo = await other.ok.post('/memos', {});
     const id = await agent.ok.post('/start', { body: 'scoped', needs: memo.id });
     expect(await ended(id)).toMatchObject({ status: 'failed', attempt: 1, error: 'No such route or record' });
-    expect((await ended(await agent.ok.post('/start', { body: 'scoped', failures: 9 }))).error).toBe('Internal error');
     expect((await boss.post(`/jobs/${id}/retry`)).code).toBe(1017);
     await boss.ok.post(`/memos/${memo.id}/transfer`, { new_owner_id: agent.id });
     const answers = await Promise.all([agent, root].map((caller) => caller.post(`/jobs/${id}/retry`)));

@@ -67,7 +67,8 @@ export async function webhookTests(world) {
     await agent.ok.delete(`/orders/${id}`);
     expect(await hook.types()).toEqual(['order.deleted']);
     await agent.ok.post(`/orders/${id}/restore`);
-    expect([await hook.types(), await gainer.types()]).toEqual([['order.restored'], []]);
+    expect(await hook.types()).toEqual(['order.restored']);
+    expect(await gainer.types()).toEqual([]);
     await root.ok.post(`/orders/${id}/transfer`, { new_owner_id: other.id });
     expect((await hook.heard()).map(({ type, data }) => [type, data])).toEqual([['order.transferred', { id }]]);
     expect(await gainer.heard()).toMatchObject([{ type: 'order.transferred', data: { amount: 6 } }]);
@@ -90,7 +91,8 @@ export async function webhookTests(world) {
     await agent.ok.put(hook.path, { paused: false });
     expect(JSON.parse((await until(() => hook.requests[0])).body).data.id).toBe(sound.id);
     const [waiting] = (await agent.ok.get(`${hook.path}/deliveries?status=pending`)).items;
-    expect([waiting.record_id, waiting.attempts[0].answer]).toEqual([broken.id, 'internal error']);
+    expect(waiting.record_id).toEqual(broken.id);
+    expect(waiting.attempts[0].answer).toBe('internal error');
     await agent.ok.delete(hook.path);
     await sql`update memo set scan = null where id = ${broken.id}`;
   });
@@ -123,11 +125,9 @@ export async function webhookTests(world) {
     const [loser, gainer] = [await listen(from, all('account')), await listen(to, all('account'))];
     const { id, username } = await createChild(from);
     const [created] = await loser.heard();
-    expect([created.type, created.data.username, created.data.password]).toEqual([
-      'account.created',
-      username,
-      undefined,
-    ]);
+    expect(created.type).toBe('account.created');
+    expect(created.data.username).toEqual(username);
+    expect(created.data.password).toEqual(undefined);
     await root.ok.post(`/accounts/${id}/move`, { parent_id: to.id });
     expect((await loser.heard()).map(({ data }) => data)).toEqual([{ id }]);
     expect(await gainer.heard()).toMatchObject([{ type: 'account.transferred', data: { username } }]);
