@@ -20,7 +20,8 @@ export const FIELD_KINDS = [
 ] as const;
 
 /** Text that is stored without the spacing that people type. */
-export type TextFormat = 'phone' | 'iccid' | 'currency';
+export const TEXT_FORMATS = ['phone', 'iccid', 'currency'] as const;
+export type TextFormat = (typeof TEXT_FORMATS)[number];
 
 /** What a spreadsheet or a form needs to know of a field. */
 export interface Field {

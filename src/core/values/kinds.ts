@@ -26,7 +26,7 @@ const KINDS: Record<Field['kind'], Kind> = {
 };
 
 /** Kinds of text. A field of one has `text` for its kind, and the name as its `format`. */
-const FORMATS = new Map<unknown, Kind>(Object.entries({ phone: PHONE, iccid: ICCID, currency: CURRENCY }));
+const FORMATS: Record<TextFormat, Kind> = { phone: PHONE, iccid: ICCID, currency: CURRENCY };
 
 /** The first alternative of a field's schema that is not null says what it holds. */
 export function describeKind(field: JsonSchema): Pick<Field, 'kind' | 'format'> & { main: JsonSchema } {
@@ -38,5 +38,5 @@ export function describeKind(field: JsonSchema): Pick<Field, 'kind' | 'format'> 
 
 /** For the console too, whose forms have further kinds of their own. */
 export function kindOf({ kind = 'text', format }: { kind?: string; format?: string }): Kind {
-  return (kind === 'text' && FORMATS.get(format)) || KINDS[kind as Field['kind']] || TEXT;
+  return (kind === 'text' && FORMATS[format as TextFormat]) || KINDS[kind as Field['kind']] || TEXT;
 }

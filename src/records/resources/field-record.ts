@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { inEveryLanguage } from '../../core/text.ts';
 import { textRecord } from '../../core/validation/text-record.ts';
-import { FIELD_KINDS, type Field } from '../../core/values/kind.ts';
+import { FIELD_KINDS, type Field, TEXT_FORMATS } from '../../core/values/kind.ts';
 
 export const choiceValue = z.union([z.string(), z.number()]);
 
@@ -13,7 +13,7 @@ export const fieldRecord = z
     required: z.boolean(),
     nullable: z.boolean(),
     choices: z.array(textRecord.extend({ value: choiceValue }).catchall(choiceValue)).optional(),
-    format: z.enum(['phone', 'iccid', 'currency']).optional(),
+    format: z.enum(TEXT_FORMATS).optional(),
     currency: z.string().optional(),
     currency_field: z
       .string()
