@@ -1,6 +1,6 @@
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { installExample, pack } from '../../smoke/guide.ts';
+import { installExample, pack } from '../../smoke/projects.ts';
 
 /** Installs the release's example project, and gives the folder. The project takes Canopy from `../canopy.tgz`. */
 export function installProject(checkout, scratch) {
