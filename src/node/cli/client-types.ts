@@ -22,7 +22,10 @@ function objectType(schema: JsonSchema): string {
   const members = propertiesOf(schema).map(([name, field]) =>
     member(name, schema.required?.includes(name), typeOf(field)),
   );
-  return members.length > 0 ? `{ ${members.join('; ')} }` : 'Record<string, unknown>';
+  if (members.length === 0) return 'Record<string, unknown>';
+  const others = schema.additionalProperties;
+  const hasTypedOthers = typeof others === 'object' && Object.keys(others).length > 0;
+  return `{ ${members.join('; ')} }${hasTypedOthers ? ` & Record<string, ${typeOf(others)}>` : ''}`;
 }
 
 function typeOf(schema: JsonSchema): string {
