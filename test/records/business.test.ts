@@ -242,7 +242,15 @@ describe('relations', () => {
     const [owner, hidden] = [await createChild(top), await newPlan(stranger)];
     for (const name of 'AB') await owner.ok.post('/users', { name, email: 'same@example.com' });
     const file = `serialNo,Plan code,user_email\na,${hidden.code},\nb,${plan.code},same@example.com`;
-    expect(problemsOf(await importFile(owner, 'cards', file))).toEqual(['2 plan_code', '2 planId', '3 user_email']);
+    expect(problemsOf(await importFile(owner, 'cards', file))).toEqual(['2 plan_code', '3 user_email']);
+  });
+
+  test.each([
+    ['an empty name', 'serialNo,Plan code\na,', '2 plan_code'],
+    ['a wrong name beside an empty id', 'serialNo,planId,Plan code\na,,nothing', '2 plan_code'],
+    ['an empty id', 'serialNo,planId\na,', '2 planId'],
+  ])('an import reports %s once, under a column that the file has', async (_, file, problem) => {
+    expect(problemsOf(await importFile(await createChild(top), 'cards', file))).toEqual([problem]);
   });
 });
 

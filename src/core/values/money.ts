@@ -28,7 +28,7 @@ const ROW = t('row [of a sheet]');
 const NO_CURRENCY = refuse(t('has no currency; fill in that of its row'));
 const ROUNDED = t('was rounded to the decimals that its cell shows');
 const AS_SMALLEST = t(
-  "was read in its currency's smallest unit, so 120 is 1.20 EUR. If it is in whole units, set amount_unit to units",
+  "was read in its currency's smallest unit, such as cents. If it is in whole units, set amount_unit to units",
 );
 const IN_UNITS = t('units [of any currency]');
 const MOST_DECIMALS = 4;

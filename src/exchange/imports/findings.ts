@@ -4,6 +4,9 @@ import type { Text } from '../../core/text.ts';
 
 export const MAX_PROBLEMS = 1000;
 
+/** The column of the file that gives one of the API's fields. */
+type ColumnOf = (field: string) => string;
+
 /** What is wrong with a file: the first problem of each cell, up to a limit. */
 export class Problems {
   readonly #found = new Map<string, RowProblem>();
@@ -29,18 +32,18 @@ export class Problems {
   }
 
   /** Records one of the API's own refusals, under `field` when it names none. */
-  addRefusal(row: number, field: string, error: unknown): undefined {
+  addRefusal(row: number, field: string, error: unknown, columnOf: ColumnOf = String): undefined {
     if (!(error instanceof ApiError)) throw error;
     for (const problem of error.details.fields ?? [{ field, message: error.text }])
-      this.add(row, problem.field === 'body' ? field : problem.field, problem.message);
+      this.add(row, problem.field === 'body' ? field : columnOf(problem.field), problem.message);
     return undefined;
   }
 
-  attempt<Result>(row: number, field: string, rule: () => Result): Result | undefined {
+  attempt<Result>(row: number, field: string, rule: () => Result, columnOf?: ColumnOf): Result | undefined {
     try {
       return rule();
     } catch (error) {
-      return this.addRefusal(row, field, error);
+      return this.addRefusal(row, field, error, columnOf);
     }
   }
 }

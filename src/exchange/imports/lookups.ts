@@ -13,6 +13,7 @@ import { toPostgresText } from '../../core/db/parameters.ts';
 import { type Label, wordsFor } from '../../core/label.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { mapText, type Text, t, withoutId } from '../../core/text.ts';
+import type { Field } from '../../core/values/kind.ts';
 import { accountPermissions } from '../../network/accounts/permissions.ts';
 import { ACCOUNT_LABELS, accountRecord, updatableAccountFields } from '../../network/accounts/schemas.ts';
 import { labelOf } from '../../records/resources/describe-fields.ts';
@@ -77,6 +78,12 @@ export function lookupsOf(resource: Resource, all: Resource[]): Lookup[] {
 
 export function schemaOf({ target, by }: Lookup): z.ZodType {
   return target.fields[by] ?? target.record.shape[by];
+}
+
+/** A reference that is missing is reported where the file names it, and so only once if the name was wrong. */
+export function columnGiving(field: string, inFile: Field[], { values }: ImportRow): string {
+  const columns = inFile.filter(({ name, standsFor }) => [name, standsFor].includes(field)).map(({ name }) => name);
+  return [field, ...columns].find((name) => name in values) ?? columns[0] ?? field;
 }
 
 const NONE = t('matches no row that you can see');

@@ -4,6 +4,7 @@ import { requireFields } from '../../access/rights/field-guards.ts';
 import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { STAFF_OWN_NOTHING } from '../../access/scope/staff.ts';
+import type { Fields } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
@@ -19,7 +20,7 @@ import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import { accountsCalled, isAccount, type KnownAccount } from './find-by-name.ts';
 import type { Findings, Warnings } from './findings.ts';
 import type { Importer, ImportRow, Intent, Outcome } from './importer.ts';
-import { checkReferences, type Lookup, resolveLookups } from './lookups.ts';
+import { checkReferences, columnGiving, type Lookup, resolveLookups } from './lookups.ts';
 import { type Match, Matcher } from './matching.ts';
 import { parseCells } from './parse-cells.ts';
 import { rowStore, type Write } from './row-store.ts';
@@ -68,10 +69,11 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
     found: KnownAccount | Text,
     { problems, warnings }: Findings,
   ): Write | undefined {
-    const values = problems.attempt(row.number, 'row', () => {
+    const parse = (): Fields => {
       requireFields(db, table, 'write', Object.keys(row.values));
       return parseCells(creation, row.values);
-    });
+    };
+    const values = problems.attempt(row.number, 'row', parse, (field) => columnGiving(field, intent.fields, row));
     if (!isAccount(found)) return problems.add(row.number, ownerColumn, found);
     const owner = ownershipOf(found);
     warnOfPassedOver(db, table, row, row.assigned ?? {}, owner, warnings);

@@ -508,8 +508,8 @@ export const worker = {
     'se leyó como un número de China continental, aunque otros de su columna empiezan por +1. Si es uno de esos, añada el +',
   'was read as cents, so 120 is 1.20. If it is in whole units, set amount_unit to units':
     'se leyó en céntimos, así que 120 es 1.20. Si está en unidades enteras, ponga amount_unit en units',
-  "was read in its currency's smallest unit, so 120 is 1.20 EUR. If it is in whole units, set amount_unit to units":
-    'se leyó en la unidad más pequeña de su moneda, así que 120 es 1.20 EUR. Si está en unidades enteras, ponga amount_unit en units',
+  "was read in its currency's smallest unit, such as cents. If it is in whole units, set amount_unit to units":
+    'se leyó en la unidad más pequeña de su moneda, como los céntimos. Si está en unidades enteras, ponga amount_unit en units',
   'was rounded to the decimals that its cell shows': 'se redondeó a los decimales que muestra su celda',
   'was rounded to the two decimals that its cell shows': 'se redondeó a los dos decimales que muestra su celda',
   Webhooks: 'Webhooks',

@@ -483,8 +483,8 @@ export const worker = {
     '已按中国大陆手机号读取，但此列另有 +1 开头的号码。如果它也是，请加上 +',
   'was read as cents, so 120 is 1.20. If it is in whole units, set amount_unit to units':
     '已按“分”读取，120 即 1.20 元。如果单位是元，请将 amount_unit 设为 units',
-  "was read in its currency's smallest unit, so 120 is 1.20 EUR. If it is in whole units, set amount_unit to units":
-    '已按币种的最小单位读取，120 即 1.20 元。如果是整数单位，请将 amount_unit 设为 units',
+  "was read in its currency's smallest unit, such as cents. If it is in whole units, set amount_unit to units":
+    '已按币种的最小单位（如分）读取。如果是整数单位，请将 amount_unit 设为 units',
   'was rounded to the decimals that its cell shows': '已按单元格显示的小数位四舍五入',
   'was rounded to the two decimals that its cell shows': '已按单元格显示的两位小数四舍五入',
   Webhooks: 'Webhook',
