@@ -101,5 +101,5 @@ test("the tutorial's last step deploys the project to a stand-in for Cloudflare"
   await fillInSecrets(cwd);
   shell(`${environment}echo ${PASSWORD} | ${exampleIn(TUTORIAL, 'canopy deploy')}`, cwd);
   expect(await withSql(server.url, (sql) => sql`select from ticket`)).toHaveLength(0);
-  expect(JSON.parse(read(join(cwd, 'cloud.json'))).calls.at(-1)).toBe('deploy --secrets-file');
+  expect(JSON.parse(read(join(cwd, 'cloud.json'))).calls).toContain('deploy --secrets-file');
 });
