@@ -97,8 +97,10 @@ export async function startRig(folder, stops) {
       ...(['floor', 'peer'].includes(kind) && { queueConsumers: undefined }),
       onLine(line) {
         if (/^\{.{0,70}"level":"info"|"job":"app:failing"|^NOSENTRY/.test(line)) return;
-        console.error(line.slice(0, 400));
-        if (/^\{.{0,70}"level":"error"/.test(line)) errors.push(line);
+        const isError = /^\{.{0,70}"level":"error"/.test(line);
+        if (isError) errors.push(line);
+        // An error's cause is at the end of its line.
+        console.error(isError ? line : line.slice(0, 400));
       },
       ...options,
     });

@@ -84,6 +84,18 @@ test.each([
   },
 );
 
+test('finding the subordinates again costs one query', async () => {
+  const agent = await world.createChild();
+  const client = (await through()).as(agent);
+  const key = `account:subordinates:${agent.id}`;
+  await client.ok.get('/orders');
+  const { statements } = await costOf(async () => {
+    await vi.waitUntil(() => world.redis.del(key));
+    return client.get('/orders?cursor=');
+  });
+  expect(queriesIn(statements)).toBe(3);
+});
+
 test('a caller known to be over the limit, and /health, cost no I/O', async () => {
   const { as, anonymous } = await through();
   const client = as(await world.createKey(world.root, [], { rate_limit: 1 }));

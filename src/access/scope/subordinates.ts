@@ -1,6 +1,8 @@
 import { sql } from 'drizzle-orm';
 import * as z from 'zod';
+import { readStatement } from '../../core/db/driver.ts';
 import { stampOf } from '../../core/db/paths.ts';
+import { statementOf } from '../../core/db/shapes.ts';
 import { redisKeys } from '../../core/redis/keys.ts';
 import type { Services } from '../../core/services.ts';
 import { USER_TYPES } from '../../core/tables/accounts.ts';
@@ -34,18 +36,21 @@ export async function readCachedBranch(
 async function queryBranch(services: Services, accountId: number): Promise<CacheEntry> {
   const limit = services.config.SCOPE_ID_LIST_LIMIT;
   // UNION ends a cycle in damaged data, and LIMIT ends the walk. The stamp comes from the same snapshot as the ids.
-  const [row] = await services.store
-    .unscoped('this query defines the scope')
-    .execute<{ stamp: string; ids: number[] }>(sql`
+  const statement = statementOf(
+    undefined,
+    () => sql`
     with recursive branch(id) as (
       select ${accountId}::bigint
       union
       select child.id from branch, lateral (select id from tb_account where parent_id = branch.id limit ${limit + 1}) child
     )
     select (select ${sql.raw(stampOf('tb_account'))} from tb_account where id = ${accountId}) as stamp, json_agg(id) as ids
-    from (select id from branch limit ${limit + 2}) bounded`);
-  if (!row) throw new Error('An aggregate returned no row');
-  return { stamp: row.stamp, ids: row.ids.length > limit + 1 ? 'large' : row.ids };
+    from (select id from branch limit ${limit + 2}) bounded`,
+  );
+  const database = services.store.unscoped('this query defines the scope');
+  const [row] = await readStatement(database, statement, { plan: 'auto', isOwn: true });
+  const [stamp, ids] = row as [string, number[]];
+  return { stamp, ids: ids.length > limit + 1 ? 'large' : ids };
 }
 
 export async function resolveBranch(
