@@ -52,16 +52,22 @@ export async function scenarios(worker, callerId, receiverUrl, sql) {
   const consumer = worker.anonymous.bearing(
     (await worker.anonymous.ok.post('//api/c/v1/auth/login', consumerLogin)).access_token,
   );
-  await exportFile(agent, 'orders', { owner_id: callerId });
-  const [{ id: taskId }] = (await agent.ok.get('/tasks')).items;
+  // Made when it is needed, since an erasure withdraws the exports before it.
+  let exporting;
+  async function exported() {
+    exporting ??= exportFile(agent, 'orders', { owner_id: callerId }).then(() => agent.ok.get('/tasks'));
+    return { ids: [(await exporting).items[0].id] };
+  }
   const check = { permission: 'order:read', account_id: child, id: sample.orders };
 
   const on = (name, rest) => async () => ({ ids: [await fresh[name]()], ...rest });
-  const after = (name, path, body, secondId) => async () => {
-    const id = await fresh[name]();
-    await agent.ok.post(`/${name}/${id}/${path}`, body);
-    return { ids: [id, secondId] };
-  };
+  const after =
+    (name, path, body, secondId, method = 'post') =>
+    async () => {
+      const id = await fresh[name]();
+      await agent.ok[method](`/${name}/${id}/${path}`, body);
+      return { ids: [id, secondId] };
+    };
   async function signedIn() {
     const as = await worker.signIn(child + (serial++ % 10));
     return {
@@ -96,6 +102,20 @@ export async function scenarios(worker, callerId, receiverUrl, sql) {
   const portrayed = await worker.signIn(child);
   const setAvatar = (as) =>
     fetch(`${worker.url}/api/v1/profile/avatar?name=me.png`, { method: 'PUT', headers: as.defaults, body: PNG });
+  const branded = after('accounts', 'brand', { name: 'Bench' }, undefined, 'put');
+  async function withLogo() {
+    const { ids } = await branded();
+    const sent = { method: 'PUT', headers: agent.defaults, body: PNG };
+    const { data } = await (
+      await fetch(`${worker.url}/api/v1/accounts/${ids[0]}/brand/logo?name=logo.png`, sent)
+    ).json();
+    return { ids, logo: data.logo_url.split('/').slice(-2) };
+  }
+  const binned = (name) => async () => {
+    const id = await fresh[name]();
+    await agent.ok.delete(`/${name}/${id}`);
+    return { ids: [id] };
+  };
   const changes = {
     accounts: () => ({ email: `${word()}@example.com` }),
     roles: () => ({ role_name: word() }),
@@ -122,6 +142,13 @@ export async function scenarios(worker, callerId, receiverUrl, sql) {
       return { ids: [id], body: { new_owner_id: child } };
     },
     'GET /accounts/names': () => ({ query: { ids: child } }),
+    'GET /accounts/suspensions': () => ({ query: { ids: child } }),
+    'PUT /accounts/{id}/brand': on('accounts', { body: { name: 'Bench' } }),
+    'DELETE /accounts/{id}/brand': branded,
+    'PUT /accounts/{id}/brand/logo': async () => ({ ...(await branded()), ...picture }),
+    'DELETE /accounts/{id}/brand/logo': withLogo,
+    'GET /brand/logos/{id}/{file}': async () => ({ ids: (await withLogo()).logo }),
+    'GET /resources/search': () => ({ query: { q: 'Bench' } }),
     'POST /auth/invitation': async () => ({
       body: { invite_code: (await agent.ok.post('/invitations', bodies.invitations())).invite_code },
     }),
@@ -135,14 +162,8 @@ export async function scenarios(worker, callerId, receiverUrl, sql) {
         [`POST /${name}/bulk-update`, async () => ({ body: { ids: [await fresh[name]()], changes: changes[name]() } })],
         [`GET /${name}/referred-by`, () => ({ query: { ids: sample[name] } })],
         [`POST /${name}/bulk-delete`, async () => ({ body: { ids: [await fresh[name]()] } })],
-        [
-          `POST /${name}/{id}/restore`,
-          async () => {
-            const id = await fresh[name]();
-            await agent.ok.delete(`/${name}/${id}`);
-            return { ids: [id] };
-          },
-        ],
+        [`POST /${name}/{id}/restore`, binned(name)],
+        [`POST /${name}/{id}/erase`, binned(name)],
       ]),
     ),
     'POST /webhooks': async () => ({ as: await hookHolder(), body: hookTerms }),
@@ -157,8 +178,8 @@ export async function scenarios(worker, callerId, receiverUrl, sql) {
     'GET /profile/avatar': () => setAvatar(portrayed).then(() => ({ as: portrayed })),
     'GET /accounts/{id}/avatar': () => setAvatar(portrayed).then(() => ({ ids: [child] })),
     'DELETE /profile/avatar': async () => ({ as: await hookHolder() }),
-    'GET /tasks/{id}': () => ({ ids: [taskId] }),
-    'GET /tasks/{id}/result': () => ({ ids: [taskId] }),
+    'GET /tasks/{id}': exported,
+    'GET /tasks/{id}/result': exported,
     'POST /api-keys': async () => ({ as: (await signedIn()).as, body: bodies['api-keys']() }),
     'DELETE /api-keys/{id}': async () => ({
       ids: [(await (await signedIn()).as.ok.post('/api-keys', bodies['api-keys']())).id],
