@@ -162,6 +162,6 @@ writePage(
   'A resource of your own has the same as `order`, and one more for each command and field permission. `definePermissions` declares any other.',
   table(
     ['code', 'name', 'routes'],
-    permissions.map((permission) => [code(permission.code), permission.name, routesOf(permission).join(', ')]),
+    permissions.map((permission) => [code(permission.code), permission.title.en, routesOf(permission).join(', ')]),
   ),
 );

@@ -1,4 +1,5 @@
 import { Hono, type MiddlewareHandler } from 'hono';
+import { TrieRouter } from 'hono/router/trie-router';
 import { referenceFeature } from '../api/openapi/routes.ts';
 import { assertSound, type Feature } from '../api/routing/feature.ts';
 import { mountRoutes } from '../api/routing/mount.ts';
@@ -15,7 +16,8 @@ import { gate } from './gate/gate.ts';
 export function createApp(features: Feature[], declared: Declarations, middleware: MiddlewareHandler[]): Hono<AppEnv> {
   const served = [...features, referenceFeature(features)];
   assertSound(served);
-  const app = new Hono<AppEnv>({ strict: false });
+  // Hono would choose this router too, after spending the first request on one that cannot take these paths.
+  const app = new Hono<AppEnv>({ strict: false, router: new TrieRouter() });
   app.onError(handleError);
   app.use(requestId, accessLog, failureLog, securityHeaders, provideServices(declared), crossOrigin, ...middleware);
   mountRoutes(

@@ -3,7 +3,7 @@ import { catalogueOf, type Feature } from '../api/routing/feature.ts';
 import { defineRoute } from '../api/routing/route.ts';
 import { preferredLanguage } from '../core/http/envelope.ts';
 import { fallbacksOf, languages } from '../core/language/languages.ts';
-import { say } from '../core/text.ts';
+import { say, sourceOf } from '../core/text.ts';
 
 const entries = z.record(z.string(), z.string());
 
@@ -34,7 +34,7 @@ export function languageFeature(features: () => Feature[]): Feature {
             languages: all,
             translations: Object.fromEntries([...fallbacksOf(language), 'en'].map((tag) => [tag, own[tag] ?? {}])),
             permissions: Object.fromEntries(
-              catalogueOf(features()).map(({ name, title }) => [name, say(title, language)]),
+              catalogueOf(features()).map(({ title }) => [sourceOf(title), say(title, language)]),
             ),
             permission_codes: Object.fromEntries(
               catalogueOf(features()).map(({ code, title }) => [code, say(title, language)]),

@@ -1,4 +1,4 @@
-import { sourceOf, type Text, toText, type Wording } from '../../core/text.ts';
+import { type Text, toText, type Wording } from '../../core/text.ts';
 
 declare const declared: unique symbol;
 
@@ -8,8 +8,7 @@ export type PermissionCode<Code extends string = string> = Code & { readonly [de
 /** A row of the catalogue that migration creates. */
 export interface BuiltInPermission {
   code: string;
-  /** As it is stored. */
-  name: string;
+  /** Its English is stored as the permission's name. */
   title: Text;
   /** Set for a menu; a button has a parent instead. */
   url?: string;
@@ -50,8 +49,9 @@ export function definePermissions<const Subject extends string, Action extends s
       throw new Error(
         `The permission code ${code} must be lower-case letters, digits and underscores, as in sim_card:read`,
       );
-    const own = { code, name: sourceOf(title), title };
-    return code === menuCode && 'url' in place ? { ...own, url: place.url } : { ...own, parentCode: menuCode };
+    return code === menuCode && 'url' in place
+      ? { code, title, url: place.url }
+      : { code, title, parentCode: menuCode };
   });
   const codes = Object.fromEntries(actions.map(({ action, code }) => [action, code]));
   return { ...codes, [CATALOGUE]: catalogue } as Permissions<Subject, Action>;

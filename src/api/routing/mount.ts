@@ -82,13 +82,15 @@ function answerWithMedia(c: AppContext, type: string, result: unknown): Response
 }
 
 function handlerFor(route: Route, gate: Gate): Handler<AppEnv> {
-  const readInput = inputReader(route);
+  // Made at the route's first request, so that the Worker starts sooner.
+  let readInput: ReturnType<typeof inputReader> | undefined;
   return async (c) => {
     try {
       // Before the gate, so that a refusal is logged with its body. An upload is read only for a caller who may send it.
       if (!route.maxUploadBytes && !route.streamsBody) await readBody(c);
       const handles = await gate(c, route);
       if (route.maxUploadBytes) await readBody(c, route.maxUploadBytes);
+      readInput ??= inputReader(route);
       const input = await readInput(c);
       const { priority = 'ordinary', response } = route;
       const { body = {} } = input as { body?: Record<string, unknown> };

@@ -13,6 +13,9 @@ export interface Connection {
 
 const TIMESTAMPTZ_TYPE = 1184;
 
+// The driver names an error after its class, which minifying renames. Logs and `failures.ts` go by that name.
+Object.defineProperty(postgres.PostgresError, 'name', { value: 'PostgresError' });
+
 type Options = Pick<Link, 'watch' | 'onUnscoped' | 'isOneAtATime' | 'isReadOnly' | 'onSend'> & {
   priority?(): Priority;
 };

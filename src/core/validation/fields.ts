@@ -16,7 +16,7 @@ import { DayBound } from '../values/time.ts';
 import { isTimeZone } from '../values/time-zone.ts';
 import { choice } from './choices.ts';
 import { metaOf } from './json-schema.ts';
-import { saying } from './saying.ts';
+import { saying, sayingLazily } from './saying.ts';
 
 export { saying };
 
@@ -30,7 +30,7 @@ export function text(min: number, max: number): z.ZodString {
     value.length <= max * 2 && countCharacters(value) <= max && countCharacters(value) >= min;
   const message =
     min > 0 ? t('must have {min} to {max} characters', { min, max }) : t('must have at most {max} characters', { max });
-  return z.string().refine(fits, saying(message)).meta({ minLength: min, maxLength: max });
+  return z.string().refine(fits, sayingLazily(message)).meta({ minLength: min, maxLength: max });
 }
 
 /** Text that has more in it than white space. */
@@ -174,6 +174,6 @@ export function futureTime(maxDays = Number.POSITIVE_INFINITY): z.ZodType<Date, 
     .refine((time) => time.getTime() > Date.now(), saying(t('must be in the future')))
     .refine(
       (time) => time.getTime() <= Date.now() + maxDays * DAY_MS,
-      saying(t('must be within {maxDays} days', { maxDays })),
+      sayingLazily(t('must be within {maxDays} days', { maxDays })),
     );
 }

@@ -9,3 +9,8 @@ export function saying(wording: Wording): { error: string; params: { text: Text 
   const text = toText(wording);
   return { error: sourceOf(text), params: { text } };
 }
+
+/** The same, for a message with values. Putting those in loads `Intl`, which the Worker starts sooner without. */
+export function sayingLazily(text: Text): { error: () => string; params: { text: Text } } {
+  return { error: () => sourceOf(text), params: { text } };
+}

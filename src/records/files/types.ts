@@ -1,4 +1,3 @@
-import { fileTypeFromBuffer } from 'file-type';
 import { markedEncoding } from '../../core/encoding.ts';
 import { errorBecause, fieldError } from '../../core/errors.ts';
 import { t } from '../../core/text.ts';
@@ -53,6 +52,7 @@ function archiveTypes(start: Uint8Array, extension: string): string[] {
 export async function typeOf(start: Uint8Array, name: string, { types }: FileTerms): Promise<string> {
   if (start.length === 0) throw fieldError('invalidRequest', 'body', t('is empty'));
   const extension = /\.(\w+)$/.exec(name.toLowerCase())?.[1] ?? '';
+  const { fileTypeFromBuffer } = await import('file-type');
   const found = (await fileTypeFromBuffer(start).catch(() => undefined))?.mime ?? '';
   // Some signatures are two letters, with which a text may begin by chance.
   const asText = isText(start) ? (extension === 'csv' ? TEXT_TYPES.toReversed() : TEXT_TYPES) : [];

@@ -11,7 +11,7 @@ import type { Fields } from '../../core/db/columns.ts';
 import { isAnyOf } from '../../core/db/conditions.ts';
 import { accounts } from '../../core/tables/accounts.ts';
 import { t } from '../../core/text.ts';
-import { saying } from '../../core/validation/fields.ts';
+import { sayingLazily } from '../../core/validation/saying.ts';
 import { withWholesCurrency } from '../parts/currency.ts';
 import { availableCommands } from './commands.ts';
 import type { Resource } from './resource.ts';
@@ -86,7 +86,7 @@ export function readingOf(
     .max(1000)
     .refine(
       (list) => split(list)?.every((name) => names.includes(name)),
-      saying(t('must be some of {names}', { names: names.join(', ') })),
+      sayingLazily(t('must be some of {names}', { names: names.join(', ') })),
     )
     .optional()
     .meta({ description: `Some of ${names.join(', ')}, separated by commas` });

@@ -3,7 +3,8 @@ import type { Feature } from '../../api/routing/feature.ts';
 import { defineRoute } from '../../api/routing/route.ts';
 import type { Fields } from '../../core/db/columns.ts';
 import { sourceOf, t } from '../../core/text.ts';
-import { saying, timeZone } from '../../core/validation/fields.ts';
+import { timeZone } from '../../core/validation/fields.ts';
+import { sayingLazily } from '../../core/validation/saying.ts';
 import { TIME_UNITS } from '../resources/dimensions.ts';
 import { binParameter, handleFor } from '../resources/reading.ts';
 import type { Resource } from '../resources/resource.ts';
@@ -38,7 +39,7 @@ function queryOf(resource: Resource): z.ZodType<Fields> {
       .max(200)
       .refine(
         (list) => isGrouping(namesIn(list)),
-        saying(t('must be one or two of {names}', { names: names.join(', ') })),
+        sayingLazily(t('must be one or two of {names}', { names: names.join(', ') })),
       )
       .optional()
       .meta({ description: `One or two of ${names.join(', ')}, separated by a comma` }),
@@ -46,7 +47,7 @@ function queryOf(resource: Resource): z.ZodType<Fields> {
       .string()
       .refine(
         (name) => sums.includes(name),
-        saying(
+        sayingLazily(
           sums.length > 0
             ? t('must be one of {list}', { list: sums.join(', ') })
             : t('is not possible, since these rows have no numbers'),
