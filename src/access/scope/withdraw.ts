@@ -3,8 +3,9 @@ import type { PgColumn } from 'drizzle-orm/pg-core';
 import { DISABLED, ENABLED } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { lockTree, shareLock, takeLock } from '../../core/db/locks.ts';
-import { idsInPath } from '../../core/db/paths.ts';
+import { idsInPath, idsInPathColumn } from '../../core/db/paths.ts';
 import type { CommitStep, Store } from '../../core/db/store.ts';
+import { sharersOf } from '../../core/db/visibility.ts';
 import { accounts, USER_TYPES } from '../../core/tables/accounts.ts';
 import { idempotencyKeys } from '../../core/tables/idempotency.ts';
 import { tasks } from '../../core/tables/tasks.ts';
@@ -27,10 +28,11 @@ interface Loss {
   erased?: number[];
 }
 
-/** The account is in the branch of one of `tops`. Roots and their staff never are, since they lose nothing. */
+/** The account is one of `tops`, or may be shown what they share. Roots and their staff never are, since they lose nothing. */
 function isBelow(tops: number[], account: PgColumn): SQL {
-  return sql`exists (select from tb_account holder, tb_account top where holder.id = ${account} and ${isAnyOf(sql`top.id`, tops)} and holder.parent_id is not null
-    and not (holder.is_staff and holder.path = '/' || holder.parent_id || '/' || holder.id || '/') and (top.parent_id is null or starts_with(holder.path, top.path)))`;
+  const lineage = sql.raw(idsInPathColumn('holder.path'));
+  return sql`exists (select from tb_account holder where holder.id = ${account} and cardinality(${lineage}) > 1 + holder.is_staff::int
+    and (${sharersOf(lineage, 'descendants')}) && ${sql.param(tops)}::bigint[])`;
 }
 
 const WITHDRAW: CommitStep<Loss> = {
