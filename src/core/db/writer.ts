@@ -40,11 +40,11 @@ interface WriteOptions {
   isLast?: boolean;
   /** The caller stores the webhook events itself, as a move does. */
   isAnnounced?: boolean;
-  /** The project's rules on accounts have already run. */
-  hasRunRules?: boolean;
+  /** The project's rules on accounts have already run, or are not to. */
+  skipsRules?: boolean;
 }
 
-const AFTER_RULES = { hasRunRules: true, isLast: false };
+const AFTER_RULES = { skipsRules: true, isLast: false };
 
 const AUDIT_ROWS_PER_STATEMENT = 1000;
 
@@ -226,8 +226,8 @@ export class Writer {
     return { actor_id: id, api_key_id: apiKeyId, ip, user_agent: userAgent, request_id: requestId, reason };
   }
 
-  #needsAccountRules(table: PgTable, { hasRunRules }: WriteOptions): boolean {
-    return table === accounts && !hasRunRules && this.#store.accountRules !== undefined;
+  #needsAccountRules(table: PgTable, { skipsRules }: WriteOptions): boolean {
+    return table === accounts && !skipsRules && this.#store.accountRules !== undefined;
   }
 
   /** Here, so that no way of writing an account can forget the project's rules. */

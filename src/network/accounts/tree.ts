@@ -35,6 +35,7 @@ export function insertAccount(
   services: Services,
   actor: Actor,
   values: Omit<NewRow<typeof accounts>, 'path'>,
+  options?: { skipsRules: true },
 ): Promise<Account> {
   return services.store.transaction(async (store) => {
     const inside = { ...services, store };
@@ -43,11 +44,8 @@ export function insertAccount(
     const parentPath = await pathOfParent(inside, values.parent_id);
     assertDepth(idsInPath(parentPath).length + 1);
     const [id] = await reserveIds(store, accounts, 1);
-    const account = await new Writer(store, services.origin, actor).insert(accounts, {
-      ...values,
-      id,
-      path: `${parentPath}${id}/`,
-    });
+    const placed = { ...values, id, path: `${parentPath}${id}/` };
+    const account = await new Writer(store, services.origin, actor).insert(accounts, placed, options);
     restamp(inside, idsInPath(parentPath));
     return account;
   });

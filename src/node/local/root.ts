@@ -33,6 +33,8 @@ export async function createFirstRoot(services: Services, password: string): Pro
       user_type: USER_TYPES.root,
       password: await hashPassword(services.config, password),
     },
+    // No rule may keep a deployment from getting its root, and the local stack's is made the same way.
+    { skipsRules: true },
   );
 }
 

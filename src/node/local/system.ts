@@ -8,7 +8,7 @@ export type Variables = Record<string, string>;
 /** Runs the Worker's own rules from Node, in one transaction. They need no Redis, and sign nothing. */
 export async function asSystem<Result>(
   databaseUrl: string,
-  { BCRYPT_COST }: Partial<Variables>,
+  { BCRYPT_COST, ...variables }: Partial<Variables>,
   work: (services: Services) => Promise<Result>,
   project?: Declarations,
 ): Promise<Result> {
@@ -18,7 +18,14 @@ export async function asSystem<Result>(
     JWT_SIGNING_KEYS: JSON.stringify([await generateSigningKey()]),
     ENCRYPTION_KEY: generateEncryptionKey(),
   };
-  const env = { ...unused, ENVIRONMENT: 'development', BCRYPT_COST, HYPERDRIVE: { connectionString: databaseUrl } };
+  // A project's rule on accounts may enqueue a mail, which the Worker must be able to decrypt.
+  const env = {
+    ...unused,
+    ...(project && variables),
+    ENVIRONMENT: 'development',
+    BCRYPT_COST,
+    HYPERDRIVE: { connectionString: databaseUrl },
+  };
   const { services, close } = openServices(env, { requestId: randomUUID(), ip: 'local', userAgent: 'canopy' });
   // Only the rules on accounts see the project's tables as it has declared them.
   services.bulkStore.accountRules = project?.accountRules?.(() => ({ ...services, declared: project }));
