@@ -269,6 +269,19 @@ describe('a command', () => {
     });
   });
 
+  test('mails under the brand of the sender that it names', async () => {
+    const supplier = await createChild(parent);
+    const dealer = await createChild(supplier);
+    await supplier.ok.put(`/accounts/${supplier.id}/brand`, { name: 'Supplier' });
+    await supplier.ok.put(`/accounts/${dealer.id}/brand`, { name: 'Dealer' });
+    const { id } = await billOf(dealer, { title: 'Branded' });
+    await supplier.ok.post(`/bills/${id}/pay`, { mailTo: 'third@example.com' });
+    await vi.waitFor(
+      () => expect(JSON.parse(mailbox.requests.at(-1).body)).toMatchObject({ subject: 'Branded', fromName: 'Dealer' }),
+      20_000,
+    );
+  });
+
   test('cannot put a line break into a subject', async () => {
     const { id } = await billOf(child, { title: 'a\nBcc: b@example.com' });
     expect(refusal(await child.post(`/bills/${id}/pay`, { mailTo: 'a@example.com' }))).toEqual([1000, 'subject']);
@@ -288,6 +301,10 @@ describe('money', () => {
     ['currency,fee (units)\nKWD,"3,000"', 'fee'],
     ['currency,fee\nKWD,3.000', 'fee'],
     ['currency,fee (units)\nKWD,1.250\nJPY,500.000', 'fee'],
+    ['currency,fee\nKWD,3.000 KWD\nEUR,"12,50 EUR"', 'fee'],
+    ['currency,fee\nKWD,"3,000 KWD"\nEUR,12.50 EUR', 'fee'],
+    ['currency,fee\nKWD,"3,000 KWD"\nEUR,"12,50 EUR"', 3000],
+    ['currency,fee\nKWD,"3.000,000 KWD"\nEUR,"12,50 EUR"', 3_000_000],
   ])('%j imports as %s', async (csv, expected) => {
     const { result } = await importFile(child, 'bills', csv, { dry_run: true });
     expect(result.errors[0]?.field ?? result.preview[0].values.fee).toBe(expected);
@@ -342,6 +359,16 @@ describe('money', () => {
     const problemsIn = async (csv) => problemsOf(await importFile(child, 'items', csv, { mode: 'update' }));
     expect(await problemsIn(text)).toEqual([]);
     expect(await problemsIn(text.replace('KWD', 'JPY'))).toEqual(['2 currency']);
+  });
+
+  test("parts are filtered by their whole's currency, as their summary groups them", async () => {
+    const owner = await createChild(parent);
+    await billOf(owner, { currency: 'EUR', items: [{ label: 'euros', price: 5 }] });
+    await billOf(owner, { currency: 'KWD', items: [{ label: 'dinars', price: 7 }] });
+    expect((await owner.ok.get('/items?currency=KWD')).items).toMatchObject([{ label: 'dinars' }]);
+    expect((await owner.ok.get('/items/summary?sum=price&currency=KWD')).rows).toEqual([
+      { currency: 'KWD', count: 1, sum: 7 },
+    ]);
   });
 
   test('cents warn of a currency without two decimals', async () => {

@@ -25,12 +25,14 @@ export const errors = defineErrors({
 const money = field.money({ currencyField: 'currency' });
 const status = field.choice(['draft', 'approved']);
 
-async function mail(db: ScopedDb, { id, number, total, currency, customerId }: Row<typeof invoices>): Promise<void> {
+async function mail(db: ScopedDb, invoice: Row<typeof invoices>): Promise<void> {
+  const { id, owner_id, number, total, currency, customerId } = invoice;
   const { name, email } = await db.require(users, customerId, 'customerId');
   if (!email) return;
   const items = await db.select().from(lines).where(eq(lines.invoiceId, id)).orderBy(lines.id);
   const listed = items.map((line) => `${line.quantity} × ${line.description} at ${showAmount(line.price, currency)}`);
   await enqueueMail(db, {
+    senderId: owner_id,
     to: email,
     subject: `Invoice ${number}`,
     text: `Dear ${name}, please pay ${showAmount(total, currency)}.`,

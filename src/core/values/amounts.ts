@@ -19,11 +19,18 @@ export interface WrittenAmount {
 const LOCAL_NAMES =
   'kr|zł|kč|ft|lei|лв|руб|грн|р|fr|rs|rp|rm|r|tl|dh|rmb|yuan|euros?|dollars?|元|圆|円|원|人民币|美元|欧元|港币|日元';
 const LOCAL_NAME = new RegExp(`^(?:${LOCAL_NAMES})\\.?$`, 'iu');
-const CODES = new Set(Intl.supportedValuesOf('currency'));
+
+let codes: Set<string> | undefined;
+
+/** Also of a currency that is no longer in use. `Intl` is slow to list them, so that waits until it is needed. */
+function isCode(text: string): boolean {
+  codes ??= new Set(Intl.supportedValuesOf('currency'));
+  return codes.has(text);
+}
 
 export function isCurrency(text: string): boolean {
   // "50¢" is not fifty of anything else in its column.
-  return /^[A-Z]{0,3}(?!¢)\p{Sc}$/u.test(text) || CODES.has(text.toUpperCase()) || LOCAL_NAME.test(text);
+  return /^[A-Z]{0,3}(?!¢)\p{Sc}$/u.test(text) || isCode(text.toUpperCase()) || LOCAL_NAME.test(text);
 }
 
 const CODE_OF_NAME: Record<string, string> = {
@@ -49,13 +56,13 @@ export function mayBeSameCurrency(first: string, second: string): boolean {
   if (first === second) return true;
   const names = [first, second].map(codeOf);
   const symbolOf = (currency: string): string | undefined =>
-    CODES.has(currency)
+    isCode(currency)
       ? new Intl.NumberFormat('en', { style: 'currency', currency, currencyDisplay: 'narrowSymbol' })
           .formatToParts(0)
           .find(({ type }) => type === 'currency')
           ?.value.toUpperCase()
       : currency;
-  return new Set(names.every((name) => CODES.has(name)) ? names : names.map(symbolOf)).size === 1;
+  return new Set(names.every(isCode) ? names : names.map(symbolOf)).size === 1;
 }
 
 const MAX_LENGTH = 60;
@@ -119,7 +126,9 @@ export function readAmount(amount: WrittenAmount | undefined, usual?: DecimalMar
   // Three digits follow the mark. Only the point is ever taken for the decimal one, so a column is read one way throughout.
   const fitsCurrency = decimals === (amount.digits.includes(',') ? 0 : 3);
   const meant = usual ?? (isGrouped || fitsCurrency ? '.' : undefined);
-  return meant ? toSmallest(amount, meant, decimals) : unclear(decimals);
+  // Three decimals are how a dinar is written, so no other row can show that they stand for thousands.
+  const isClear = meant && (decimals !== 3 || amount.digits.includes(meant));
+  return isClear ? toSmallest(amount, meant, decimals) : unclear(decimals);
 }
 
 /**

@@ -48,12 +48,13 @@ export const ownMailJob = builtInJob({
 
 /**
  * Sends a mail once `db`'s transaction has committed, and tries again for about 25 minutes. Text in an attachment is sent as UTF-8.
+ * The sender's name is the brand of the account `senderId`, or else the caller's.
  *
  * @example await enqueueMail(db, { to, subject: 'Your invoice', text, attachments: [{ filename: 'a.csv', type: 'text/csv', content }] });
  */
 export async function enqueueMail(
   { services, caller }: ScopedDb,
-  given: Omit<Mail<Uint8Array | string>, 'fromName'>,
+  { senderId, ...given }: Omit<Mail<Uint8Array | string>, 'fromName'> & { senderId?: number | null },
 ): Promise<void> {
   if (!canMail(services)) throw mailIsOff();
   const bytesOf = (content: Uint8Array | string): Uint8Array =>
@@ -79,7 +80,7 @@ export async function enqueueMail(
   await enqueue(
     services,
     ownMailJob,
-    { senderId: caller.id },
+    { senderId: senderId ?? caller.id },
     { owner, companyId: owner && caller.id, secret: JSON.stringify(mail) },
   );
 }

@@ -148,7 +148,7 @@ export async function doctor(
   // There is no telling which database goes with an address.
   if (live && !deployment && !repairs) return isHealthy;
   await advise(report, libraryAdvice(project));
-  for (const warning of project.leftOut) await report('No feature is left out', () => ['warn', warning]);
+  for (const warning of project.leftOut) await report("Canopy's features", () => ['warn', warning]);
   if (deployment) await checkCloud(report, deployment);
   else {
     console.log('Without --env or --url, no deployment is checked.');

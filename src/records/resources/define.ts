@@ -20,7 +20,7 @@ import { sendable } from '../../core/validation/sendable.ts';
 import { assertUsable } from './check-definition.ts';
 import { toConsumerView } from './consumer-view.ts';
 import { ACTIONS, type ResourceDefinition, readOnlyNames } from './definition.ts';
-import { dimensionsOf } from './dimensions.ts';
+import { dimensionsOf, wholesCurrencyFilters } from './dimensions.ts';
 import { permissionsOf, policyFor } from './policy.ts';
 import type { Resource } from './resource.ts';
 import { assertSoundTile } from './tile.ts';
@@ -142,7 +142,10 @@ function build(definition: ResourceDefinition): Resource {
       owner_id: id.nullish().meta({ description: 'A live account in your scope; you, unless given' }),
       shop_id: id.nullish().meta({ readOnly: true, description: "Always the owner's" }),
     }),
-    listing: defineListing(table, { filters: { ...filters, ...dimensions.filters }, sort: definition.sort }),
+    listing: defineListing(table, {
+      filters: { ...wholesCurrencyFilters(policy), ...filters, ...dimensions.filters },
+      sort: definition.sort,
+    }),
     consumerView: definition.consumer && toConsumerView(typeName, definition, definition.consumer),
   };
 }

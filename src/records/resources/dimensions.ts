@@ -1,8 +1,10 @@
-import { sql } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import * as z from 'zod';
-import { columnComparedBy, type Filters, filter } from '../../api/lists/filters.ts';
+import type { TablePolicy, Whole } from '../../access/scope/policy.ts';
+import { columnComparedBy, type Filter, type Filters, filter } from '../../api/lists/filters.ts';
 import { isComparable, isTimestamp } from '../../core/db/column-types.ts';
 import { columnAt, keyOfColumn, type OwnedTable } from '../../core/db/columns.ts';
+import { trusted } from '../../core/db/trusted-sql.ts';
 import { currency } from '../../core/validation/fields.ts';
 import type { Field } from '../../core/values/kind.ts';
 import { describeFields } from './describe-fields.ts';
@@ -39,6 +41,16 @@ function valuesOf({ kind, format, choices = [] }: Field): z.ZodType | undefined 
   if (format === 'currency') return currency;
   if (kind === 'boolean') return z.boolean();
   return choices.length > 0 ? z.literal(choices.map(({ value }) => value)) : undefined;
+}
+
+/** For a part whose amounts are in its whole's currency. */
+export function wholesCurrencyFilters({ table, partOf }: TablePolicy): Filters {
+  const filterBy = (whole: Whole, name: string): Filter => ({
+    schema: currency,
+    where: (value) =>
+      sql`${columnAt(table, whole.field)} in ${trusted(sql`(select ${whole.table.id} from ${whole.table} where ${eq(columnAt(whole.table, name), value)})`)}`,
+  });
+  return Object.fromEntries(partOf?.currencyFields.map((name) => [name, filterBy(partOf, name)]) ?? []);
 }
 
 /** `shown` has the schema of each field that clients can read. */

@@ -52,6 +52,7 @@ const bill = resource('bill', bills, {
         ];
         if (input.mailTo)
           await enqueueMail(db, {
+            senderId: row.owner_id,
             to: input.mailTo,
             subject: row.title,
             text: 'Paid',
