@@ -5,6 +5,11 @@ import { capitalised, withoutId } from '../core/text.ts';
 import { hasDrafts, reloadWithoutDrafts } from './drafts.ts';
 import { language as shownLanguage, t, withPermissionNames } from './language.ts';
 
+/** It will be the same the next time. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof CanopyError && error.status < 500 && ![401, 409, 429].includes(error.status);
+}
+
 export const queries = new QueryClient({
   queryCache: new QueryCache({ onError: (error) => isViewing() && isSignedOut(error) && stopViewing() }),
   // A refusal will be the same the next time.
@@ -92,7 +97,7 @@ export function noteLabels(fields: { name: string; label: string }[]): void {
 function withLabels({ message, errors: [first] }: CanopyError): string {
   const name = first?.field.split('.').findLast((part) => !/^\d+$/.test(part)) ?? '';
   const label = fieldLabels.get(name) ?? withoutId(capitalised(name.replaceAll('_', ' ')));
-  return withPermissionNames(first ? message.replace(`${first.field}: `, () => `${label} `) : message);
+  return withPermissionNames(first && message.includes(`${first.field}: `) ? `${label} ${first.message}` : message);
 }
 
 export function messageOf(error: unknown): string {

@@ -35,6 +35,8 @@ export interface Resource {
   /** Null for one that is not in the menu. */
   menu: { group: string | undefined; icon: NonNullable<Described['menu']>['icon'] } | null;
   tile: { title: string; sum: string | undefined; filters: Values } | null;
+  /** Accounts below a row's owner may read it too. */
+  isShared: boolean;
   mayErase: boolean;
   mayExportRow: boolean;
   may(action: Described['actions'][number]): boolean;
@@ -156,6 +158,7 @@ export function toResource(
     menu:
       menu && !described.part_of ? { group: menu.group ? inLanguage(menu.group) : undefined, icon: menu.icon } : null,
     tile: tile && { title: inLanguage(tile.title), sum: tile.sum ?? undefined, filters: tile.filters as Values },
+    isShared: described.shared !== null,
     mayErase: described.may_erase,
     mayExportRow: described.may_export_row,
     followers: all

@@ -7,6 +7,10 @@ import type { TaskView } from '../jobs/tasks/routes.ts';
 
 const remark = { row: z.int(), field: z.string(), heading: z.string().optional(), message: z.string() };
 
+const previewed = z.array(
+  z.object({ row: z.int(), action: z.enum(['create', 'update', 'none']), values: z.record(z.string(), z.unknown()) }),
+);
+
 const importReport = z.object({
   sheet: z.string(),
   header_row: z.int(),
@@ -26,15 +30,10 @@ const importReport = z.object({
       count: z.int().meta({ description: 'How many rows it holds for, row being the first' }),
     }),
   ),
-  preview: z
-    .array(
-      z.object({
-        row: z.int(),
-        action: z.enum(['create', 'update', 'none']),
-        values: z.record(z.string(), z.unknown()),
-      }),
-    )
-    .meta({ description: 'The first rows, as they are or would be stored' }),
+  preview: previewed.meta({ description: 'The first rows, as they are or would be stored' }),
+  preview_of_changes: previewed
+    .optional()
+    .meta({ description: 'The same without the unchanged rows, unless the mode is create' }),
   sums: z.record(z.string(), z.number()).meta({
     description: 'Of each amount in the file, in its smallest unit. With a currency, the key is like `fee JPY`',
   }),

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { PASSWORD } from '../support/client.ts';
 import { inspect } from './browser.ts';
 import { act, button, dialog, field, fill, pick, sees, submit } from './chromium.ts';
@@ -73,6 +73,17 @@ export function companyJobs({ root, ids, signIn, clientOf, url }, { language, t,
         .getByText(/New|Invite|Hand over|新建|邀请|交接/)
         .count(),
     ).toBe(0);
+  });
+
+  test('a handover to a suspended account warns that those below will be stopped', async () => {
+    const params = { id: ids.north_retail };
+    await root.post('/accounts/{id}/suspend', { params });
+    onTestFinished(() => root.post('/accounts/{id}/resume', { params }));
+    const page = await signIn('north', `accounts?id=${ids.north_agent}`, options);
+    await act(page, 'Harbour IoT', t('Hand over', '交接'));
+    await pick(dialog(page), t('New owner', '新的归属账号'), 'Corner', 'Corner Connect');
+    await sees(dialog(page), t('enter a suspended branch', '进入已暂停的分支'));
+    await inspect(page, `${language}-handover-to-suspended`);
   });
 
   test('a shop is made and chosen by name, with a warning to whoever will lose sight of the account', async () => {

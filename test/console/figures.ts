@@ -64,7 +64,7 @@ export function figureJobs({ root, ids, signIn, clientOf, url }, { language, t, 
     await button(bar, t('Select all 27', '选择全部 27 条')).waitFor({ state: 'detached' });
     await button(bar, t('Change', '修改')).click();
     await button(dialog(page), t('Change', '修改')).click();
-    await sees(dialog(page), t('must be one of', '必须是'));
+    await sees(dialog(page), t('is required', '必填'));
     expect(await dialog(page).textContent()).not.toMatch(/changes\.|Invalid option/);
     await field(dialog(page), new RegExp(t('^Status', '^状态'))).selectOption('shipped');
     await submit(page, t('Change', '修改'));
@@ -75,6 +75,18 @@ export function figureJobs({ root, ids, signIn, clientOf, url }, { language, t, 
     await submit(page, t('Transfer', '转移'));
     const query = { user_id: customer.id, status: 'shipped', owner_id: ids.north_subagent };
     expect((await root.get('/orders', { query })).total).toBe(27);
+  });
+
+  test("editing an order warns when its new customer is another account's", async () => {
+    const name = `Elsewhere ${language}`;
+    await root.post('/users', { body: { name, owner_id: ids.north_fleet } });
+    const order = await root.post('/orders', { body: { amount: 1, owner_id: ids.north_agent } });
+    const page = await signIn('north_agent', `orders/${order.id}`, options);
+    await button(page, t('Edit', '编辑')).click();
+    await pick(dialog(page), t('Customer', '客户'), name);
+    await sees(dialog(page).getByRole('status'), t('but this will not', '而此记录不是'));
+    await inspect(page, `${language}-parted-owner`);
+    await root.delete('/orders/{id}', { params: order });
   });
 
   test('an order follows its customer, whose data is downloaded and then erased', async () => {

@@ -40,6 +40,7 @@ export function sheetJobs({ root, signIn }, { language, t, options }) {
     await sayUnit();
     await sees(dialog(page).getByRole('table'), 'Takings');
     await sees(dialog(page).getByRole('table'), /^lots$/);
+    await inspect(page, `${language}-import-problems`);
     await button(dialog(page), t('Choose the mended file', '重新选择文件')).click();
     await choose(foreign('"1,299.50"'));
     await sayUnit();

@@ -236,3 +236,23 @@ test('accounts are updated under the ceiling, and new ones may come with them', 
   expect((await signIn('13300000002')).id).toEqual(weak.id);
   expect((await signIn('newcomer')).parent_id).toEqual(weak.id);
 });
+
+test('a new row that names no owner, and refers to a row of an account below, is warned of', async () => {
+  const agent = await createChild();
+  const child = await createChild(agent);
+  await child.ok.post('/users', { name: 'Theirs' });
+  await agent.ok.post('/users', { name: 'Mine' });
+  const csv = `amount (cents),customer,owner\n1,Mine,\n1,Theirs,${child.username}\n1,Theirs,`;
+  expect((await importFile(agent, 'orders', csv, { dry_run: true })).result.warnings).toMatchObject([
+    { row: 4, count: 1, heading: 'customer', message: expect.stringContaining('will not see the new row') },
+  ]);
+});
+
+test('the preview of changes reaches past the unchanged rows', async () => {
+  const agent = await createChild();
+  const csv = (last) =>
+    ['order_no,amount', ...Array.from({ length: 12 }, (_, n) => `P-${n},${n < 11 ? 1 : last}`)].join('\n');
+  await importFile(agent, 'orders', csv(1));
+  const { result } = await importFile(agent, 'orders', csv(2), { mode: 'update', match_by: 'order_no' });
+  expect(result.preview_of_changes).toMatchObject([{ row: 13, action: 'update', values: { amount: 2 } }]);
+});

@@ -95,7 +95,9 @@ async function withdrawFrom(
   await Promise.all([
     database
       .update(tasks)
-      .set({ result: sql`${tasks.result} - 'preview' || jsonb_build_object('errors', ${withoutValues})` })
+      .set({
+        result: sql`${tasks.result} - 'preview' - 'preview_of_changes' || jsonb_build_object('errors', ${withoutValues})`,
+      })
       .where(allOf(isLoser(tasks.owner_id), eq(tasks.kind, 'import'), sql`${tasks.result} ? 'preview'`)),
     // No row has that id, so a repeated request is told that it was done, and is shown nothing.
     database

@@ -100,12 +100,19 @@ async function saveMerging(url: string, fields: FormField[], opened: Version, ch
 }
 
 /** Edits the record at `url` as it is now, without ever overwriting a change that the person has not seen. */
-export function openEditor(title: string, url: string, fields: FormField[]): void {
+export function openEditor(
+  title: string,
+  url: string,
+  fields: FormField[],
+  preview?: (changes: Values) => ReactNode,
+): void {
   readVersion(url).then(
     (opened) =>
       openForm(title, {
         fields,
         current: opened.row,
+        preview: (values) =>
+          preview?.(Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== opened.row[name]))),
         onSubmit: (changes: Values) => saveMerging(url, fields, opened, changes),
       }),
     notifyFailure,

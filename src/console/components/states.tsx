@@ -1,7 +1,7 @@
 import { Alert, Button, Center, Loader, Stack, Text } from '@mantine/core';
 import { IconInbox } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
-import { messageOf } from '../api.ts';
+import { isRefusal, messageOf } from '../api.ts';
 import { t } from '../language.ts';
 
 export function Loading(): ReactNode {
@@ -28,7 +28,7 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry?: () => un
     <Alert color="red">
       <Stack gap="xs" align="flex-start" className="user-text">
         {messageOf(error)}
-        {onRetry && (
+        {onRetry && !isRefusal(error) && (
           <Button variant="default" size="xs" onClick={onRetry}>
             {t('Try again')}
           </Button>

@@ -33,6 +33,8 @@ export interface ImportReport {
   columns_with_unit: number[];
   warnings: Warning[];
   preview: { row: number; action: 'create' | 'update' | 'none'; values: Record<string, unknown> }[];
+  /** Absent for an import that only creates. */
+  preview_of_changes?: ImportReport['preview'];
   sums: Record<string, number>;
   created: number;
   updated: number;

@@ -32,6 +32,7 @@ export function isOutOfRange(issue: z.core.$ZodIssue): issue is OutOfRange {
 /** What zod has found, in words from the catalogue. */
 export function inPlainWords(issue: z.core.$ZodIssue): Text {
   if (isOutOfRange(issue)) return issue.code === 'too_small' ? tooSmall(issue) : tooBig(issue);
+  if (issue.code === 'invalid_value' && issue.input === '') return t('is required');
   if (issue.code === 'invalid_value') return t('must be one of {list}', { list: issue.values.join(', ') });
   return (issue.code === 'invalid_type' && TYPES[issue.expected]) || t('is not a valid value here');
 }

@@ -1,15 +1,13 @@
 import { sql } from 'drizzle-orm';
 import * as z from 'zod';
 import { requireFields } from '../../access/rights/field-guards.ts';
-import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { STAFF_OWN_NOTHING } from '../../access/scope/staff.ts';
 import type { Fields } from '../../core/db/columns.ts';
-import { isAnyOf } from '../../core/db/conditions.ts';
 import { uniqueKeys } from '../../core/db/unique-keys.ts';
 import { bookkeeping } from '../../core/db/unscoped.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
-import { type Text, t } from '../../core/text.ts';
+import type { Text } from '../../core/text.ts';
 import { pastTime } from '../../core/validation/fields.ts';
 import { updateBody } from '../../core/validation/read-only.ts';
 import { permittedChanges } from '../../records/resources/client-writes.ts';
@@ -18,10 +16,11 @@ import { ownerColumnOf, rowsWithOwners } from '../names.ts';
 import { readAmounts } from './amounts.ts';
 import { bodyOf, checkFixed, warnOfPassedOver } from './changes.ts';
 import { accountsCalled, isAccount, type KnownAccount } from './find-by-name.ts';
-import type { Findings, Warnings } from './findings.ts';
+import type { Findings } from './findings.ts';
 import type { Importer, ImportRow, Intent, Outcome } from './importer.ts';
 import { checkReferences, columnGiving, type Lookup, resolveLookups } from './lookups.ts';
 import { type Match, Matcher } from './matching.ts';
+import { warnOfKnownIds, warnOfOtherOwners } from './new-row-warnings.ts';
 import { parseCells } from './parse-cells.ts';
 import { rowStore, type Write } from './row-store.ts';
 
@@ -32,25 +31,6 @@ export function resourceRow(resource: Resource): z.ZodObject {
     [ownerColumnOf(resource)]: z.string().optional(),
     created_at: pastTime.optional(),
   });
-}
-
-const ID_EXISTS = t(
-  'belongs to a stored row, and a second one is created. To change that row instead, set mode to update',
-);
-
-/** An export that is edited and imported in the default mode would double every row. */
-async function warnOfKnownIds(
-  db: ScopedDb,
-  { table, permissions }: Resource,
-  rows: ImportRow[],
-  warnings: Warnings,
-): Promise<void> {
-  const ids = rows.map(({ assigned }) => assigned?.id).filter((id) => Number.isSafeInteger(id)) as number[];
-  if (ids.length === 0 || ![permissions.read, permissions.update].some((code) => holds(db.caller, code))) return;
-  const known = new Set(
-    (await db.select({ id: table.id }).from(table).where(isAnyOf(table.id, ids))).map(({ id }) => id),
-  );
-  for (const { number, assigned } of rows) if (known.has(assigned?.id)) warnings.add(ID_EXISTS, number, 'id');
 }
 
 export function resourceImporter(resource: Resource, lookups: Lookup[], intent: Intent): Importer {
@@ -126,6 +106,13 @@ export function resourceImporter(resource: Resource, lookups: Lookup[], intent: 
         if (ownerName(row) && ownerOf(row)?.is_staff) problems.add(row.number, 'owner', STAFF_OWN_NOTHING);
       await readAmounts(db, resource, intent.fields, [...fresh, ...matches], findings);
       await warnOfKnownIds(db, resource, fresh, findings.warnings);
+      await warnOfOtherOwners(
+        db,
+        resource,
+        fresh.filter((row) => !ownerName(row)),
+        intent,
+        findings.warnings,
+      );
       const withOwners = matches.filter((row) => ownerName(row) && ownerOf(row)?.id !== row.old.owner_id);
       const named =
         withOwners.length > 0

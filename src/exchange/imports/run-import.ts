@@ -21,7 +21,7 @@ import {
   noHeader,
   warnOfHeader,
 } from './header.ts';
-import type { Importer, Intent } from './importer.ts';
+import type { Importer, Intent, Outcome } from './importer.ts';
 import { assertModeAllowed, type ImportOptions, importOptions, MAX_IMPORT_ROWS, mappingOf } from './options.ts';
 import { PREVIEW_ROWS, previewOf } from './preview.ts';
 import { addValues } from './problem-values.ts';
@@ -42,6 +42,7 @@ interface OpenImport {
 class Pass extends Findings {
   rows = 0;
   readonly preview: ImportReport['preview'] = [];
+  readonly changes: ImportReport['preview'] = [];
   readonly counts = { create: 0, update: 0, none: 0 };
 }
 
@@ -64,6 +65,7 @@ function resultOf({ header, expected, intent, needs }: OpenImport, pass: Pass, i
     columns,
     columns_with_unit: header.columns.flatMap((column, index) => (column?.unit ? [index] : [])),
     preview: pass.preview,
+    preview_of_changes: intent.mode === 'create' ? undefined : pass.changes,
     sums: pass.sums,
     created: create,
     updated: update,
@@ -95,9 +97,14 @@ async function writeAll(opened: OpenImport, total: number, keep: boolean): Promi
     for await (const rows of reader.pass(pass)) {
       const outcomes = (await importer.write(db, rows, pass)).sort((a, b) => a.number - b.number);
       for (const { action } of outcomes) pass.counts[action]++;
-      pass.preview.push(
-        ...(await previewOf(db, exchange, intent.fields, outcomes.slice(0, PREVIEW_ROWS - pass.preview.length))),
-      );
+      const fill = async (shown: Pass['preview'], from: Outcome[]): Promise<unknown> =>
+        shown.push(...(await previewOf(db, exchange, intent.fields, from.slice(0, PREVIEW_ROWS - shown.length))));
+      await fill(pass.preview, outcomes);
+      if (intent.mode !== 'create')
+        await fill(
+          pass.changes,
+          outcomes.filter(({ action }) => action !== 'none'),
+        );
       pass.rows += rows.length;
       await run.report(pass.rows, Math.max(total, pass.rows));
       if (!pass.problems.isFull) continue;

@@ -91,6 +91,7 @@ export function tasksFeature(kinds: TaskKind[], view: TaskView): Feature {
               errors: undefined,
               warnings: undefined,
               preview: undefined,
+              preview_of_changes: undefined,
               columns: undefined,
             },
           });

@@ -68,7 +68,7 @@ export const orderResource = defineResource({
   },
   sort: ['amount'],
   menu: { icon: 'receipt' },
-  tile: { title: t('Sales'), sum: 'amount', filters: { status_not: 'cancelled' } },
+  tile: { title: t('Sales, less cancelled orders'), sum: 'amount', filters: { status_not: 'cancelled' } },
   tally: { by: 'status', sum: 'amount' },
   consumer: { by: ['iccid', 'device_id'], fields: ['order_no', 'amount', 'status', 'iccid', 'device_id'] },
 });

@@ -13,7 +13,7 @@ import { t } from '../../language.ts';
 import { ROOT, type Session } from '../../profile.ts';
 import { openBrand } from './brand-editor.tsx';
 import { mayHandOver, openHandover, WhatItLeaves } from './handover.tsx';
-import { LeavesSuspension } from './state.tsx';
+import { CrossesSuspension } from './state.tsx';
 
 type Account = Schemas['Account'];
 type Changes = Api['PUT /accounts/{id}']['input']['body'];
@@ -32,7 +32,7 @@ function MovePreview({ id, parentId }: { id: number; parentId: number }): ReactN
             {t('Parent: ')}
             <AccountName id={old_parent_id} /> → <AccountName id={parentId} />
           </Alert>
-          {old_parent_id && <LeavesSuspension from={old_parent_id} to={parentId} />}
+          {old_parent_id && <CrossesSuspension from={old_parent_id} to={parentId} />}
         </>
       )}
     </Loaded>

@@ -12,7 +12,7 @@ import { Loaded } from '../../components/states.tsx';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
 import { type Session, useSession } from '../../profile.ts';
-import { LeavesSuspension } from './state.tsx';
+import { CrossesSuspension } from './state.tsx';
 
 type Result = Schemas['HandoverResult'];
 type Count = [label: string, count: number | null];
@@ -121,7 +121,7 @@ function Preview({ id, heir }: { id: number; heir: number }): ReactNode {
       {(result) => (
         <>
           <Outcome {...result} />
-          {result.children > 0 && <LeavesSuspension from={id} to={heir} />}
+          {result.children > 0 && <CrossesSuspension from={id} to={heir} />}
         </>
       )}
     </Loaded>

@@ -23,12 +23,14 @@ function useSuspensionAbove(id: number): Schemas['Suspension'] | undefined {
 }
 
 /** For accounts that are about to get the parent `to` in place of `from`. */
-export function LeavesSuspension({ from, to }: { from: number; to: number }): ReactNode {
+export function CrossesSuspension({ from, to }: { from: number; to: number }): ReactNode {
   const [before, after] = [useSuspension(from), useSuspension(to)];
-  if (!before || after !== null) return null;
+  if (before === undefined || after === undefined || !before === !after) return null;
   return (
     <Alert color="orange" role="note">
-      {t('The accounts that move leave a suspended branch, which will no longer stop them from signing in.')}
+      {before
+        ? t('The accounts that move leave a suspended branch, which will no longer stop them from signing in.')
+        : t('The accounts that move enter a suspended branch, and can no longer sign in.')}
     </Alert>
   );
 }

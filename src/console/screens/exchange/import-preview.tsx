@@ -19,7 +19,7 @@ const ACTIONS = {
 
 /** How a file was understood: what it would do, what its amounts add up to, and its first rows as they would be stored. */
 export function ImportPreview({ result, fields }: { result: Result; fields: FormField[] }): ReactNode {
-  const rows = (result.preview ?? [])
+  const rows = ((result.preview_of_changes?.length ? result.preview_of_changes : result.preview) ?? [])
     .slice(0, SHOWN_ROWS)
     .map((row) => ({ ...row, id: row.row, values: row.values as Values }));
   const filled = fields.filter(

@@ -65,7 +65,7 @@ function Wizard({ subject, importable, close }: Props & { importable: Importable
   const running = useMutation({
     mutationFn: (dry_run: boolean) => start(plan, dry_run),
     onSuccess({ dry_run }) {
-      if (!dry_run) remember(memory, plan);
+      remember(memory, plan);
       setStep(dry_run ? 'check' : 'import');
     },
   });

@@ -88,7 +88,6 @@ export function Outcome({ task }: { task: Task }): ReactNode {
         </Alert>
         {errors.length > 0 && (
           <DataTable
-            isNarrow
             label={t('Problems')}
             rows={errors}
             columns={[

@@ -26,7 +26,11 @@ export function Tasks(): ReactNode {
   const { resources } = useSession();
   const pages = usePages(
     ['tasks'],
-    (cursor) => api.get('/tasks', { query: { cursor } }),
+    async (cursor) => {
+      const page = await api.get('/tasks', { query: { cursor, page_size: 100 } });
+      // The wizard finds a file's headings by a check that often fails, and has shown what any other found.
+      return { ...page, items: page.items.filter(({ dry_run, status }) => !dry_run || status !== 'failed') };
+    },
     (task) => !task.finished_at,
   );
   const subjectOf = ({ resource }: Task): string =>

@@ -11,7 +11,7 @@ import { nameOfRow, OWNER, type Resource, type Row } from '../../resources.ts';
 import { pathOfRow } from './columns.tsx';
 import { openDeletion } from './deletion.tsx';
 import { downloadAction } from './erasure.tsx';
-import { followedOwner, OwnerNote } from './followed-owner.tsx';
+import { followed, OwnerNote, referredRows } from './followed-owner.tsx';
 import { partFields, untickedIn } from './part-inputs.tsx';
 import { openTransfer } from './transfer.tsx';
 import { Why } from './why.tsx';
@@ -43,10 +43,11 @@ export function openNewRow(resource: Resource, session: Session, given: Values, 
     ),
     defaults: { ...untickedIn(fields), ...given },
     submitLabel: t('Create'),
-    preview: (values) => !partOf && values.owner_id === undefined && <OwnerNote resource={resource} values={values} />,
+    preview: (values) => !partOf && <OwnerNote resource={resource} values={values} />,
     async onSubmit(entered: Values, idempotencyKey) {
       const body: Values = { ...unasked, ...entered };
-      if (!partOf) body.owner_id ??= (await queries.fetchQuery(followedOwner(resource, body, session)))?.id;
+      if (!partOf)
+        body.owner_id ??= followed(await queries.fetchQuery(referredRows(resource, body, session)), session)?.ownerId;
       return (await api.request('POST', `/${resource.path}`, { body, idempotencyKey })) as Row;
     },
     onDone(row) {
@@ -78,7 +79,14 @@ export function editAction(resource: Resource, row: Row, session: Session): Acti
     !row.from_above &&
     fields.length > 0 && {
       label: t('Edit'),
-      run: () => openEditor(t('Edit {name}', { name }), pathOfRow(resource, row), fields),
+      run: () =>
+        openEditor(
+          t('Edit {name}', { name }),
+          pathOfRow(resource, row),
+          fields,
+          (changes) =>
+            !resource.partOf && <OwnerNote resource={resource} values={{ ...changes, owner_id: row.owner_id }} />,
+        ),
     }
   );
 }

@@ -59,6 +59,8 @@ export const worker = {
     'puede tener como máximo {max} tareas en espera o en curso, contando las de su empresa y su personal',
   'at most {max} rows change at once': 'se modifican como máximo {max} registros a la vez',
   'Audit log': 'Auditoría',
+  'belongs to an account below you, which will not see the new row. To give it to them, name them as its owner':
+    'pertenece a una cuenta por debajo de la suya, que no verá el nuevo registro. Para dárselo, indíquela como propietaria',
   'belongs to a stored row, and a second one is created. To change that row instead, set mode to update':
     'es de un registro guardado, y se crea otro. Para modificar el existente, ponga mode en update',
   'breaks the rule {rule}': 'incumple la regla {rule}',
@@ -418,7 +420,7 @@ export const worker = {
   Roles: 'Roles',
   Root: 'Root',
   'row [of a sheet]': 'fila',
-  Sales: 'Ventas',
+  'Sales, less cancelled orders': 'Ventas, sin pedidos cancelados',
   Search: 'Buscar',
   'send either ids or from_owner_id': 'envíe ids o from_owner_id, no ambos',
   'send one of iccid, device_id and customer_id': 'envíe uno solo de iccid, device_id y customer_id',
@@ -929,6 +931,8 @@ export const pages = {
   'It still has these, which stay visible to you': 'Aún tiene esto, que usted seguirá viendo',
   'It will be in another shop, so you lose sight of it as soon as it is created. Give it its roles now.':
     'Estará en otra tienda, así que dejará de verla en cuanto se cree. Dele ahora sus roles.',
+  '{name} belongs to {owner}, but this will not. Only those who see both will find them together.':
+    '{name} pertenece a {owner}, pero este registro no. Solo quienes vean ambos los encontrarán juntos.',
   'It will belong to {owner}, as {name} does.': 'Pertenecerá a {owner}, igual que {name}.',
   'It will not be shown again.': 'No se volverá a mostrar.',
   'Its branch is suspended.': 'Su rama está suspendida.',
@@ -1244,6 +1248,8 @@ export const pages = {
   'That device is signed out.': 'Se cierra la sesión de ese dispositivo.',
   'the account in question': 'la cuenta consultada',
   'The account is disabled.': 'La cuenta está desactivada.',
+  'The accounts that move enter a suspended branch, and can no longer sign in.':
+    'Las cuentas que se mueven entran en una rama suspendida y ya no podrán iniciar sesión.',
   'The accounts that move leave a suspended branch, which will no longer stop them from signing in.':
     'Las cuentas que se mueven salen de una rama suspendida, que ya no les impedirá iniciar sesión.',
   'The address is not allowed': 'La dirección no está permitida',

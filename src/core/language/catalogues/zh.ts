@@ -56,6 +56,8 @@ export const worker = {
     '最多同时有 {max} 个未完成的任务（公司与员工合并计算）',
   'at most {max} rows change at once': '一次最多修改 {max} 条记录',
   'Audit log': '审计日志',
+  'belongs to an account below you, which will not see the new row. To give it to them, name them as its owner':
+    '属于你的下级账号，该账号将看不到这条新记录。如需归属于它，请将其填为归属账号',
   'belongs to a stored row, and a second one is created. To change that row instead, set mode to update':
     '对应的记录已存在，将再创建一条。如要修改原记录，请将 mode 设为 update',
   'breaks the rule {rule}': '违反了规则 {rule}',
@@ -395,7 +397,7 @@ export const worker = {
   Roles: '角色',
   Root: '超级管理员',
   'row [of a sheet]': '此行',
-  Sales: '销售额',
+  'Sales, less cancelled orders': '销售额（不含已取消的订单）',
   Search: '搜索',
   'send either ids or from_owner_id': 'ids 和 from_owner_id 必须且只能填写一个',
   'send one of iccid, device_id and customer_id': 'iccid、device_id 和 customer_id 必须且只能填写一个',
@@ -887,6 +889,8 @@ export const pages = {
   'It still has these, which stay visible to you': '它仍拥有以下内容，删除后对你仍然可见',
   'It will be in another shop, so you lose sight of it as soon as it is created. Give it its roles now.':
     '该账号属于另一个店铺，创建后你将立即看不到它，请现在就分配好角色。',
+  '{name} belongs to {owner}, but this will not. Only those who see both will find them together.':
+    '{name} 归属于 {owner}，而此记录不是。只有能同时看到两者的人才能找到它们的关联。',
   'It will belong to {owner}, as {name} does.': '它将与 {name} 一样归属于 {owner}。',
   'It will not be shown again.': '关闭后将不再显示。',
   'Its branch is suspended.': '它所在的分支已被暂停。',
@@ -1195,6 +1199,8 @@ export const pages = {
   'That device is signed out.': '该设备将退出登录。',
   'the account in question': '所查询的账号',
   'The account is disabled.': '该账号已被禁用。',
+  'The accounts that move enter a suspended branch, and can no longer sign in.':
+    '被移动的账号将进入已暂停的分支，之后将无法登录。',
   'The accounts that move leave a suspended branch, which will no longer stop them from signing in.':
     '被移动的账号将离开已暂停的分支，其登录不再受该暂停限制。',
   'The address is not allowed': '不允许该地址',
