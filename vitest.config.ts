@@ -25,6 +25,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'worker',
+          // These also wait for timeouts and retries, during which a third file can use the cores.
+          maxWorkers: 3,
           include: ['test/**/*.test.ts'],
           exclude: ['test/smoke/**', 'test/console/**', 'test/released/*/project/**'],
           globalSetup: 'test/support/global-setup.ts',

@@ -83,7 +83,7 @@ export function schemaOf({ target, by }: Lookup): z.ZodType {
 /** A reference that is missing is reported where the file names it, and so only once if the name was wrong. */
 export function columnGiving(field: string, inFile: Field[], { values }: ImportRow): string {
   const columns = inFile.filter(({ name, standsFor }) => [name, standsFor].includes(field)).map(({ name }) => name);
-  return [field, ...columns].find((name) => name in values) ?? columns[0] ?? field;
+  return [field, ...columns].find((name) => columns.includes(name) && name in values) ?? columns[0] ?? field;
 }
 
 const NONE = t('matches no row that you can see');
