@@ -7,6 +7,8 @@ export const LOCK_ORDER = [
   'tree',
   /** The rows that are changed or referred to. */
   'rows',
+  /** Finding the lowest free number for a shop. */
+  'shops',
   /** Disabling or deleting a root, of which one must remain. */
   'roots',
   /** An account's ways in. Signing in takes this and no row of `tb_account`, which long work may hold. */

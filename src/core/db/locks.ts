@@ -21,7 +21,7 @@ export function rowLockClause(table: PgTable, purpose: 'change' | 'rely'): SQL {
   return sql.raw(`for ${rowLock(table, purpose)}`);
 }
 
-type Named = Extract<LockKind, 'roots' | 'credentials' | 'webhooks' | 'copies' | 'branch'>;
+type Named = Extract<LockKind, 'shops' | 'roots' | 'credentials' | 'webhooks' | 'copies' | 'branch'>;
 
 function assertInOrder({ outermost }: Store, kind: Named): void {
   if (!outermost.isInTransaction) throw new Error(`The lock "${kind}" needs a transaction`);

@@ -3,6 +3,7 @@ import { beyondScope } from '../../access/rights/ceiling.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
 import { isShopUsed } from '../../access/scope/shops.ts';
 import { allOf } from '../../core/db/conditions.ts';
+import { takeLock } from '../../core/db/locks.ts';
 import { inBranch } from '../../core/db/paths.ts';
 import { ownershipOf } from '../../core/db/writer.ts';
 import { errorBecause } from '../../core/errors.ts';
@@ -19,6 +20,8 @@ const ALL_BRANCHES = "shops' numbers are shared by all branches";
 /** It gets the lowest free number, since clients choose numbers of their own and a sequence would run into them. */
 export function createShop(outer: ScopedDb, { name }: { name: string }): Promise<Shop> {
   return outer.transaction(async (db) => {
+    // Or all who ask at once would try the same number, and all but one try again.
+    await takeLock(db.services.store, 'shops');
     for (;;) {
       const [free] = await db.unscoped(ALL_BRANCHES).execute<{ id: string }>(sql`
         select min(taken.id + 1) as id from (select 0::bigint as id union all select id from ${shops}) taken
