@@ -72,6 +72,25 @@ describe('a view', () => {
     expect([(await viewed.ids(path)).length, await view.ids(path)]).toEqual([1, []]);
   });
 
+  test.each(['', '/result'])("does not reach the account's export by /tasks/{id}%s", async (rest) => {
+    await exportFile(viewed, 'orders');
+    const path = `/tasks/${(await viewed.ids('/tasks')).at(-1)}${rest}`;
+    expect([(await viewed.get(path)).status, (await view.get(path)).status]).toEqual([200, 404]);
+  });
+
+  test.each([
+    ['its profile', (client) => client.ok.get('/profile')],
+    ['an explanation', (client) => client.ok.post('/authz/check', { permission: 'order:read' })],
+  ])('does not name in %s a role of the account that the viewer cannot see', async (_, ask) => {
+    const abroad = await createChild(viewer, { shop_id: 2 });
+    const back = await createChild(abroad, { shop_id: 1 });
+    const role = await world.createRole(['order:read'], abroad);
+    await root.ok.post(`/accounts/${back.id}/roles`, { role_ids: [role.id] });
+    const namedTo = async (client) => (await ask(client)).roles.map(({ id }) => id);
+    expect(await namedTo(back)).toEqual([back.role.id, role.id]);
+    expect(await namedTo(await viewAs(viewer, back))).toEqual([back.role.id]);
+  });
+
   test('lacks what is hidden from the viewer', async () => {
     const { id } = await viewed.ok.post('/traces', { what: 'private' });
     expect([await viewed.ids('/traces'), await view.ids('/traces')]).toEqual([[id], []]);

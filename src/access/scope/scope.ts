@@ -73,7 +73,7 @@ export class Scope {
     if (this.#options.hasDeleted) return this.owned(table);
     return this.#showsDeleted(table)
       ? this.writable(table)
-      : allOf(this.#reads(table), this.#onlookerReads(table), isLive(table));
+      : allOf(this.#reads(table), this.onlookerReads(table), isLive(table));
   }
 
   /** What takes some of the branch's rows out of the scope, if anything does. */
@@ -227,8 +227,8 @@ export class Scope {
     }
   }
 
-  /** What comes from above may be shared with the viewed account alone. */
-  #onlookerReads(table: PgTable): SQL | undefined {
+  /** What comes from above may be shared with the viewed account alone. Undefined unless someone is viewing. */
+  onlookerReads(table: PgTable): SQL | undefined {
     const onlooker = this.#onlooker;
     const isShared =
       policyOf(this.#declared, table).shared || [roles, rolePermissions].map(storedName).includes(storedName(table));

@@ -40,6 +40,7 @@ export async function readProfile(db: ScopedDb): Promise<Profile> {
           eq(accountRoles.account_id, personOf(db.caller).id),
           isNull(accountRoles.deleted_at),
           isNull(roles.deleted_at),
+          db.scope.onlookerReads(roles),
         ),
       )
       .orderBy(roles.id),

@@ -25,12 +25,13 @@ import { sweepTasks } from './sweep.ts';
 
 const listing = defineListing(tasks, { filters: { status: filter.equals(tasks.status, z.enum(TASK_STATUSES)) } });
 
-/** Not even those above see a task. A key sees only the ones that it started. */
-function isOwn({ caller }: ScopedDb): SQL {
+/** Not even those above see a task, nor whoever views as its owner. A key sees only the ones that it started. */
+function isOwn({ caller, scope }: ScopedDb): SQL {
   return allOf(
     eq(tasks.owner_id, personOf(caller).id),
     gt(tasks.expires_at, sql`now()`),
     caller.apiKeyId ? eq(tasks.api_key_id, caller.apiKeyId) : undefined,
+    scope.narrowing(tasks),
   );
 }
 

@@ -51,10 +51,11 @@ export type Grant = { account_id: number; perm_code: string; id: number; role_na
 
 /** The roles through which these accounts hold these codes. */
 export async function grantingRoles(asker: ScopedDb, accountIds: number[], codes: string[]): Promise<Grant[]> {
+  const isOwn = allOf(sql`holder.id = ${personOf(asker.caller).id}`, asker.scope.onlookerReads(roles));
   const rows = await selfScoped(asker).execute<Grant>(sql`
     select to_json(holder.id) as account_id, perm_code, to_json(tb_role.id) as id, role_name
     from unnest(${sql.param(accountIds)}::bigint[]) holder(id) join tb_role on tb_role.id = any(${sql.raw(roleIdsOf('account_id = holder.id', 'enabled'))}),
       lateral (select perm_code from ${sql.raw(permissionsOfRoles('array[tb_role.id]', 'enabled'))} and perm_code = any(${sql.param(codes)}::text[])) granted
-    where holder.id = ${personOf(asker.caller).id} or (${asker.scope.readable(roles)}) order by tb_role.id`);
+    where (${isOwn}) or (${asker.scope.readable(roles)}) order by tb_role.id`);
   return [...rows];
 }
