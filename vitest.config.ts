@@ -13,8 +13,9 @@ class SlowFirst extends BaseSequencer {
 
 export default defineConfig({
   test: {
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    // These only end what hangs, so they allow for a slow and busy machine.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     // Each file mostly waits for its Worker, so two run well even on two cores.
     maxWorkers: 2,
     // Each file has its own Worker and stores, so loading the modules afresh for each would only cost time.
@@ -41,7 +42,8 @@ export default defineConfig({
         test: {
           name: 'smoke',
           include: ['test/smoke/*.test.ts'],
-          testTimeout: 300_000,
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
           globalSetup: 'test/smoke/global-setup.ts',
         },
       },

@@ -9,7 +9,7 @@ jobs:
   check:
     runs-on: ubuntu-latest
     container: node:20-bookworm
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - run: bash .ci/run

@@ -6,7 +6,7 @@ import { PASSWORD } from '../support/client.ts';
 import { startProvider } from '../support/oidc-provider.ts';
 import { enter, settle, startBrowser } from './chromium.ts';
 
-/** Every job is done in both: so in each language, at each width and in each theme. */
+/** Between them: each language, each width and each theme. */
 export const LOOKS = [
   { language: 'en', t: (en) => en, options: {} },
   {

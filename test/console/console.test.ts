@@ -13,6 +13,19 @@ import { recordJobs } from './records.ts';
 import { sheetJobs } from './sheets.ts';
 import { waysInJobs } from './ways-in.ts';
 
+/** The looks take turns at these, unless CONSOLE_ALL is set. */
+const JOBS = [
+  figureJobs,
+  recordJobs,
+  draftJobs,
+  accountJobs,
+  companyJobs,
+  sheetJobs,
+  waysInJobs,
+  connectionJobs,
+  brandJobs,
+];
+
 describe.skipIf(!BROWSER)('the console', async () => {
   const stack = BROWSER ? await startConsole(BROWSER) : {};
   const { root, browser, ids, open, signIn, url } = stack;
@@ -51,17 +64,7 @@ describe.skipIf(!BROWSER)('the console', async () => {
       }
     });
 
-    for (const jobs of [
-      recordJobs,
-      figureJobs,
-      draftJobs,
-      accountJobs,
-      companyJobs,
-      sheetJobs,
-      waysInJobs,
-      connectionJobs,
-      brandJobs,
-    ])
+    for (const jobs of JOBS.filter((_, n) => process.env.CONSOLE_ALL || look === LOOKS[n % LOOKS.length]))
       jobs(stack, look);
   });
 

@@ -85,7 +85,7 @@ describe('under canopy dev', () => {
         if (code.includes('npm test')) expect(printed).toMatch(/pass 2/);
       }
     }
-  }, 600_000);
+  });
 
   test('doctor finds one copy of each library', () => {
     expect(shell('npx canopy doctor', cwd)).toMatch(/^ok +The libraries are those/m);

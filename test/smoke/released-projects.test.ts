@@ -34,7 +34,7 @@ describe.each(RELEASES)("the project from the guide of %s, with today's package"
     cpSync(pathIn(release, 'project'), cwd, { recursive: true });
     cpSync(inject('tarball'), join(folder, 'canopy.tgz'));
     shell('npm install --prefer-offline', cwd);
-  }, 300_000);
+  });
   afterAll(() => stack?.signal('SIGINT'));
 
   test('compiles, needs no new migration, and passes its own test', () => {
