@@ -63,4 +63,25 @@ describe.skipIf(!BROWSER)('an empty install', async () => {
     await act(page, `${stack.url}/nowhere`, 'Deliveries');
     await link(dialog(page), 'Inês').waitFor();
   });
+
+  test('a leaver below a suspended account is not said to be able to sign in', async () => {
+    const root = await stack.signIn('root');
+    const add = (username, phone) =>
+      root.post('/accounts', { body: { username, phone, password: PASSWORD, user_type: 3 } });
+    const [top, stopped] = [await add('paused', '+351912345680'), await add('stopped', '+351912345681')];
+    await root.post('/accounts/{id}/move', { params: { id: stopped.id }, body: { parent_id: top.id } });
+    await root.post('/accounts/{id}/suspend', { params: { id: top.id } });
+
+    const address = `${stack.url}/#/accounts?id=${stopped.id}`;
+    const page = await enter(await browser.open(address), 'root', stack.rootPassword);
+    await act(page, 'stopped', 'Hand over');
+    await pick(dialog(page), 'New owner', 'tejo', 'Tejo');
+    await dialog(page).getByRole('checkbox').uncheck();
+    await button(dialog(page), 'Hand over').click();
+    await sees(dialog(page), 'stopped can no longer sign in');
+    await submit(page, 'Done');
+    await link(page, 'Dashboard').click();
+    await sees(page, 'leaver was handed over');
+    expect(await page.getByText('stopped was handed over').count()).toBe(0);
+  });
 });

@@ -12,7 +12,7 @@ import { Loaded } from '../../components/states.tsx';
 import { formatCount } from '../../format.ts';
 import { t } from '../../language.ts';
 import { type Session, useSession } from '../../profile.ts';
-import { CrossesSuspension } from './state.tsx';
+import { CrossesSuspension, canSignIn } from './state.tsx';
 
 type Result = Schemas['HandoverResult'];
 type Count = [label: string, count: number | null];
@@ -138,9 +138,9 @@ async function disableLeaver(id: number, disables: boolean | undefined): Promise
       ? api.put('/accounts/{id}', { params, body: { status: 0 } })
       : api.get('/accounts/{id}', { params }));
     const name = nameOfAccount(account);
-    return account.status === 0 || account.suspended_at
-      ? t('{name} can no longer sign in.', { name })
-      : t('{name} can still sign in.', { name });
+    return (await canSignIn(account))
+      ? t('{name} can still sign in.', { name })
+      : t('{name} can no longer sign in.', { name });
   } catch (error) {
     return t('It may still be able to sign in. {problem}', { problem: messageOf(error) });
   }

@@ -10,11 +10,16 @@ import { formatTime } from '../../format.ts';
 import { t } from '../../language.ts';
 
 /** Its own, or the nearest above it. Null if there is none. */
+function loadSuspension(id: number): Promise<Schemas['Suspension'] | null> {
+  return loadById('/suspensions', id, (ids) => api.get('/accounts/suspensions', { query: { ids } }));
+}
+
+export async function canSignIn({ id, status }: Schemas['Account']): Promise<boolean> {
+  return status === 1 && !(await loadSuspension(id));
+}
+
 function useSuspension(id: number): Schemas['Suspension'] | null | undefined {
-  return useQuery({
-    queryKey: ['suspension', id],
-    queryFn: () => loadById('/suspensions', id, (ids) => api.get('/accounts/suspensions', { query: { ids } })),
-  }).data;
+  return useQuery({ queryKey: ['suspension', id], queryFn: () => loadSuspension(id) }).data;
 }
 
 function useSuspensionAbove(id: number): Schemas['Suspension'] | undefined {

@@ -7,6 +7,7 @@ import { accountPath, loadAccountName, NameLink, nameOfAccount } from '../../com
 import { Failure } from '../../components/states.tsx';
 import { t } from '../../language.ts';
 import { type Session, useSession } from '../../profile.ts';
+import { canSignIn } from '../accounts/state.tsx';
 
 interface Notice {
   text: string;
@@ -60,7 +61,7 @@ async function leavers(): Promise<Notice[]> {
     if (!named?.username || named.deleted) return [];
     const account = await api.get('/accounts/{id}', { params: { id } });
     const text = t('{name} was handed over, and can still sign in', { name: nameOfAccount(account) });
-    return account.status === 1 && !account.suspended_at ? [{ text, path: accountPath(id) }] : [];
+    return (await canSignIn(account)) ? [{ text, path: accountPath(id) }] : [];
   });
   return (await Promise.all(found)).flat();
 }
