@@ -112,7 +112,9 @@ export function openEditor(
         fields,
         current: opened.row,
         preview: (values) =>
-          preview?.(Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== opened.row[name]))),
+          preview?.(
+            Object.fromEntries(Object.entries(values).filter(([name, value]) => !isSame(value, opened.row[name]))),
+          ),
         onSubmit: (changes: Values) => saveMerging(url, fields, opened, changes),
       }),
     notifyFailure,

@@ -1,7 +1,7 @@
-import { ne } from 'drizzle-orm';
+import { ne, type SQL } from 'drizzle-orm';
 import { holds } from '../../access/rights/require.ts';
 import type { ScopedDb } from '../../access/scope/scoped-db.ts';
-import { columnNamed } from '../../core/db/columns.ts';
+import { columnNamed, type RecordTable } from '../../core/db/columns.ts';
 import { allOf, isAnyOf } from '../../core/db/conditions.ts';
 import { t } from '../../core/text.ts';
 import type { Resource } from '../../records/resources/resource.ts';
@@ -10,6 +10,22 @@ import type { ImportRow, Intent } from './importer.ts';
 import { columnGiving } from './lookups.ts';
 
 /* New rows that will be stored as the file says, which may not be what was meant. */
+
+/** Those of the cells that are the id of a row which `db` reads, and which meets the condition. */
+async function idsAmong(
+  db: Pick<ScopedDb, 'select'>,
+  table: RecordTable,
+  cells: unknown[],
+  condition?: SQL,
+): Promise<Set<unknown>> {
+  const ids = cells.filter((id) => Number.isSafeInteger(id)) as number[];
+  if (ids.length === 0) return new Set();
+  const found = await db
+    .select({ id: table.id })
+    .from(table)
+    .where(allOf(isAnyOf(table.id, ids), condition));
+  return new Set(found.map(({ id }) => id));
+}
 
 const ID_EXISTS = t(
   'belongs to a stored row, and a second one is created. To change that row instead, set mode to update',
@@ -22,11 +38,9 @@ export async function warnOfKnownIds(
   rows: ImportRow[],
   warnings: Warnings,
 ): Promise<void> {
-  const ids = rows.map(({ assigned }) => assigned?.id).filter((id) => Number.isSafeInteger(id)) as number[];
-  if (ids.length === 0 || ![permissions.read, permissions.update].some((code) => holds(db.caller, code))) return;
-  const known = new Set(
-    (await db.select({ id: table.id }).from(table).where(isAnyOf(table.id, ids))).map(({ id }) => id),
-  );
+  if (![permissions.read, permissions.update].some((code) => holds(db.caller, code))) return;
+  const cells = rows.map(({ assigned }) => assigned?.id);
+  const known = await idsAmong(db, table, cells);
   for (const { number, assigned } of rows) if (known.has(assigned?.id)) warnings.add(ID_EXISTS, number, 'id');
 }
 
@@ -43,13 +57,10 @@ export async function warnOfOtherOwners(
   warnings: Warnings,
 ): Promise<void> {
   for (const [field, target] of policy.partOf ? [] : Object.entries(references)) {
-    const ids = rows.map(({ values }) => values[field]).filter((id) => Number.isSafeInteger(id)) as number[];
     const owner = columnNamed(target, 'owner_id');
-    if (!owner || ids.length === 0) continue;
-    const isOthers = allOf(isAnyOf(target.id, ids), ne(owner, db.caller.id));
-    const others = new Set(
-      (await db.withDeleted.select({ id: target.id }).from(target).where(isOthers)).map(({ id }) => id),
-    );
+    if (!owner) continue;
+    const cells = rows.map(({ values }) => values[field]);
+    const others = await idsAmong(db.withDeleted, target, cells, ne(owner, db.caller.id));
     for (const row of rows)
       if (others.has(row.values[field])) warnings.add(OF_ANOTHER, row.number, columnGiving(field, fields, row));
   }
